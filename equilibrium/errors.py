@@ -1,0 +1,75 @@
+"""Every error that Tiebout raises on purpose. The command line prints these without a traceback."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from difflib import get_close_matches
+from typing import Any, ClassVar
+
+
+@dataclass(frozen=True)
+class Problem:
+    """One thing wrong with the input: where it is, its cause and its remedy."""
+
+    cause: str
+    remedy: str = ""
+    file: str | None = None
+    row: int | None = None
+    """The line of the file or row of the sheet, counted from 1 as an editor shows it."""
+
+    def __str__(self) -> str:
+        place = ", ".join(filter(None, [self.file, None if self.row is None else f"row {self.row}"]))
+        return f"{place + ': ' if place else ''}{self.cause} {self.remedy}".strip()
+
+
+class TieboutError(Exception):
+    """The root of Tiebout's errors."""
+
+    exit_code: ClassVar[int] = 3
+
+
+class InputError(TieboutError):
+    """The data, scenario or arguments cannot be used. `problems` lists all that was found."""
+
+    exit_code = 2
+    _SHOWN = 20
+
+    def __init__(self, cause: str, remedy: str = "", *, file: str | None = None, row: int | None = None) -> None:
+        super().__init__(cause, remedy)
+        self.problems: tuple[Problem, ...] = (Problem(cause, remedy, file, row),)
+
+    @classmethod
+    def of(cls, problems: Iterable[Problem]) -> "InputError":
+        """One error for several problems."""
+        found = tuple(problems)
+        error = cls(found[0].cause, found[0].remedy)
+        error.problems = found
+        return error
+
+    def __str__(self) -> str:
+        lines = [str(problem) for problem in self.problems[: self._SHOWN]]
+        if len(self.problems) > self._SHOWN:
+            lines.append(f"...and {len(self.problems) - self._SHOWN} more problems.")
+        return "\n".join(lines)
+
+
+class ConvergenceError(TieboutError):
+    """A solver or a run stopped before it converged. `partial` is the last state reached, which is not an answer."""
+
+    def __init__(self, message: str, partial: Any = None) -> None:
+        super().__init__(message)
+        self.partial = partial
+
+
+class NoEquilibriumError(ConvergenceError):
+    """The equilibrium vanishes on the way to the shock. The message says where, and what to try."""
+
+
+def suggest(name: str, known: Iterable[str]) -> str:
+    """A remedy for an unknown name: the nearest known one, or else the choices."""
+    names = list(known)
+    folded = {other.casefold(): other for other in names}
+    if nearest := get_close_matches(name.casefold(), folded, n=1):
+        return f"Did you mean {folded[nearest[0]]!r}?"
+    if not names:
+        return "Remove it."
+    return f"Use one of: {', '.join(names[:12])}{', ...' if len(names) > 12 else ''}."

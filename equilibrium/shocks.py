@@ -1,0 +1,77 @@
+"""What all shocks share: their timing. Each kind of economy adds the shocks that it understands."""
+
+from collections.abc import Sequence
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+from pydantic import BeforeValidator, Field, InstanceOf, PlainSerializer, model_validator
+
+from tiebout.equilibrium.settings import Count, Number, Settings
+from tiebout.equilibrium.tables import Schema, Table
+
+LAST_STEP = 1_000_000
+
+
+def _listed(value: Any) -> Any:
+    return [value] if isinstance(value, str) else value
+
+
+Labels = Annotated[tuple[str, ...], BeforeValidator(_listed), Field(min_length=1)]
+"""Regions or sectors that a shock selects. One may be given without brackets."""
+
+ShockTable = Annotated[InstanceOf[Table], PlainSerializer(lambda table: table.file)]
+
+
+class Shock(Settings):
+    """A change of policy or fundamentals, with its timing."""
+
+    table_schema: ClassVar[Schema | None] = None
+    """Set by shocks with a `table` key; the scenario reader then turns the file's name into a `Table`."""
+
+    kind: str
+    start: Count = Field(default=1, ge=1, le=LAST_STEP)
+    """The first step in which the shock acts."""
+    over: Count = Field(default=1, ge=1, le=LAST_STEP)
+    """The number of equal steps in which it is phased in."""
+    end: Count | None = Field(default=None, ge=1, le=LAST_STEP)
+    """The last step in which it acts. Absent: it is permanent."""
+
+    @model_validator(mode="after")
+    def _ends_after_start(self) -> Self:
+        if self.end is not None and self.end < self.start:
+            raise ValueError(f"The shock ends at step {self.end}, before it starts at step {self.start}. Raise `end`.")
+        return self
+
+    def intensity(self, step: int | None) -> float:
+        """The part of the shock in force at a step, from 0 to 1. None is the long run."""
+        if step is None:
+            return float(self.end is None)
+        if step < self.start or (self.end is not None and step > self.end):
+            return 0.0
+        return min(1.0, (step - self.start + 1) / self.over)
+
+    @property
+    def last_change(self) -> int:
+        """The last step in which the intensity changes."""
+        return self.start + self.over - 1 if self.end is None else self.end + 1
+
+
+class AmenityShock(Shock):
+    """Multiplies what living in a region is worth. It works in every economy with a population."""
+
+    kind: Literal["amenity"] = "amenity"
+    factor: Number = Field(gt=0)
+    regions: Labels | None = None
+
+
+Policy = tuple[tuple[Shock, float], ...]
+"""The shocks in force, in the scenario's order, each with its intensity. The empty policy is the baseline."""
+
+
+def policy_at(shocks: Sequence[Shock], step: int | None) -> Policy:
+    """The policy in force at a step. None is the long run."""
+    return tuple((shock, part) for shock in shocks if (part := shock.intensity(step)) > 0)
+
+
+def scaled(policy: Policy, part: float) -> Policy:
+    """The policy with every shock taken only `part` of the way."""
+    return tuple((shock, intensity * part) for shock, intensity in policy) if part else ()

@@ -1,0 +1,1 @@
+"""Cython kernels. Arrays in, arrays out."""

@@ -1,0 +1,1 @@
+"""Reading and checking files; bundled economies and scenarios; published studies."""

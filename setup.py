@@ -1,0 +1,76 @@
+"""Maps the top-level folders into the `tiebout` package and builds the Cython kernels.
+
+Two environment variables change the build: TIEBOUT_OPENMP=0 leaves OpenMP out, and
+TIEBOUT_BOUNDSCHECK=1 turns Cython's bounds checks on.
+"""
+
+import os
+import tempfile
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, find_packages, setup
+from setuptools.command.build_ext import build_ext
+from setuptools.errors import CompileError, LinkError
+
+FOLDERS = {"tiebout": "app"} | {f"tiebout.{part}": part for part in ("viz", "scenarios", "abm", "equilibrium", "ext")}
+OPENMP_PROBE = "#include <omp.h>\nint main(void) { return omp_get_max_threads() < 1; }\n"
+BOUNDSCHECK = os.environ.get("TIEBOUT_BOUNDSCHECK") == "1"
+
+
+class BuildKernels(build_ext):
+    """Adds the flags that this compiler understands. None of them names an instruction set."""
+
+    def build_extensions(self) -> None:
+        if self.compiler.compiler_type == "msvc":
+            flags, openmp, openmp_link = ["/O2", "/fp:precise"], ["/openmp"], []
+        else:
+            # A fused multiply-add rounds once, so letting the compiler fuse would make paths depend on the processor.
+            flags = ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math"]
+            openmp = openmp_link = ["-fopenmp"]
+        if os.environ.get("TIEBOUT_OPENMP") == "0" or not self._builds(openmp, openmp_link):
+            openmp = openmp_link = []
+        for extension in self.extensions:
+            extension.extra_compile_args += flags + openmp
+            extension.extra_link_args += openmp_link
+        super().build_extensions()
+
+    def _builds(self, flags: list[str], link_flags: list[str]) -> bool:
+        with tempfile.TemporaryDirectory() as folder:
+            source = Path(folder, "probe.c")
+            source.write_text(OPENMP_PROBE)
+            try:
+                objects = self.compiler.compile([str(source)], output_dir=folder, extra_postargs=flags)
+                self.compiler.link_executable(objects, "probe", output_dir=folder, extra_postargs=link_flags)
+            except (CompileError, LinkError):
+                return False
+        return True
+
+
+headers = sorted(path.as_posix() for path in Path("ext").glob("*.h"))
+kernels = [
+    Extension(f"tiebout.ext.{path.stem}", [path.as_posix()], include_dirs=["ext"], depends=headers)
+    for path in sorted(Path("ext").glob("*.pyx"))
+]
+setup(
+    package_dir=FOLDERS,
+    packages=[
+        name
+        for package, folder in FOLDERS.items()
+        for name in (package, *(f"{package}.{inner}" for inner in find_packages(folder)))
+    ],
+    include_package_data=False,
+    package_data={"": ["py.typed", "*.pyi", "bundled/**/*", "assets/**/*"]},
+    ext_modules=cythonize(
+        kernels,
+        build_dir="build/checked" if BOUNDSCHECK else "build/cython",
+        compiler_directives={
+            "language_level": 3,
+            "boundscheck": BOUNDSCHECK,
+            "initializedcheck": BOUNDSCHECK,
+            "wraparound": False,
+            "cdivision": True,
+        },
+    ),
+    cmdclass={"build_ext": BuildKernels},
+)

@@ -1,0 +1,1 @@
+"""Charts, the replay report and the live page."""
