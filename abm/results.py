@@ -1,0 +1,96 @@
+"""What `run` returns. It holds plain tables, so reading results never imports Mesa."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import polars as pl
+
+from tiebout.equilibrium.errors import InputError, suggest
+from tiebout.equilibrium.regions import Regions
+
+Status = Literal["converged", "unfinished", "step_limit", "cycle", "collapse", "no_equilibrium", "interrupted"]
+"""How a run ended. `unfinished`: it took the steps asked for, and migration had not converged by then."""
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """The steps of one run, as named tables.
+
+    A column whose name ends in `_pct` is a per cent change from the baseline or, where `against_no_shock` is set,
+    from the same step of a run with no shock. Movers are persons. The first four tables are always there:
+
+    - `path`: step, region, population, population_pct, wage_pct, price_pct, real_wage_pct, real_income_pct.
+    - `flows`: step, origin, destination, movers. Pairs with no movers are left out.
+    - `convergence`: step, movers, want_to_move (households; null where people never stop moving), distance (the
+      largest gap between `population_pct` and its stationary value, in points; null without `stationary`).
+    - `regions`: region, population, the `_pct` columns at the last step, stationary_population_pct,
+      stationary_real_income_pct, arrivals, departures, half_life (steps), overshoot_points.
+    - `stationary`, where that equilibrium was found: region and the `_pct` columns.
+
+    These are left out by `detail=False`. `ev` is the equivalent variation, as a part of baseline income:
+
+    - `migration`: step, region, arrivals, departures, net.
+    - `net_flows`: origin, destination, gross, net, over the whole run.
+    - `welfare`: step, country, home (null: the whole country), ev_pct, winners_share, losers_share.
+    - `winners`, at the last step: country, home (null: all), type (null: all), group (`all`, `stayers` or `movers`),
+      persons, winners_share, losers_share, ev_pct, and the quantiles ev_p10_pct, ev_p25_pct, ev_p50_pct, ev_p75_pct
+      and ev_p90_pct.
+    - `histories`, a sample in proportion to population: step, household, home, type, region, ev_pct.
+    - The economy's own tables at the last step, such as `sectors` and `national`.
+    """
+
+    title: str
+    places: Regions
+    """Labels, names, baseline populations and the map."""
+    tables: Mapping[str, pl.DataFrame]
+    status: Status
+    message: str
+    """How the run ended, in a sentence. It names the regions of a cycle or a collapse."""
+    notices: tuple[str, ...] = ()
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    """What repeats the run, as JSON values: `scenario`, `seed`, `households`, `engine`, `versions`, `data_hashes`."""
+    against_no_shock: bool = False
+    """Set with observed flows, where a step is a year. `path` then has `population_no_shock` too, and `flows` has
+    `movers_no_shock`."""
+    path_dependent: bool = False
+    """Whether the end point depends on the path taken to it."""
+    trade: pl.DataFrame | None = None
+    """Baseline sales (origin, destination, value), kept only where a map must be laid out from them."""
+
+    @property
+    def converged(self) -> bool:
+        return self.status == "converged"
+
+    @property
+    def steps(self) -> int:
+        """The last step. Step 0 is the baseline."""
+        return self.convergence["step"][-1]
+
+    @property
+    def regions(self) -> pl.DataFrame:
+        """Each region's end state beside the stationary equilibrium."""
+        return self.tables["regions"]
+
+    @property
+    def path(self) -> pl.DataFrame:
+        return self.tables["path"]
+
+    @property
+    def flows(self) -> pl.DataFrame:
+        return self.tables["flows"]
+
+    @property
+    def convergence(self) -> pl.DataFrame:
+        return self.tables["convergence"]
+
+    @property
+    def stationary(self) -> pl.DataFrame | None:
+        """The end point with infinitely many households, or None where none was found."""
+        return self.tables.get("stationary")
+
+    def table(self, name: str = "regions") -> pl.DataFrame:
+        """A table by name."""
+        if name not in self.tables:
+            raise InputError(f"This run has no table {name!r}.", suggest(name, self.tables))
+        return self.tables[name]
