@@ -1,0 +1,9 @@
+"""The core economy: many regions and sectors, input-output links, tariffs and federal transfers."""
+
+from tiebout.equilibrium.trade.data import TradeSettings
+from tiebout.equilibrium.trade.markets import TradeMarkets
+from tiebout.equilibrium.trade.shocks import SHOCKS
+from tiebout.scenarios.kinds import Kind
+from tiebout.scenarios.reading.trade import SCHEMAS, read_trade
+
+KIND = Kind(schemas=SCHEMAS, settings=TradeSettings, shocks=SHOCKS, read=read_trade, markets=TradeMarkets)
