@@ -1,0 +1,173 @@
+"""What `replicate` returns: a paper's figures beside ours."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+import polars as pl
+
+from tiebout.equilibrium.errors import InputError, suggest
+
+Status = Literal["match", "differs", "fitted"]
+
+_ROUNDING = 1e-12
+"""Lets a gap of exactly the tolerance pass, whatever binary fractions make of it."""
+
+
+@dataclass(frozen=True)
+class Cell:
+    """One published number beside the computed one. Its status follows from the two and is never set directly."""
+
+    table: str
+    row: str
+    column: str
+    published: float
+    """As printed, even where it is a misprint."""
+    computed: float | None
+    """None where the model gives no answer, which `cause` then explains."""
+    tolerance: float | None
+    """The largest absolute gap that is a match. None compares signs alone."""
+    fitted: bool = False
+    """The cell was used to set a parameter or infer an input, so agreement proves nothing."""
+    cause: str = ""
+    """Why it differs, shown only if it does. A cell that differs must have this, a `remark` or a `correction`."""
+    remark: str = ""
+    """Shown whatever the status: an inferred input that the cell rests on, say."""
+    correction: float | None = None
+    """What a misprint should read. The cell still differs from the print; `agrees` compares with this instead."""
+
+    def __post_init__(self) -> None:
+        if self.computed is not None and not math.isfinite(self.computed):
+            object.__setattr__(self, "computed", None)
+        if self.status == "differs" and not (self.cause or self.remark or self.correction is not None):
+            raise ValueError(f"{self.table}, {self.row}, {self.column}: {self.computed} differs with no cause given.")
+
+    def _is_near(self, target: float) -> bool:
+        if self.computed is None:
+            return False
+        if self.tolerance is None:
+            return _sign(self.computed) == _sign(target)
+        return abs(self.computed - target) <= self.tolerance + _ROUNDING
+
+    @property
+    def gap(self) -> float | None:
+        """Computed less published, or less its correction."""
+        target = self.published if self.correction is None else self.correction
+        return None if self.computed is None else self.computed - target
+
+    @property
+    def agrees(self) -> bool:
+        """Whether it is within tolerance, misprints aside, fitted or not."""
+        return self._is_near(self.published if self.correction is None else self.correction)
+
+    @property
+    def status(self) -> Status:
+        if self.fitted:
+            return "fitted"
+        return "match" if self._is_near(self.published) else "differs"
+
+    @property
+    def note(self) -> str:
+        parts = ["Compared in sign only." if self.tolerance is None else "", self.remark]
+        if self.correction is not None:
+            parts.append(f"A misprint for {self.correction:g}{', which matches' if self.agrees else ''}.")
+        if not self.agrees and not self.fitted:
+            parts.append(self.cause)
+        return " ".join(filter(None, parts))
+
+
+def _sign(value: float) -> int:
+    return int(value > _ROUNDING) - int(value < -_ROUNDING)
+
+
+def compare(
+    table: str,
+    columns: Sequence[str],
+    published: Mapping[str, Sequence[float | None]],
+    computed: Mapping[str, Iterable[float | None]],
+    *,
+    tolerance: float | None,
+    cause: str = "",
+    fitted: bool = False,
+) -> list[Cell]:
+    """The cells of a printed block, from rows of numbers by label. None in `published` is a blank in the paper."""
+    return [
+        Cell(table, row, column, float(theirs), None if ours is None else float(ours), tolerance, fitted, cause)
+        for row, values in published.items()
+        for column, theirs, ours in zip(columns, values, computed[row], strict=True)
+        if theirs is not None
+    ]
+
+
+@dataclass(frozen=True)
+class Series:
+    """A line, or points with optional labels."""
+
+    name: str
+    x: tuple[float, ...]
+    y: tuple[float, ...]
+    style: Literal["line", "points"] = "line"
+    labels: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Figure:
+    """One panel of a paper's figure, as data. `tiebout.viz` draws it."""
+
+    title: str
+    x_label: str
+    y_label: str
+    series: tuple[Series, ...]
+    caption: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """A replication."""
+
+    name: str
+    title: str
+    """The paper: authors, year and title."""
+    cells: tuple[Cell, ...]
+    captions: Mapping[str, str] = field(default_factory=dict)
+    """By table: what it shows, in which unit, and the reason for its tolerance."""
+    figures: tuple[Figure, ...] = ()
+    notices: tuple[str, ...] = ()
+    """What the reader must know first: estimated data, inferred inputs, fitted parameters."""
+    details: Mapping[str, pl.DataFrame] = field(default_factory=dict)
+    """Results with no published counterpart, by title."""
+
+    @property
+    def tables(self) -> tuple[str, ...]:
+        """The names of the paper's tables, in order."""
+        return tuple(dict.fromkeys(cell.table for cell in self.cells))
+
+    @property
+    def frame(self) -> pl.DataFrame:
+        """One row a cell: `table, row, column, published, computed, tolerance, status, note`."""
+        schema = dict.fromkeys(("table", "row", "column"), pl.String())
+        numbers = dict.fromkeys(("published", "computed", "tolerance"), pl.Float64())
+        columns = {**schema, **numbers, "status": pl.String(), "note": pl.String()}
+        return pl.DataFrame({name: [getattr(cell, name) for cell in self.cells] for name in columns}, schema=columns)
+
+    def table(self, name: str) -> pl.DataFrame:
+        """The rows of `frame` for one table."""
+        if name not in self.tables:
+            raise InputError(f"The study has no table {name!r}.", suggest(name, self.tables))
+        return self.frame.filter(pl.col("table") == name)
+
+    @property
+    def summary(self) -> pl.DataFrame:
+        """By table: how many cells have each status, and the largest gap among numbers that were not fitted."""
+        rows = []
+        for name in self.tables:
+            cells = [cell for cell in self.cells if cell.table == name]
+            counts = [sum(cell.status == status for cell in cells) for status in ("match", "differs", "fitted")]
+            gaps = [abs(c.gap) for c in cells if c.gap is not None and c.tolerance is not None and not c.fitted]
+            rows.append((name, *counts, max(gaps, default=None)))
+        schema = {"table": pl.String, "match": pl.Int64, "differs": pl.Int64, "fitted": pl.Int64}
+        return pl.DataFrame(rows, schema={**schema, "largest_gap": pl.Float64}, orient="row")
+
+    def __repr__(self) -> str:
+        return f"{self.title}\n{self.summary}"
