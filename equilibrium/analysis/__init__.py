@@ -1,0 +1,1 @@
+"""Measures of the core economy, on arrays. `tiebout.scenarios.analysis` gives them labels and tables."""
