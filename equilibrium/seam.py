@@ -53,6 +53,8 @@ class Outcome:
     """The economy's own unknowns. They give the next solve its warm start, and a checkpoint stores them."""
     utility_by_origin: Floats | None = None
     """`[home, residence]`, over that home's baseline utility, from markets whose `tracks_origin` is set."""
+    migration_income: Floats | None = None
+    """Nominal income as those who compare incomes alone count it, where that is narrower than all income."""
 
 
 class Markets(ABC):
@@ -82,6 +84,10 @@ class Markets(ABC):
         """This economy's own detail. `sectors` has `region`, `sector` and `output_pct`; `national` has `country`."""
         return {}
 
+    def detail(self, outcome: Outcome) -> dict[str, pl.DataFrame]:
+        """Further tables that `solve` offers, which are too large or slow to make at every step."""
+        return {}
+
     def trade_flows(self) -> Floats | None:
         """Baseline sales `[origin, destination]`, which lay out a map where there are no coordinates."""
         return None
@@ -105,7 +111,8 @@ class Markets(ABC):
     def _with_amenity(self, outcome: Outcome) -> Outcome:
         amenity = self.amenity(outcome.policy) * outcome.population.persons**-self.settings.congestion
         by_origin = None if outcome.utility_by_origin is None else outcome.utility_by_origin * amenity
-        return replace(outcome, utility=outcome.utility * amenity, utility_by_origin=by_origin)
+        income = None if outcome.migration_income is None else outcome.migration_income * amenity
+        return replace(outcome, utility=outcome.utility * amenity, utility_by_origin=by_origin, migration_income=income)
 
 
 class MigrationRule(Protocol):

@@ -1,6 +1,7 @@
 """What all shocks share: their timing. Each kind of economy adds the shocks that it understands."""
 
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field, InstanceOf, PlainSerializer, model_validator
@@ -18,7 +19,13 @@ def _listed(value: Any) -> Any:
 Labels = Annotated[tuple[str, ...], BeforeValidator(_listed), Field(min_length=1)]
 """Regions or sectors that a shock selects. One may be given without brackets."""
 
-ShockTable = Annotated[InstanceOf[Table], PlainSerializer(lambda table: table.file)]
+
+def _source(table: Table) -> Any:
+    return table.file if Path(table.file).is_absolute() else table.frame.drop("row").to_dicts()
+
+
+ShockTable = Annotated[InstanceOf[Table], PlainSerializer(_source, when_used="json")]
+"""A table of sizes. It is written out as its file's path or, where it had no file, as its rows."""
 
 
 class Shock(Settings):

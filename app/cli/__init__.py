@@ -1,1 +1,66 @@
-"""The command line."""
+"""The command line. Each module here is one command, and imports what it needs only when it runs."""
+
+import os
+import pkgutil
+import sys
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from tiebout.equilibrium.errors import TieboutError
+
+_ORDER = ("run", "solve", "validate", "view", "report", "resume", "sweep", "replicate", "init", "check")
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(import_module("tiebout").__version__)
+        raise typer.Exit
+
+
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Simulate migration and trade. Try: tiebout run canada-no-transfers
+
+    Exit codes: 0 success; 2 bad input; 3 no equilibrium, no convergence or a failed validation.
+    """
+
+
+def application() -> typer.Typer:
+    app = typer.Typer(
+        name="tiebout",
+        callback=_options,
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    found = [module.name for module in pkgutil.iter_modules(__path__) if module.name != "common"]
+    for name in sorted(found, key=lambda name: (*_ORDER, name).index(name)):
+        module = import_module(f"{__name__}.{name}")
+        if hasattr(module, "group"):
+            app.add_typer(module.group, name=name.rstrip("_"))
+        elif hasattr(module, "command"):
+            app.command(name.rstrip("_"))(module.command)
+    return app
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run a command and exit. Our own errors become a message and an exit code."""
+    try:
+        application()(arguments, prog_name="tiebout")
+    except TieboutError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(error.exit_code)
+    except MemoryError:
+        print("Error: This needs more memory than the machine has. Use fewer households or regions.", file=sys.stderr)
+        sys.exit(2)
+    except BrokenPipeError:
+        # The reader, such as `head`, has all that it wants. Python would complain again when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(0)

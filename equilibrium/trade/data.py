@@ -35,6 +35,8 @@ class TradeData:
     """Gross equalization payments `[region]`, which are a part of `transfers`."""
     real_wage: Floats | None = None
     """A relative level `[region]` that weights national totals, NaN where a region has none. None: use wage bills."""
+    rents: Floats | None = None
+    """Source-based revenue `[region]`: a fixed sum out of the region's sales that goes to its residents."""
 
 
 class TradeSettings(ModelSettings):

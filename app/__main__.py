@@ -1,0 +1,6 @@
+"""`python -m tiebout`."""
+
+from tiebout.cli import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,105 @@
+"""What the commands share: arguments, and printing. Results go to standard output and all else to standard error."""
+
+import sys
+import tomllib
+from collections.abc import Iterable, Sequence
+from enum import StrEnum
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from tiebout.equilibrium.errors import InputError
+
+if TYPE_CHECKING:
+    import polars as pl
+
+    from tiebout.scenarios.scenario import Scenario
+
+stderr = Console(stderr=True, markup=False, highlight=False, emoji=False)
+
+
+class Format(StrEnum):
+    table = "table"
+    csv = "csv"
+    json = "json"
+
+
+ScenarioArgument = Annotated[
+    str, typer.Argument(metavar="SCENARIO", help="A scenario file, or a bundled name from `tiebout list`.")
+]
+FormatOption = Annotated[Format, typer.Option("--format", help="csv and json are at full precision.")]
+SetOption = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Change a setting: migration_elasticity=3 or shocks.0.factor=0.8."),
+]
+
+
+def assignment(text: str, flag: str) -> tuple[str, str]:
+    key, equals, value = text.partition("=")
+    if not (equals and key.strip() and value.strip()):
+        raise InputError(f"{flag} {text!r} has no key or no value.", f"Write {flag} KEY=VALUE.")
+    return key.strip(), value.strip()
+
+
+def setting_value(text: str) -> Any:
+    """A value as TOML reads it. Anything else is text, so that words need no quotes."""
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        if text.startswith("[") and text.endswith("]"):  # a list whose quotes the shell has removed
+            return [item.strip() for item in text[1:-1].split(",")]
+        return text
+
+
+def open_scenario(name: str, changes: Sequence[str] | None = None) -> "Scenario":
+    from tiebout.scenarios.scenario import load_scenario
+
+    pairs = [assignment(change, "--set") for change in changes or ()]
+    scenario = load_scenario(name)
+    return scenario.replace({key: setting_value(value) for key, value in pairs}) if pairs else scenario
+
+
+def notify(text: str | Iterable[str]) -> None:
+    """Print one notice, or several."""
+    for line in [text] if isinstance(text, str) else text:
+        stderr.print(line, soft_wrap=True)
+
+
+def print_table(frame: "pl.DataFrame", format: Format = Format.table, *, title: str | None = None) -> None:
+    if format is Format.table:
+        _print_aligned(frame, title)
+        return
+    from tiebout.scenarios.files import csv_text
+
+    text = csv_text(frame) if format is Format.csv else frame.write_json() + "\n"
+    # Bytes, so that a file is UTF-8 whatever the terminal's encoding.
+    sys.stdout.flush()
+    typer.echo(text.encode(), nl=False)
+
+
+def _print_aligned(frame: "pl.DataFrame", title: str | None) -> None:
+    from tiebout.equilibrium.display import column_text
+
+    console = Console(markup=False, highlight=False, emoji=False)
+    table = Table(box=None, pad_edge=False, header_style="bold")
+    columns = [column_text(column) for column in frame.iter_columns()]
+    needed = 0
+    for column, cells in zip(frame.iter_columns(), columns, strict=True):
+        heading = column.name.replace("_pct", " %").replace("_", " ")
+        longest = max(map(len, cells), default=0)
+        numeric, prose = column.dtype.is_numeric(), longest > 40
+        least = max(24 if prose else longest, *map(len, heading.split() or [""]))
+        table.add_column(Text(heading), justify="right" if numeric else "left", min_width=least, overflow="fold")
+        needed += least + 2
+    for row in zip(*columns, strict=True):
+        table.add_row(*map(Text, row))
+    # A number is never cut to fit: a table wider than the terminal runs over instead.
+    console.width = max(console.width if console.is_terminal else 160, needed)
+    if title:
+        console.print(title, style="bold", soft_wrap=True)
+    with console.capture() as printed:
+        console.print(table)
+    print("\n".join(line.rstrip() for line in printed.get().splitlines()))

@@ -1,0 +1,10 @@
+"""`tiebout list`."""
+
+from tiebout.cli.common import Format, FormatOption, print_table
+
+
+def command(format: FormatOption = Format.table) -> None:
+    """List the bundled scenarios, economies and studies."""
+    from tiebout.scenarios.bundle import bundled
+
+    print_table(bundled(), format)

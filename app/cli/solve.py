@@ -1,0 +1,27 @@
+"""`tiebout solve`."""
+
+from typing import Annotated
+
+import typer
+
+from tiebout.cli.common import Format, FormatOption, ScenarioArgument, SetOption, notify, open_scenario, print_table
+
+
+def command(
+    scenario: ScenarioArgument,
+    format: FormatOption = Format.table,
+    table: Annotated[str | None, typer.Option(metavar="NAME", help="Print another of the result's tables.")] = None,
+    changes: SetOption = None,
+) -> None:
+    """Find the stationary equilibrium, with no agents."""
+    from tiebout.scenarios.solving import solve
+
+    solution = solve(open_scenario(scenario, changes))
+    notify(solution.notices)
+    print_table(solution.table(table), format, title=solution.title)
+    if format is Format.table and table is None:
+        if "national" in solution.tables:
+            print()
+            print_table(solution.table("national"))
+        if others := [name for name in list(solution.tables)[1:] if name != "national"]:
+            notify(f"More with --table: {', '.join(others)}.")

@@ -1,0 +1,53 @@
+"""Migration with Fréchet tastes for places, for infinitely many households (Tombe and Winter, equation 14)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tiebout.equilibrium.arrays import Floats
+from tiebout.equilibrium.regions import Regions
+from tiebout.equilibrium.seam import Outcome, Population
+
+
+@dataclass(frozen=True, eq=False)
+class FrechetRule:
+    """Within a country, population shares go as baseline shares times (change in utility) ** κ."""
+
+    regions: Regions
+    elasticity: float
+
+    def choose(self, outcome: Outcome) -> Population:
+        persons = np.ones(len(self.regions))
+        by_origin = None if outcome.utility_by_origin is None else np.eye(len(self.regions))
+        for places in self.regions.members.values():
+            shares = self.regions.shares[places]
+            if by_origin is None or outcome.utility_by_origin is None:
+                pull = self._pull(outcome.utility[places])
+                persons[places] = pull * shares.sum() / (shares * pull).sum()
+                continue
+            for at, home in enumerate(places):
+                pull = self._pull(outcome.utility_by_origin[home, places])
+                by_origin[home, places] = choices_from(at, shares, pull)
+            persons[places] = shares @ by_origin[np.ix_(places, places)] / shares
+        return Population(persons, persons, by_origin)
+
+    def _pull(self, utility: Floats) -> Floats:
+        return np.maximum((utility / utility.max()) ** self.elasticity, 1e-300)
+
+
+def choices_from(home: int, shares: Floats, pull: Floats) -> Floats:
+    """Where those whose best region was `home` now live, given each region's `pull`, (change in utility) ** κ.
+
+    A household leaves only for a region whose pull exceeds home's. Raise the pulls above home's together, from
+    home's level, dropping each as it reaches its own: those who leave in each stretch divide among the regions
+    still rising in proportion to their shares.
+    """
+    ratio = np.maximum(pull / pull[home], 1)
+    order = np.argsort(ratio)
+    level, weight = ratio[order], shares[order]
+    rising = np.cumsum(weight[::-1])[::-1]
+    staying = 1 / (np.cumsum(weight * level) + (rising - weight) * level)
+    result = np.empty(len(shares))
+    result[order] = weight * np.cumsum(-np.diff(staying, prepend=staying[0]) / rising)
+    result[home] = staying[-1]
+    return result

@@ -1,0 +1,175 @@
+"""Making observed data an exact equilibrium, from which every change is then measured."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tiebout.equilibrium.arrays import Floats
+from tiebout.equilibrium.errors import ConvergenceError, NoEquilibriumError
+from tiebout.equilibrium.numerics import continuation
+from tiebout.equilibrium.regions import Regions
+from tiebout.equilibrium.seam import Population
+from tiebout.equilibrium.trade.data import TradeData, TradeSettings
+from tiebout.equilibrium.trade.system import (
+    Cleared,
+    Fiscal,
+    Technology,
+    Terms,
+    Trade,
+    initial_state,
+    padded,
+    solve_system,
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Baseline:
+    """The reconciled economy. Money is in shares of world value added, which is `unit` in the data's own money."""
+
+    unit: float
+    shares: Floats
+    """π `[sector, origin, destination]`: shares of the destination's spending, tariffs included."""
+    tariff: Floats | None
+    technology: Technology
+    terms: Terms
+    state: Floats
+    sales: Floats
+    """Net of `rents`."""
+    rents: Floats
+    income: Floats
+    sensitive_transfers: Floats
+    """The part of transfers that equation 8 explains."""
+    moved: Floats
+    """Each region's reconciled wage bill over its observed one."""
+    notices: tuple[str, ...]
+
+
+def reconcile(data: TradeData, settings: TradeSettings) -> Baseline:
+    """Solve for the equilibrium nearest the data, at fixed populations and transfers."""
+    regions = data.regions
+    tariff = data.tariff if data.tariff.any() else None
+    shares = data.flows.copy() if tariff is None else data.flows * (1 + tariff)
+    spending, sales = shares.sum(axis=1), data.flows.sum(axis=2)
+    purchases = spending if tariff is None else data.flows.sum(axis=1)
+    unbought = np.nonzero(spending == 0)
+    shares /= np.where(spending > 0, spending, 1)[:, None, :]
+    shares[unbought[0], unbought[1], unbought[1]] = 1
+
+    rents = np.zeros_like(sales) if data.rents is None else sales * (data.rents / sales.sum(axis=0))
+    observed_bill = (data.value_added_share * (sales - rents)).sum(axis=0)
+    unit = float(observed_bill.sum())
+    bill, transfers = observed_bill / unit, data.transfers / unit
+    private = (sales - purchases).sum(axis=0) / unit + transfers
+    if settings.imbalances == "zero":
+        private = np.zeros(len(regions))
+
+    technology = Technology(
+        trade_elasticity=np.array(data.trade_elasticity, dtype=float),
+        labour_share=padded(data.value_added_share),
+        final_share=padded(data.final_demand_share),
+        inputs=padded(data.input_share * (1 - data.value_added_share)[:, None, :]),
+        rents=padded(rents / unit),
+        wage_bill=bill,
+        log_wage_level=np.zeros(len(regions)),
+        country=regions.country_index,
+        share=regions.shares,
+    )
+    terms = Terms(
+        Trade.of(shares, tariff), Fiscal(transfers, private, 0 * private), np.zeros_like(technology.final_share)
+    )
+    start = initial_state((sales - rents) / unit, (spending - purchases).sum(axis=0) / unit, bill)
+    if settings.reconcile == "incomes":
+        # With no response of trade to prices, the same equations are the linear system for incomes.
+        cleared = _solve(replace(technology, trade_elasticity=np.zeros(len(data.sectors))), terms, start, regions)
+    else:
+        cleared = _solve(technology, terms, start, regions)
+        log_cost = log_unit_cost(data, cleared.log_wage, cleared.log_prices)
+        shares *= np.exp(-data.trade_elasticity[:, None] * log_cost)[:, :, None]
+        shares /= shares.sum(axis=1, keepdims=True)
+        terms = replace(terms, trade=Trade.of(shares, tariff))
+
+    new_bill = cleared.wage_bill
+    log_wage_level = np.where(regions.country_index >= 0, np.log(new_bill / regions.population), 0)
+    sensitive = income_sensitive_transfers(regions, new_bill, regions.population, settings.transfer_elasticity)
+    scaling = private * (settings.imbalances == "proportional")
+    fiscal = Fiscal(transfers - sensitive, private - scaling, scaling, 1.0, settings.transfer_elasticity)
+    return Baseline(
+        unit=unit,
+        shares=shares,
+        tariff=tariff,
+        technology=replace(
+            technology,
+            wage_bill=new_bill,
+            log_wage_level=log_wage_level,
+            agglomeration=settings.agglomeration,
+            congestion=settings.congestion,
+        ),
+        terms=replace(terms, fiscal=fiscal),
+        state=initial_state(cleared.sales, cleared.tariff_revenue, new_bill),
+        sales=cleared.sales,
+        rents=rents / unit,
+        income=cleared.income,
+        sensitive_transfers=sensitive,
+        moved=new_bill / bill,
+        notices=_notices(data, settings, new_bill / bill, np.argwhere(spending == 0).tolist()),
+    )
+
+
+def log_unit_cost(data: TradeData, log_wage: Floats, log_prices: Floats) -> Floats:
+    """The log change in the cost of an input bundle `[sector, region]` (equation 26)."""
+    materials = np.einsum("jkn,kn->jn", data.input_share, log_prices)
+    return data.value_added_share * log_wage + (1 - data.value_added_share) * materials
+
+
+def income_sensitive_transfers(regions: Regions, wage_bill: Floats, persons: Floats, elasticity: float) -> Floats:
+    """`(t - 1) * wage bill`, with t proportional to (wage bill per person) ** ζ and budgets balanced (equation 8)."""
+    transfers = np.zeros(len(regions))
+    for places in regions.members.values():
+        bill = wage_bill[places]
+        kept = bill * (bill / persons[places]) ** elasticity
+        transfers[places] = kept * (bill.sum() / kept.sum()) - bill
+    return transfers
+
+
+def _solve(technology: Technology, terms: Terms, start: Floats, regions: Regions) -> Cleared:
+    population, fiscal = Population.baseline(regions), terms.fiscal
+
+    def with_imbalances(part: float, state: Floats) -> Cleared:
+        scaled = replace(fiscal, lump_sum=part * fiscal.lump_sum, fixed_surplus=part * fiscal.fixed_surplus)
+        return solve_system(technology, replace(terms, fiscal=scaled), population, state, patient=True)
+
+    try:
+        return with_imbalances(1, start)
+    except ConvergenceError:
+        pass
+    try:
+        return continuation(lambda part, last: with_imbalances(part, last.state), with_imbalances(0, start))
+    except ConvergenceError as error:
+        cause = "Markets do not clear even with balanced trade. Check that every region both exports and imports."
+        if error.partial is not None:
+            _, last = error.partial
+            poorest = regions.labels[int(np.argmin(last.income / technology.wage_bill))]
+            cause = (
+                f"{poorest} has no income left once it pays its trade surplus and transfers. "
+                'Check its flows, or set imbalances = "zero" or the other `reconcile` method under [model].'
+            )
+        raise NoEquilibriumError(f"The data cannot be reconciled into an equilibrium. {cause}") from None
+
+
+def _notices(data: TradeData, settings: TradeSettings, moved: Floats, unbought: list[list[int]]) -> tuple[str, ...]:
+    notices = []
+    if unbought:
+        sector, region = unbought[0]
+        notices.append(
+            f"In {len(unbought)} case(s) a region buys nothing of a sector ({data.regions.labels[region]}: "
+            f"{data.sectors[sector]}). Any demand for it there is met at home."
+        )
+    gap = np.abs(moved - 1)
+    if gap.max() > 1e-6:
+        worst = int(gap.argmax())
+        notices.append(
+            f"Reconciling the data by {settings.reconcile} moved wage bills by {100 * gap.mean():.3g}% on average, and "
+            f"most in {data.regions.labels[worst]} ({100 * (moved[worst] - 1):+.3g}%). "
+            "Results are relative to that baseline."
+        )
+    return tuple(notices)

@@ -1,0 +1,173 @@
+"""The shocks that the core economy understands."""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from typing import ClassVar, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from tiebout.equilibrium.analysis.internal import InternalCostShock
+from tiebout.equilibrium.arrays import Floats, Ints
+from tiebout.equilibrium.errors import InputError, Problem
+from tiebout.equilibrium.labels import column_positions, select
+from tiebout.equilibrium.settings import Number
+from tiebout.equilibrium.shocks import AmenityShock, Labels, Shock, ShockTable
+from tiebout.equilibrium.tables import DESTINATION, ORIGIN, SECTOR, Column, Schema, Table
+
+Cells = tuple[Ints, Ints, Ints]
+"""The sector, origin and destination of each cell: an index into `[sector, origin, destination]`."""
+
+
+def _pair_schema(name: str, size: Column) -> Schema:
+    columns = (ORIGIN, DESTINATION, SECTOR, size)
+    return Schema(name, columns, key=("origin", "destination", "sector"), matrix=("origin", "destination", size.name))
+
+
+class PairShock(Shock):
+    """A shock to trade between pairs of regions, of one size or sized by a table. It never touches own sales."""
+
+    size_name: ClassVar[str]
+    neutral: ClassVar[float]
+    """The size that a table may give to a region's sales to itself. Every size must exceed it less 1."""
+
+    origins: Labels | None = None
+    destinations: Labels | None = None
+    sectors: Labels | None = None
+    table: ShockTable | None = None
+
+    @property
+    @abstractmethod
+    def size(self) -> float | None: ...
+
+    @model_validator(mode="after")
+    def _has_one_size(self) -> Self:
+        if (self.size is None) == (self.table is None):
+            raise ValueError(f"A {self.kind} shock needs either `{self.size_name}` or `table`. Give exactly one.")
+        return self
+
+    def cells(self, regions: Sequence[str], sectors: Sequence[str]) -> tuple[Cells, Floats]:
+        """The cells that the shock touches, each once, and its size in each."""
+        in_sector = select(self.sectors, sectors, "sector")
+        from_origin = select(self.origins, regions, "region")
+        to_destination = select(self.destinations, regions, "region")
+        if self.table is None:
+            pairs = np.outer(from_origin, to_destination) & ~np.eye(len(regions), dtype=bool)
+            sector, origin, destination = np.nonzero(in_sector[:, None, None] & pairs)
+            sizes = np.full(len(sector), self.size, dtype=float)
+        else:
+            (sector, origin, destination), sizes = self._rows(self.table, regions, sectors)
+            kept = in_sector[sector] & from_origin[origin] & to_destination[destination] & (origin != destination)
+            sector, origin, destination, sizes = sector[kept], origin[kept], destination[kept], sizes[kept]
+        if not len(sizes):
+            raise InputError(
+                f"The {self.kind} shock selects no trade: it never applies to a region's sales to itself.",
+                "Widen `origins` or `destinations`.",
+            )
+        return (sector, origin, destination), sizes
+
+    def _rows(self, table: Table, regions: Sequence[str], sectors: Sequence[str]) -> tuple[Cells, Floats]:
+        origin = column_positions(table, "origin", regions, "region")
+        destination = column_positions(table, "destination", regions, "region")
+        sector = column_positions(table, "sector", sectors, "sector")
+        sizes, rows = table.frame[self.size_name].to_numpy(), table.frame["row"].to_numpy()
+        pair, general = origin * len(regions) + destination, sector < 0
+        faults = (
+            (
+                ~(sizes > self.neutral - 1),
+                f"The {self.size_name} is {{}}, and must be above {self.neutral - 1:g}.",
+                f"A {self.size_name} of {self.neutral + 0.1:g} adds 10% to the price.",
+            ),
+            (
+                (origin == destination) & (sizes != self.neutral),
+                f"The {self.size_name} {{}} is on a region's sales to itself, which this shock never changes.",
+                f"Delete the row or set it to {self.neutral:g}.",
+            ),
+            (
+                ~general & np.isin(pair, pair[general]),
+                f"The {self.size_name} {{}} is for a pair that another row, with a blank sector, already covers.",
+                "Give that row a sector, or use two shocks.",
+            ),
+        )
+        if problems := [
+            Problem(cause.format(sizes[at]), remedy, table.file, int(rows[at]))
+            for wrong, cause, remedy in faults
+            for at in np.flatnonzero(wrong)[:100]
+        ]:
+            raise InputError.of(problems)
+        source = np.concatenate([np.flatnonzero(~general), np.repeat(np.flatnonzero(general), len(sectors))])
+        sector = np.concatenate([sector[~general], np.tile(np.arange(len(sectors)), np.count_nonzero(general))])
+        return (sector, origin[source], destination[source]), sizes[source]
+
+
+class TradeCostShock(PairShock):
+    """Multiplies iceberg costs τ. It is phased in geometrically."""
+
+    size_name = "factor"
+    neutral = 1.0
+    table_schema = _pair_schema("trade costs", Column("factor", "number"))
+
+    kind: Literal["trade_cost"] = "trade_cost"
+    factor: Number | None = Field(default=None, gt=0)
+
+    @property
+    def size(self) -> float | None:
+        return self.factor
+
+
+class TariffShock(PairShock):
+    """Sets the level of tariffs, as fractions. It is phased in linearly."""
+
+    size_name = "rate"
+    neutral = 0.0
+    table_schema = _pair_schema("tariffs", Column("rate", "rate", aliases=("tariff",)))
+
+    kind: Literal["tariff"] = "tariff"
+    rate: Number | None = Field(default=None, gt=-1)
+
+    @property
+    def size(self) -> float | None:
+        return self.rate
+
+
+class ProductivityShock(Shock):
+    """Divides unit cost."""
+
+    kind: Literal["productivity"] = "productivity"
+    factor: Number = Field(gt=0)
+    regions: Labels | None = None
+    sectors: Labels | None = None
+
+
+class TransfersShock(Shock):
+    """Removes federal transfers, or gives them a new elasticity ζ."""
+
+    kind: Literal["transfers"] = "transfers"
+    remove: Literal["all", "equalization", "income_sensitive"] | None = None
+    elasticity: Number | None = Field(default=None, gt=-1, le=1)
+    others: Literal["fixed", "responsive"] = "fixed"
+    """Whether, once equalization goes, the other transfers keep their baseline amounts or still follow wages."""
+
+    @model_validator(mode="after")
+    def _does_one_thing(self) -> Self:
+        if (self.remove is None) == (self.elasticity is None):
+            raise ValueError("A transfers shock needs either `remove` or `elasticity`. Give exactly one.")
+        return self
+
+
+class AutarkyShock(Shock):
+    """Cuts each of the regions off from all others. With no trade, a region can run no surplus or deficit."""
+
+    kind: Literal["autarky"] = "autarky"
+    regions: Labels | None = None
+
+
+SHOCKS: tuple[type[Shock], ...] = (
+    TradeCostShock,
+    TariffShock,
+    ProductivityShock,
+    AmenityShock,
+    TransfersShock,
+    AutarkyShock,
+    InternalCostShock,
+)

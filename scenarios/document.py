@@ -1,0 +1,99 @@
+"""The outline of a scenario file, and reading the economy and tables that it names."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from tiebout.abm.settings import PairCost
+from tiebout.equilibrium.errors import InputError, Problem, suggest
+from tiebout.equilibrium.shocks import Shock
+from tiebout.equilibrium.tables import Schema, Table
+from tiebout.scenarios.economy import Economy, load_economy
+from tiebout.scenarios.kinds import Kind, kind_named
+from tiebout.scenarios.reading import read_table
+
+FORMAT = 1
+
+SECTIONS: dict[str, tuple[Any, str]] = {
+    "format": (int, "a whole number"),
+    "name": (str, "text in quotes"),
+    "description": (str, "text in quotes"),
+    "economy": (str | Path | Economy, "a bundled name or a path, in quotes"),
+    "start_from": (object, ""),
+    "model": (Mapping, "a table headed [model]"),
+    "households": (object, ""),
+    "game": (object, ""),
+    "shocks": (list | tuple, "a list of tables, each headed [[shocks]] with two brackets"),
+}
+
+
+def resolved(document: Mapping[str, Any], folder: Path, file: str | None, inherited: Economy | None) -> dict[str, Any]:
+    """The document with its economy and tables read, so that it needs no disk. `inherited` comes from `start_from`."""
+    _check_outline(document, file)
+    if ("economy" in document) == (inherited is not None):
+        raise InputError(
+            "A scenario needs either `economy` or `start_from`, and not both.",
+            'Put, say, economy = "canada-2010" on the first line, above any [table].',
+            file=file,
+        )
+    economy = inherited or load_economy(document["economy"], folder)
+    kind = kind_named(economy.kind)
+    result = {**document, "economy": economy}
+    result["shocks"] = [
+        shock
+        if isinstance(shock, Shock)
+        else _with_table(shock, shock_class(shock, kind, at, file).table_schema, folder, file)
+        for at, shock in enumerate(document.get("shocks", ()))
+    ]
+    households = document.get("households")
+    if isinstance(households, Mapping) and isinstance(costs := households.get("moving_costs"), list | tuple):
+        costs = [_with_table(cost, PairCost.table_schema, folder, file) for cost in costs]
+        result["households"] = {**households, "moving_costs": costs}
+    return result
+
+
+def shock_class(shock: Any, kind: Kind, at: int, file: str | None) -> type[Shock]:
+    """The class that a shock's `kind` names."""
+    classes = {known.model_fields["kind"].default: known for known in kind.shocks}
+    name = shock.get("kind") if isinstance(shock, Mapping) else None
+    if not isinstance(name, str):
+        raise InputError(f"Shock {at + 1} has no `kind`.", f"Add one of: {', '.join(classes)}.", file=file)
+    if name not in classes:
+        raise InputError(
+            f"Shock {at + 1} has kind {name!r}, which this economy lacks.", suggest(name, classes), file=file
+        )
+    return classes[name]
+
+
+def _check_outline(document: Mapping[str, Any], file: str | None) -> None:
+    version = document.get("format", FORMAT)
+    if isinstance(version, int) and version > FORMAT:
+        raise InputError(f"The scenario has format {version}, newer than {FORMAT}.", "Upgrade Tiebout.", file=file)
+    problems = []
+    for key, value in document.items():
+        if key not in SECTIONS:
+            remedy = suggest(str(key), SECTIONS)
+            if not remedy.startswith("Did"):
+                remedy = f"{remedy} A setting goes under its table, such as [model] or [households]."
+            problems.append(Problem(f"The scenario has an unknown key {key!r}.", remedy, file))
+        elif not isinstance(value, SECTIONS[key][0]):
+            problems.append(Problem(f"`{key}` is {repr(value)[:80]}.", f"It should be {SECTIONS[key][1]}.", file))
+    if problems:
+        raise InputError.of(problems)
+
+
+def _with_table(entry: Any, schema: Schema | None, folder: Path, file: str | None) -> Any:
+    table = entry.get("table") if isinstance(entry, Mapping) else None
+    if schema is None or table is None or isinstance(table, Table):
+        return entry
+    if isinstance(table, str | Path):
+        path = folder / str(table).replace("\\", "/")
+        return {**entry, "table": replace(read_table(path, schema), file=str(path.resolve()))}
+    if isinstance(table, list) and table and all(isinstance(row, Mapping) for row in table):
+        table = pl.DataFrame(table, infer_schema_length=None, strict=False)
+    if not hasattr(table, "columns"):
+        raise InputError(f"`table` is {repr(table)[:80]}.", "It should be a file's name in quotes.", file=file)
+    return {**entry, "table": read_table(table, schema)}

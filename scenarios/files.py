@@ -1,0 +1,81 @@
+"""Writing files safely: whole or not at all, never over earlier results, and with text that stays text."""
+
+import os
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from itertools import count
+from pathlib import Path
+
+import polars as pl
+from polars.datatypes import DataType, DataTypeClass
+
+from tiebout.equilibrium.errors import InputError
+
+# A spreadsheet runs a cell that starts with one of these, unless an apostrophe comes first.
+_FORMULA = r"'*[=+\-@\t\r]"
+
+
+def csv_text(frame: pl.DataFrame) -> str:
+    """A table as CSV at full precision. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    return _guarded(frame).write_csv()
+
+
+def write_csv(frame: pl.DataFrame, path: Path) -> None:
+    """Write `csv_text` to a file."""
+    with atomic(path) as draft:
+        _guarded(frame).write_csv(draft)
+
+
+def read_csv(path: Path, schema: Mapping[str, DataType | DataTypeClass]) -> pl.DataFrame:
+    """Read back what `write_csv` wrote. The schema keeps a label such as `01001` a label."""
+    frame = pl.read_csv(path, schema_overrides=dict(schema), infer_schema_length=None, glob=False)
+    return frame.with_columns(pl.col(pl.String).str.replace(f"^'({_FORMULA})", "$1"))
+
+
+def _guarded(frame: pl.DataFrame) -> pl.DataFrame:
+    text = frame.with_columns(pl.col(pl.Categorical, pl.Enum).cast(pl.String))
+    guarded = text.with_columns(pl.col(pl.String).str.replace(f"^({_FORMULA})", "'$1"))
+    return guarded.rename({name: f"'{name}" for name in frame.columns if re.match(_FORMULA, name)})
+
+
+@contextmanager
+def atomic(path: Path) -> Iterator[Path]:
+    """Yields a path to write to, which then replaces `path` in one move. A failure leaves `path` as it was."""
+    draft = path.with_name(f".{path.stem}.{os.getpid()}.draft{path.suffix}")
+    try:
+        yield draft
+        with draft.open("rb+") as file:
+            os.fsync(file.fileno())
+        draft.replace(path)
+    except OSError as error:
+        raise _unwritable(path, error) from None
+    finally:
+        if draft.exists():
+            draft.unlink()
+
+
+def output_folder(out: str | Path | None, name: str, overwrite: bool = False) -> Path:
+    """Make a folder for results. With no `out` it is `results/NAME`, numbered if that is taken.
+
+    A given folder must be empty unless `overwrite` is set; even then nothing in it is deleted here.
+    """
+    if out is None:
+        stem = re.sub(r"[^\w.-]+", "-", name).strip(".-") or "run"
+        choices = (Path("results", stem if number == 1 else f"{stem}-{number}") for number in count(1))
+        out = next(choice for choice in choices if overwrite or not choice.exists())
+    folder = Path(out)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        taken = any(folder.iterdir())
+    except OSError as error:
+        raise _unwritable(folder, error) from None
+    if taken and not overwrite:
+        raise InputError("This folder is not empty.", "Choose another, or pass --overwrite.", file=str(folder))
+    if not os.access(folder, os.W_OK):
+        raise InputError("This folder cannot be written to.", "Choose another place.", file=str(folder))
+    return folder
+
+
+def _unwritable(path: Path, error: OSError) -> InputError:
+    return InputError(f"This cannot be written: {error.strerror or error}.", "Choose another place.", file=str(path))

@@ -1,0 +1,215 @@
+"""A scenario: an economy, its settings, its households and the shocks that hit it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from hashlib import sha256
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel
+
+from tiebout.abm.settings import HouseholdSettings
+from tiebout.equilibrium.errors import InputError, Problem, suggest
+from tiebout.equilibrium.games.settings import GameSettings
+from tiebout.equilibrium.seam import Markets
+from tiebout.equilibrium.settings import Settings
+from tiebout.equilibrium.shocks import Shock
+from tiebout.equilibrium.tables import Table
+from tiebout.scenarios.bundle import bundled_economies, bundled_scenarios
+from tiebout.scenarios.document import FORMAT, SECTIONS, resolved, shock_class
+from tiebout.scenarios.economy import Economy
+from tiebout.scenarios.keys import checked, with_value
+from tiebout.scenarios.kinds import kind_named
+from tiebout.scenarios.reading import read_toml
+
+_MOST_STARTS = 20
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Scenario:
+    """A checked scenario with all of its data in memory. Make one with `load_scenario`, and vary it with `replace`."""
+
+    name: str
+    description: str
+    economy: Economy
+    model: Settings
+    households: HouseholdSettings
+    shocks: tuple[Shock, ...]
+    game: GameSettings | None
+    start_from: "Scenario | None"
+    """The scenario whose stationary equilibrium is this one's baseline."""
+    file: str | None
+    _document: Mapping[str, Any] = field(repr=False)
+
+    def __repr__(self) -> str:
+        shocks = ", ".join(shock.kind for shock in self.shocks) or "none"
+        return f"<Scenario {self.name!r} on {self.economy.name!r}; shocks: {shocks}>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Calibrating again is quicker than sending the calibrated arrays to another process.
+        return {key: value for key, value in vars(self).items() if key not in ("markets", "data")}
+
+    @cached_property
+    def data(self) -> Any:
+        """The baseline as arrays: the economy's, or those of the equilibrium that the scenario starts from."""
+        if self.start_from is None:
+            return self.economy.data
+        from tiebout.scenarios.solving import data_at_equilibrium
+
+        return data_at_equilibrium(self.start_from)
+
+    @cached_property
+    def markets(self) -> Markets:
+        """The calibrated economy."""
+        calibrate = kind_named(self.economy.kind).markets
+        if calibrate is None:
+            raise InputError(
+                f"An economy of kind {self.economy.kind!r} has no households that migrate.",
+                "Use `tiebout solve`.",
+                file=self.file,
+            )
+        return calibrate(self.data, self.model)
+
+    @property
+    def hashes(self) -> dict[str, str]:
+        """SHA-256 digests of the economy's tables and of the scenario's own."""
+        own = {
+            f"{where}.{at}.table": sha256(table.frame.drop("row").write_csv().encode()).hexdigest()
+            for where, entries in (("shocks", self.shocks), ("households.moving_costs", self.households.moving_costs))
+            for at, entry in enumerate(entries)
+            if isinstance(table := getattr(entry, "table", None), Table)
+        }
+        earlier = {} if self.start_from is None else self.start_from.hashes
+        return {f"start_from.{key}": digest for key, digest in earlier.items()} | dict(self.economy.hashes) | own
+
+    def replace(self, changes: Mapping[str, Any] | None = None, /, **keys: Any) -> "Scenario":
+        """A copy with some settings changed.
+
+        Name a setting in full, as in `replace({"shocks.0.factor": 0.8})`. A key of `[model]` or `[households]` may
+        stand alone, as in `replace(migration_elasticity=3)`. None restores a default.
+        """
+        document = self._document
+        for key, value in {**(changes or {}), **keys}.items():
+            document = with_value(document, self.full_key(key), value)
+        changed = _build(document, Path(), self.name, self.file)
+        if (changed.economy, changed.start_from) == (self.economy, self.start_from):
+            shared = ("data", "markets") if changed.model == self.model else ("data",)
+            vars(changed).update({key: vars(self)[key] for key in shared if key in vars(self)})
+        return changed
+
+    def full_key(self, key: str) -> str:
+        """The dotted name of a setting that may have been given without its table."""
+        first = key.partition(".")[0]
+        tables = {"model": self.model, "households": self.households, "game": self.game}
+        known = {name: where for where, table in tables.items() if table for name in type(table).model_fields}
+        if first in SECTIONS:
+            return key
+        if first not in known:
+            raise InputError(f"The scenario has no setting {key!r}.", suggest(first, [*known, *SECTIONS]))
+        return f"{known[first]}.{key}"
+
+    def describe(self) -> dict[str, Any]:
+        """Every setting, defaults included, as plain data that `load_scenario` takes back."""
+
+        def plain(settings: BaseModel) -> dict[str, Any]:
+            return settings.model_dump(mode="json", exclude_none=True)
+
+        economy = self.economy
+        by_name = economy.path is None or economy.path in (path.resolve() for path in bundled_economies().values())
+        document: dict[str, Any] = {"format": FORMAT, "name": self.name, "description": self.description}
+        if self.start_from is None:
+            document["economy"] = economy.name if by_name else str(economy.path)
+        else:
+            document["start_from"] = self.start_from.describe()
+        document |= {"model": plain(self.model), "households": plain(self.households)}
+        if self.game is not None:
+            document["game"] = plain(self.game)
+        return document | {"shocks": [plain(shock) for shock in self.shocks]}
+
+
+ScenarioLike = str | Path | Mapping[str, Any] | Scenario
+
+
+def load_scenario(scenario: ScenarioLike) -> Scenario:
+    """A scenario from a bundled name, a TOML file, or a dictionary with the same keys.
+
+    In a dictionary, `economy` may be an `Economy` and a `table` may be a data frame.
+    """
+    return _load(scenario, Path(), 0)
+
+
+def _load(scenario: Any, folder: Path, depth: int) -> Scenario:
+    if isinstance(scenario, Scenario):
+        return scenario
+    if depth > _MOST_STARTS:
+        raise InputError(
+            "Scenarios start from one another in a circle.", "Remove one `start_from`.", file=str(scenario)
+        )
+    if isinstance(scenario, Mapping):
+        return _build(scenario, folder, "scenario", None, depth)
+    if not isinstance(scenario, str | Path):
+        raise InputError(
+            f"{type(scenario).__name__} is not a scenario.", "Give a bundled name, a file or a dictionary."
+        )
+    path = _find(scenario, folder)
+    return _build(read_toml(path), path.parent, path.stem, str(path), depth)
+
+
+def _find(name: str | Path, folder: Path) -> Path:
+    bundled, path = bundled_scenarios(), folder / name
+    try:
+        if path.is_file():
+            return path
+        if str(name) in bundled:
+            return bundled[str(name)]
+        inside = [str(file) for file in sorted(path.glob("*.toml")) if file.name != "economy.toml"]
+        is_economy = path.is_dir() or str(name) in bundled_economies()
+        nearby = [str(file) for file in path.parent.glob("*.toml")]
+    except (OSError, ValueError):
+        inside, is_economy, nearby = [], False, []
+    if is_economy:
+        remedy = f"Did you mean {inside[0]!r}?" if inside else "Name it as `economy` in a scenario file."
+        raise InputError(f"{str(name)!r} is an economy or a folder, not a scenario.", remedy)
+    raise InputError(
+        f"There is no scenario file or bundled scenario {str(name)!r}.", suggest(str(name), [*bundled, *nearby])
+    )
+
+
+def _build(given: Mapping[str, Any], folder: Path, name: str, file: str | None, depth: int = 0) -> Scenario:
+    document = dict(given)
+    earlier = None
+    if "start_from" in document:
+        earlier = document["start_from"] = _load(document["start_from"], folder, depth + 1)
+    document = resolved(document, folder, file, None if earlier is None else earlier.economy)
+    economy: Economy = document["economy"]
+    kind = kind_named(economy.kind)
+    problems: list[Problem] = []
+
+    def section(model: type[BaseModel], values: Any, where: str, source: str | None = file) -> Any:
+        try:
+            return checked(model, values, where, source)
+        except InputError as error:
+            problems.extend(error.problems)
+            return None
+
+    defaults = dict(economy.defaults)
+    if earlier is not None:
+        from tiebout.scenarios.solving import settings_at_equilibrium
+
+        defaults = settings_at_equilibrium(earlier)
+    model = section(kind.settings, defaults | document.get("model", {}), "[model]")
+    if model is None and not document.get("model"):
+        problems[:] = [Problem(p.cause, p.remedy, f"{economy.name}: economy.toml") for p in problems]
+    households = section(HouseholdSettings, document.get("households", {}), "[households]")
+    game = section(GameSettings, document["game"], "[game]") if "game" in document else None
+    shocks = tuple(
+        shock if isinstance(shock, Shock) else section(shock_class(shock, kind, at, file), shock, f"Shock {at + 1}")
+        for at, shock in enumerate(document.get("shocks", ()))
+    )
+    if problems:
+        raise InputError.of(problems)
+    if earlier is not None:
+        del document["economy"]
+    name, description = document.get("name", name), document.get("description", "")
+    return Scenario(name, description, economy, model, households, shocks, game, earlier, file, document)
