@@ -1,0 +1,108 @@
+"""Migration in exact equilibrium with markets that respond linearly to it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tiebout.equilibrium.arrays import Floats
+from tiebout.equilibrium.attachment.forms import Form
+from tiebout.equilibrium.errors import ConvergenceError
+
+_TOLERANCE = 1e-13
+_IMAGINARY = 1e-30
+_RIDGE = 1e-9
+"""Keeps Newton's equations solvable at ties, where several mixtures give the same gains."""
+
+
+@dataclass(frozen=True, eq=False)
+class LinearMarkets:
+    """The gains from moving, `gains + slope @ (summary(shares) - level)`."""
+
+    gains: Floats
+    """`[home, residence]`."""
+    slope: Floats
+    """`[home, residence, k]`."""
+    level: Floats
+    """`[k]`: the summary of where people live now."""
+    population: Floats | None
+    """Baseline persons, if markets see only each region's total. None: they see every share."""
+
+    def summary(self, shares: Floats) -> Floats:
+        """What markets see of `shares[home, residence, ...]`."""
+        if self.population is None:
+            return shares.reshape(-1, *shares.shape[2:])
+        return (np.tensordot(self.population, shares, 1).T / self.population).T
+
+    def gains_at(self, shares: Floats) -> Floats:
+        return self.gains + self.slope @ (self.summary(shares) - self.level)
+
+
+def equilibrium(form: Form, markets: LinearMarkets, start: Floats) -> Floats:
+    """The `z` at which the form and the markets agree, near `start` if there is one there."""
+    z = _newton(form, markets, start, 0.0, 8)
+    if z is None and (z := _sharpen(form, markets, start)) is None:
+        raise ConvergenceError("No migration was found that is consistent with the gains that it leaves.")
+    return z
+
+
+def _error(form: Form, markets: LinearMarkets, z: Floats, blur: float) -> Floats:
+    gains, shares = form.at(z, blur)
+    return gains - markets.gains_at(shares)
+
+
+def _step(form: Form, markets: LinearMarkets, z: Floats, blur: float, error: Floats, ridge: float) -> Floats:
+    """Newton's step. Homes interact only through the markets' summary, so no system is larger than that."""
+    identity = np.eye(len(z))
+    nudged = form.at(z + 1j * _IMAGINARY * identity[:, None], blur)
+    gains, shares = (part.imag.transpose(1, 2, 0) / _IMAGINARY for part in nudged)
+    alone = np.linalg.solve(gains + ridge * identity, np.dstack([-error, markets.slope]))
+    seen = markets.summary(shares @ alone)
+    change = np.linalg.solve(np.eye(len(seen)) - seen[:, 1:], seen[:, 0])
+    return alone[..., 0] + alone[..., 1:] @ change
+
+
+def _newton(form: Form, markets: LinearMarkets, z: Floats, blur: float, iterations: int) -> Floats | None:
+    error = _error(form, markets, z, blur)
+    for _ in range(iterations):
+        if np.abs(error).max() <= max(_TOLERANCE, 0.01 * blur):
+            return z
+        step, size = _step(form, markets, z, blur, error, _RIDGE), np.linalg.norm(error)
+        for length in 0.5 ** np.arange(12):
+            error = _error(form, markets, z + length * step, blur)
+            if np.linalg.norm(error) < size:
+                z = z + length * step
+                break
+        else:
+            return None
+    return None
+
+
+def _sharpen(form: Form, markets: LinearMarkets, z: Floats) -> Floats | None:
+    """Follow the solution from rounded corners to sharp ones."""
+    blur = max(np.abs(markets.gains).max(), 1e-6)
+    while blur > 1e-14:
+        if (sharper := _newton(form, markets, z, blur, 15)) is None:
+            sharper = _relax(form, markets, z, blur)
+        z, blur = sharper, 0.3 * blur
+        if blur < 1e-4 and (exact := _newton(form, markets, z, 0.0, 5)) is not None:
+            return exact
+    return z if np.abs(_error(form, markets, z, 0.0)).max() <= 100 * _TOLERANCE else None
+
+
+def _relax(form: Form, markets: LinearMarkets, z: Floats, blur: float) -> Floats:
+    """Let z drift against its error, uphill if need be. That passes the folds at which Newton's method stops.
+
+    Each step is implicit, and as long as the linear forecast of the error stays good.
+    """
+    error, ridge = _error(form, markets, z, blur), 1.0
+    for _ in range(200):
+        if np.abs(error).max() <= 0.01 * blur:
+            break
+        step = _step(form, markets, z, blur, error, ridge)
+        moved = _error(form, markets, z + step, blur)
+        surprise = np.linalg.norm(moved + ridge * step) / np.linalg.norm(error)
+        if surprise > 0.5 or np.vdot(step, error) > 0:
+            ridge *= 4
+        else:
+            z, error, ridge = z + step, moved, max(ridge / (3 if surprise < 0.2 else 1), _RIDGE)
+    return z

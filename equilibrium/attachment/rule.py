@@ -1,0 +1,213 @@
+"""Jones's migration rule, without agents.
+
+The natives of a region are ranked from 0 to 1 by attachment. The one of rank q loses q / η of baseline utility by
+living anywhere else, so a gain g from moving makes the share η g leave (Jones 1988, Essay I, equations 12 and 21).
+The three forms differ in what g is and in where the leavers go.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal, get_args
+
+import numpy as np
+import polars as pl
+
+from tiebout.equilibrium.arrays import Bools, Floats
+from tiebout.equilibrium.attachment.forms import BestDestination, FixedShares, Form
+from tiebout.equilibrium.attachment.linear import LinearMarkets, equilibrium
+from tiebout.equilibrium.errors import ConvergenceError, InputError, NoEquilibriumError, suggest
+from tiebout.equilibrium.numerics import continuation
+from tiebout.equilibrium.regions import Regions
+from tiebout.equilibrium.seam import Markets, Outcome, Population
+from tiebout.equilibrium.shocks import Policy, scaled
+
+AttachmentForm = Literal["fixed_shares", "income_only", "best_destination"]
+
+_MOST_REGIONS = 150
+"""Time grows with the fourth power of the number of regions, and memory with the third."""
+_TOLERANCE = 1e-10
+_NUDGE = 1e-5
+
+
+@dataclass(frozen=True, eq=False)
+class AttachmentRule:
+    """A `MigrationRule` in which leaving home costs some natives more than others."""
+
+    regions: Regions
+    elasticity: float
+    """η: the per cent of natives who leave for each per cent of baseline utility that leaving gains."""
+    form: AttachmentForm = "fixed_shares"
+    crowding: float = 0.5
+    """The per cent by which households expect a region's utility to fall for each per cent that it grows.
+
+    Without it all who move in a step would pick the same region and overshoot for ever. It shapes the path, and
+    drops out once nobody moves.
+    """
+
+    def __post_init__(self) -> None:
+        if self.form not in (forms := get_args(AttachmentForm)):
+            raise InputError(f"The attachment rule has no form {self.form!r}.", suggest(self.form, forms))
+        if not (0 <= self.elasticity < np.inf and 0 < self.crowding < np.inf):
+            raise InputError("The attachment rule needs an elasticity of 0 or more and a positive `crowding`.")
+        if (count := len(self.regions.mobile)) > _MOST_REGIONS:
+            raise InputError(
+                f"The attachment rule takes up to {_MOST_REGIONS} regions with migration, and there are {count}.",
+                'Aggregate the economy, or use rule = "frechet".',
+            )
+
+    def gains(self, outcome: Outcome) -> Floats:
+        """`[home, residence]`: what living there adds before the penalty, as a share of baseline utility at home."""
+        if self.form == "income_only":
+            # Equation A.7: migrants compare money incomes, and expect the prices of home wherever they go.
+            income = outcome.migration_income
+            income = outcome.utility * outcome.price_index if income is None else income
+            gains = (income - income[:, None]) / outcome.price_index[:, None]
+        elif outcome.utility_by_origin is None:
+            gains = outcome.utility - outcome.utility[:, None]
+        else:
+            gains = outcome.utility_by_origin - np.diag(outcome.utility_by_origin)[:, None]
+        return np.where(self.reachable, gains, 0.0)
+
+    def choose(self, outcome: Outcome) -> Population:
+        """Where people would live if all chose now, each expecting the crowding that those choices bring."""
+        if not self._active:
+            return self._population(np.eye(len(self.regions.mobile)))
+        mobile, gains = self.regions.mobile, self._mobile_gains(outcome)
+        utility = -self.crowding * np.eye(len(mobile))
+        slope = (utility[None] - utility[:, None]) * self.reachable[self._block][..., None]
+        expected = LinearMarkets(gains, slope, outcome.population.persons[mobile], self.regions.population[mobile])
+        z = equilibrium(self._form, expected, self._form.point(gains, self._shares(outcome.population)))
+        return self._population(self._shares_at(z, outcome))
+
+    def settle(self, markets: Markets, policy: Policy, start: Population | None = None) -> Outcome:
+        """The stationary equilibrium, with ties mixed exactly. Raises `ConvergenceError`."""
+        home = self._population(np.eye(len(self.regions.mobile)))
+        if not self._active:
+            return markets.clear(home, policy)
+        population = home if start is None or start.by_origin is None else start
+
+        def solve(part: float, last: Outcome) -> Outcome:
+            return self._settle(markets, markets.clear(last.population, scaled(policy, part), last.state))
+
+        try:
+            return continuation(solve, markets.clear(population), smallest=4e-3)
+        except ConvergenceError as error:
+            if not isinstance(error.partial, tuple):
+                raise
+            last = error.partial[1]
+            remedy = markets.remedy(last) or "Lower the migration elasticity, or the shock."
+            raise NoEquilibriumError(f"{error} {remedy}", last) from None
+
+    def incentives(self, outcome: Outcome) -> pl.DataFrame:
+        """What is left to gain by moving (Essay I, Appendix III), one row for each home and destination.
+
+        `movers` is in persons. `gain_pct` is the gain before the penalty, and `marginal_gain_pct` is that of the most
+        attached native to have left. Both are in per cent of what staying gives. Where the last is positive, someone
+        would rather live there.
+        """
+        shares = outcome.population.by_origin
+        shares = np.eye(len(self.regions)) if shares is None else shares
+        home, destination = np.nonzero(self.reachable)
+        gain = self.gains(outcome)[home, destination]
+        penalty = (1 - np.diag(shares))[home] / self.elasticity if self.elasticity else np.inf
+        labels = pl.Series(self.regions.labels)
+        return pl.DataFrame(
+            {
+                "home": labels.gather(home),
+                "destination": labels.gather(destination),
+                "movers": self.regions.population[home] * shares[home, destination],
+                "gain_pct": 100 * gain / outcome.utility[home],
+                "marginal_gain_pct": pl.Series(100 * (gain - penalty) / outcome.utility[home]).replace(-np.inf, None),
+            }
+        )
+
+    @cached_property
+    def reachable(self) -> Bools:
+        """`[home, residence]`: the other regions of the same country."""
+        country = self.regions.country_index
+        return (country[:, None] == country) & (country >= 0) & ~np.eye(len(country), dtype=bool)
+
+    @property
+    def _active(self) -> bool:
+        return self.elasticity > 0 and len(self.regions.mobile) > 0
+
+    @cached_property
+    def _block(self) -> tuple[np.ndarray, ...]:
+        return np.ix_(self.regions.mobile, self.regions.mobile)
+
+    @cached_property
+    def _form(self) -> Form:
+        reachable = self.reachable[self._block]
+        if self.form == "best_destination":
+            return BestDestination(self.elasticity, reachable)
+        weights = reachable * self.regions.population[self.regions.mobile]
+        if self.regions.movers is not None:
+            observed = reachable * self.regions.movers[self._block]
+            weights = np.where(observed.any(1, keepdims=True), observed, weights)
+        return FixedShares(self.elasticity, weights / weights.sum(1, keepdims=True))
+
+    def _mobile_gains(self, outcome: Outcome) -> Floats:
+        return self.gains(outcome)[self._block]
+
+    def _shares(self, population: Population) -> Floats | None:
+        return None if population.by_origin is None else population.by_origin[self._block]
+
+    def _shares_at(self, z: Floats, outcome: Outcome) -> Floats:
+        shares = np.maximum(self._form.at(z, 0.0)[1], 0)
+        if self.form == "best_destination" and outcome.utility_by_origin is None:
+            # All homes rank destinations alike, so only each destination's total is settled. Share it out evenly.
+            reachable = self.reachable[self._block]
+            arrivals = reachable * (self.regions.population[self.regions.mobile] @ (reachable * shares))
+            total, staying = arrivals.sum(1, keepdims=True), np.diag(shares)
+            shares = np.diag(staying) + (1 - staying[:, None]) * arrivals / np.where(total > 0, total, 1)
+        return shares
+
+    def _population(self, shares: Floats) -> Population:
+        by_origin, persons = np.eye(len(self.regions)), np.ones(len(self.regions))
+        by_origin[self._block] = shares
+        natives = self.regions.population[self.regions.mobile]
+        persons[self.regions.mobile] = natives @ shares / natives
+        return Population(persons, persons, by_origin)
+
+    def _settle(self, markets: Markets, outcome: Outcome) -> Outcome:
+        """Newton's method for a problem with corners: linearise the markets, never the rule, and solve that."""
+        model = self._linearise(markets, outcome)
+        z = self._form.point(model.gains, self._shares(outcome.population))
+        for _ in range(40):
+            z = equilibrium(self._form, model, z)
+            shares = self._shares_at(z, outcome)
+            population = self._population(shares)
+            if population.persons.min() < 1e-9:
+                raise ConvergenceError(f"Everyone leaves {self.regions.labels[population.persons.argmin()]}.")
+            outcome = markets.clear(population, outcome.policy, outcome.state)
+            gains, level = self._mobile_gains(outcome), model.summary(shares)
+            surprise, moved = gains - model.gains_at(shares), level - model.level
+            if (error := np.abs(surprise).max()) <= _TOLERANCE:
+                return outcome
+            # Broyden's update, since a fresh slope costs a clearing of markets for each direction.
+            slope = model.slope + surprise[..., None] * moved / max(moved @ moved, 1e-18)
+            model = replace(model, gains=gains, slope=slope, level=level)
+        raise ConvergenceError(f"Migration did not converge: the largest error is still {error:.1e}.")
+
+    def _linearise(self, markets: Markets, outcome: Outcome) -> LinearMarkets:
+        """The response of the gains to small moves that keep each country's population."""
+        natives, reachable = self.regions.population[self.regions.mobile], self.reachable[self._block]
+        gains, shares, count = self._mobile_gains(outcome), self._shares(outcome.population), len(natives)
+        assert shares is not None
+
+        def response(home: int, destination: int, size: float) -> Floats:
+            moved = shares.copy()
+            moved[home, [home, destination]] += (-size, size)
+            return self._mobile_gains(markets.clear(self._population(moved), outcome.policy, outcome.state)) - gains
+
+        slope = np.zeros((count, count, count**2 if markets.tracks_origin else count))
+        for home, destination in np.argwhere(reachable):
+            size = _NUDGE * min(1, natives[destination] / natives[home])
+            if markets.tracks_origin:
+                slope[..., home * count + destination] = response(home, destination, size) / size
+            elif home < reachable[home].argmax():  # Moves out of a country's first region reach every total.
+                slope[..., destination] = (
+                    response(home, destination, size) * natives[destination] / natives[home] / size
+                )
+        model = LinearMarkets(gains, slope, np.empty(0), None if markets.tracks_origin else natives)
+        return replace(model, level=model.summary(shares))
