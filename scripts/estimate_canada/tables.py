@@ -4,12 +4,13 @@ from pathlib import Path
 
 import numpy as np
 import polars as pl
+
 from scripts.estimate_canada.flows import estimate_flows
+from scripts.estimate_canada.gravity import Gravity
 from scripts.estimate_canada.provinces import FIGURES, NAMES, Provinces, estimate_provinces
 from scripts.estimate_canada.technology import SECTORS, estimate_technology
-
 from tiebout.equilibrium.arrays import Floats
-from tiebout.scenarios.studies.tombe_winter.printed_data import PROVINCES
+from tiebout.scenarios.studies.tombe_winter.printed_data import DISTANCES, PROVINCES
 
 _CONFIG = """\
 # Written by scripts/estimate_canada. Money is in millions of dollars, and population is employment.
@@ -36,7 +37,7 @@ def write_economy(folder: Path) -> None:
 def estimate_tables() -> dict[str, pl.DataFrame]:
     provinces, technology = estimate_provinces(), estimate_technology()
     regions = (*PROVINCES, "ROW")
-    flows = estimate_flows(provinces, technology)
+    flows = estimate_flows(Gravity(provinces, technology, _distances()))
     production = {
         "sector": SECTORS,
         "value_added_share": technology.value_added_share,
@@ -52,10 +53,18 @@ def estimate_tables() -> dict[str, pl.DataFrame]:
     }
 
 
+def _distances() -> Floats:
+    distances = np.zeros((len(PROVINCES), len(PROVINCES)))
+    for *pair, distance in pl.read_csv(DISTANCES).iter_rows():
+        one, other = map(PROVINCES.index, pair)
+        distances[one, other] = distances[other, one] = distance
+    return distances
+
+
 def _long(values: Floats, name: str, **axes: tuple[str, ...]) -> pl.DataFrame:
     at = np.nonzero(values)
     labels = {axis: np.array(names)[index] for (axis, names), index in zip(axes.items(), at, strict=True)}
-    return pl.DataFrame({**labels, name: [float(f"{value:.7g}") for value in values[at]]})
+    return pl.DataFrame({**labels, name: [float(f"{value:.8g}") for value in values[at]]})
 
 
 def _regions(provinces: Provinces) -> pl.DataFrame:

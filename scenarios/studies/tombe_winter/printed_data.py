@@ -1,8 +1,13 @@
 """The tables of Tombe and Winter (2019) that describe their data, as printed. None is a blank."""
 
+from pathlib import Path
+
 Rows = dict[str, tuple[float | None, ...]]
 
 PROVINCES = ("BC", "AB", "SK", "MB", "ON", "QC", "NB", "NS", "PE", "NL")
+
+DISTANCES = Path(__file__).parents[2] / "bundled" / "scenarios" / "canada-distances.csv"
+"""The paper prints none. These are from the 2021 census, by the IPT-Model project (p-l-jiang)."""
 
 TABLE_1: Rows = {
     "BC": (-619, 246, -865, 49253, 13.1, 12.5),
