@@ -1,0 +1,63 @@
+"""Charts over time."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.ticker import NullFormatter, StrMethodFormatter
+
+from tiebout.abm.results import Run
+from tiebout.viz import colours, series
+from tiebout.viz.charts.style import TEXT, Chart, dress, name_lines, new_chart, whole_steps
+
+
+def path_chart(run: Run, measure: str = "population", *, regions: Sequence[str] | None = None) -> Chart:
+    """Each region's path, with its stationary value dashed. Of many regions, the twelve most extreme are named."""
+    chart = new_chart(7, 4.4)
+    draw_paths(chart.add_subplot(), run, series.measure_named(measure), regions)
+    return chart
+
+
+def draw_paths(axes: Axes, run: Run, measure: str, regions: Sequence[str] | None = None) -> None:
+    among = series.featured(run.places, regions)
+    steps = series.thinned(run.steps, 1000)
+    values, stationary = series.path_of(run, measure, steps), series.stationary_of(run, measure)
+    peaks = series.peaks(values)
+    named = series.extremes(peaks, among, series.LISTED)
+    rest = [np.column_stack([steps, values[:, at]]) for at in np.setdiff1d(among, named)]
+    axes.add_collection(LineCollection(rest, colors=colours.MUTED, linewidths=0.5, alpha=0.25))
+    axes.axhline(0, color=colours.MUTED, linewidth=0.8)
+    tints = [colours.FALL if peaks[at] < 0 else colours.RISE for at in named]
+    for at, tint in zip(named, tints, strict=True):
+        axes.plot(steps, values[:, at], color=tint, linewidth=1.6, gid=run.places.labels[at])
+        axes.plot([0, max(run.steps, 1)], [stationary[at]] * 2, color=tint, linewidth=0.7, linestyle="--", alpha=0.6)
+    title = series.MEASURES[measure] + (", and its stationary value (dashed)" if run.stationary is not None else "")
+    dress(axes, title=title, x=series.step_word(run).capitalize(), y=series.unit(run))
+    whole_steps(axes, run.steps)
+    ends = np.nan_to_num(np.where(np.isfinite(stationary), stationary, values[-1]))
+    name_lines(axes, ends[named], [run.places.labels[at] for at in named], tints)
+
+
+def convergence_chart(run: Run) -> Chart:
+    """The largest gap between a population and its stationary value, on a log scale."""
+    chart = new_chart(7, 3.4)
+    axes = dress(
+        chart.add_subplot(),
+        title="Distance to equilibrium",
+        x=series.step_word(run).capitalize(),
+        y="Largest gap in population,\npercentage points (log scale)",
+    )
+    gaps = run.convergence["distance"].cast(float).to_numpy()
+    whole_steps(axes, run.steps)
+    if (gaps > 1e-9).any():
+        axes.semilogy(run.convergence["step"], np.where(gaps > 1e-9, gaps, np.nan), color=colours.INK, linewidth=1.6)
+        powers = np.log10(gaps[gaps > 1e-9])
+        axes.set_ylim(10 ** np.floor(powers.min() - 0.01), 10 ** np.ceil(powers.max() + 0.01))
+        axes.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
+        axes.yaxis.set_minor_formatter(NullFormatter())
+    else:
+        reason = "No stationary equilibrium was found." if run.stationary is None else "The gap is zero throughout."
+        axes.text(0.5, 0.5, reason, transform=axes.transAxes, ha="center", fontsize=TEXT)
+        axes.set_yticks([])
+    return chart

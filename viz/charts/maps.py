@@ -1,0 +1,159 @@
+"""The map at one step."""
+
+import numpy as np
+import polars as pl
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import PolyCollection
+from matplotlib.patches import FancyArrowPatch, Rectangle
+from matplotlib.patheffects import withStroke
+
+from tiebout.abm.results import Run
+from tiebout.equilibrium.arrays import Floats
+from tiebout.equilibrium.display import decimals
+from tiebout.viz import colours, series
+from tiebout.viz.charts.style import Chart, add_colour_bar, centred, dress, literal, new_chart, signed
+from tiebout.viz.maps.atlas import WIDTH, Atlas, Inset, atlas_of
+from tiebout.viz.maps.dots import dot_moves
+from tiebout.viz.maps.labels import place_labels
+
+_ARROWS = 20
+_LABEL_POINTS = 8.0
+
+
+def map_chart(
+    run: Run, measure: str = "population", *, step: int | None = None, flows: bool = True, households: bool = True
+) -> Chart:
+    """The regions coloured by a measure at a step (by default the last), with its largest flows and sampled homes."""
+    step = series.step_within(run, step)
+    drawing = map_figure(run, series.measure_named(measure), flows=flows, households=households)
+    drawing.show(step)
+    return drawing.chart
+
+
+def map_figure(run: Run, measure: str, *, flows: bool, households: bool) -> "MapDrawing":
+    chart = new_chart(7, 6.9 * atlas_of(run).height / WIDTH + 1.05)
+    scale = centred(series.limit_of(run, measure))
+    drawing = MapDrawing(chart, chart.add_subplot(), run, measure, scale, 6.8, flows=flows, households=households)
+    add_colour_bar([drawing.axes], scale, series.unit(run))
+    return drawing
+
+
+class MapDrawing:
+    """A map on some axes that are about `inches` wide. `show` moves it to a step, which is what a GIF needs."""
+
+    def __init__(
+        self,
+        chart: Chart,
+        axes: Axes,
+        run: Run,
+        measure: str,
+        scale: ScalarMappable,
+        inches: float,
+        *,
+        flows: bool,
+        households: bool,
+    ) -> None:
+        self.chart, self.axes, self._run, self._measure, self._scale = chart, axes, run, measure, scale
+        atlas = atlas_of(run)
+        axes.set(xlim=(0, WIDTH), ylim=(atlas.height, 0), aspect="equal", xticks=[], yticks=[])
+        self._views = [_View(axes, atlas, inset) for inset in ([None, atlas.inset] if atlas.inset else [None])]
+        self._flows = run.flows if flows else run.flows.clear()
+        self._largest = float(run.flows["movers"].to_numpy().max(initial=0))
+        self._moves = dot_moves(run, atlas, np.arange(run.steps + 1 if households else 0))
+        text = {"ha": "center", "va": "center", "fontsize": _LABEL_POINTS, "color": colours.INK, "zorder": 20}
+        halo = [withStroke(linewidth=2, foreground="white", alpha=0.85)]
+        self._labels = [
+            (label, axes.text(label.x, label.y, "", path_effects=halo, in_layout=False, linespacing=1.05, **text))  # type: ignore[arg-type]
+            for label in place_labels(atlas, run.places, 1.1 * _LABEL_POINTS / 72 / inches * WIDTH)
+        ]
+        for label, _ in self._labels:
+            if label.leader:
+                axes.plot(label.leader[::2], label.leader[1::2], color=colours.MUTED, linewidth=0.5, zorder=19)
+
+    def show(self, step: int, part: float = 1.0) -> None:
+        """Draw a step, with its movers `part` of the way to their new homes."""
+        run = self._run
+        values = series.path_of(run, self._measure, np.array([step]))[0]
+        flows = series.largest_flows(self._flows.filter(pl.col("step") == step), run.places, _ARROWS)
+        home, before, after = (self._spots(when) for when in (0, max(step - 1, 0), step))
+        for view in self._views:
+            view.colour(values, self._scale)
+            view.point(flows, self._largest)
+            view.scatter(before + part * (after - before), (after != home).any(axis=1))
+        digits = decimals(self._scale.get_clim()[1] / 10) - 1
+        for label, text in self._labels:
+            value = values[label.region]
+            below = f"\n{signed(value, digits)}%" if label.with_value and np.isfinite(value) else ""
+            text.set_text(literal(label.text) + below)
+        dress(self.axes, title=f"{series.MEASURES[self._measure]} at {series.step_word(run)} {step}", grid=None)
+
+    def has_movers(self, step: int) -> bool:
+        return step > 0 and step in self._moves["step"]
+
+    def _spots(self, step: int) -> Floats:
+        spots = self._moves.filter((pl.col("step") <= step) | pl.col("dot").is_first_distinct())
+        return spots.unique("dot", keep="last", maintain_order=True).select("x", "y").to_numpy().reshape(-1, 2)
+
+
+class _View:
+    """One drawing of the regions: the map itself, or its magnified inset."""
+
+    def __init__(self, axes: Axes, atlas: Atlas, inset: Inset | None) -> None:
+        self._axes, self._atlas, self._inset = axes, atlas, inset
+        self._layer = 10 if inset else 1
+        self._owners = [at for at, rings in atlas.rings.items() for _ in rings]
+        rings = [self._place(ring) for rings in atlas.rings.values() for ring in rings]
+        land = PolyCollection([self._place(ring) for ring in atlas.context], facecolors=colours.LAND, linewidths=0)
+        edge, width = ("white", 0.1) if len(atlas.rings) > 400 else ("#7d8691", 0.4)
+        self._regions = PolyCollection(rings, edgecolors=edge, linewidths=width)
+        self._at_home = axes.scatter([], [], s=3, color=colours.INK, alpha=0.5, linewidths=0)
+        self._moved = axes.scatter([], [], s=11, color=colours.MOVER, edgecolors=colours.INK, linewidths=0.5)
+        self._arrows: list[FancyArrowPatch] = []
+        drawn = [axes.add_collection(land), axes.add_collection(self._regions), self._at_home, self._moved]
+        for order, artist in enumerate(drawn, start=self._layer):
+            artist.set_zorder(order)
+        if inset:
+            for box, fill, order in ((inset.frame, "white", 9), (inset.source, "none", 8), (inset.frame, "none", 18)):
+                frame = Rectangle(box[:2], box[2], box[3], fc=fill, ec=colours.MUTED, lw=0.6, zorder=order)
+                axes.add_patch(frame)
+            for artist in drawn:
+                artist.set_clip_path(frame)
+
+    def _place(self, points: Floats) -> Floats:
+        return self._inset.place(points) if self._inset else points
+
+    def colour(self, values: Floats, scale: ScalarMappable) -> None:
+        self._regions.set_facecolor(scale.to_rgba(np.ma.masked_invalid(values[self._owners])))  # type: ignore[arg-type]
+
+    def scatter(self, spots: Floats, away: np.ndarray) -> None:
+        self._at_home.set_offsets(self._place(spots[~away]))
+        self._moved.set_offsets(self._place(spots[away]))
+
+    def point(self, flows: pl.DataFrame, largest: float) -> None:
+        """Draw arrows whose widths go as the root of the flow, on one scale for the whole run."""
+        while self._arrows:
+            self._arrows.pop().remove()
+        anchors = self._atlas.anchors
+        for origin, destination, movers in flows.iter_rows():
+            if not {origin, destination} <= set(self._inset.regions if self._inset else anchors):
+                continue
+            start, end = (self._place(np.array(anchors[at][:2])) for at in (origin, destination))
+            length = max(float(np.hypot(*(end - start))), 1e-9)
+            skips = [min(anchors[at][2] / length, 0.3) * (end - start) for at in (origin, destination)]
+            width = max(0.4, 5 * np.sqrt(movers / largest))
+            arrow = FancyArrowPatch(
+                tuple(start + skips[0]),
+                tuple(end - skips[1]),
+                arrowstyle=f"simple,tail_width={width:f},head_width={2.5 + 1.7 * width:f},head_length={3 + width:f}",
+                connectionstyle="arc3,rad=0.2",
+                shrinkA=0,
+                shrinkB=0,
+                facecolor=(colours.INK, 0.78),
+                edgecolor="white",
+                linewidth=0.3,
+                zorder=self._layer + 5,
+                in_layout=False,
+            )
+            self._arrows.append(arrow)
+            self._axes.add_patch(arrow)

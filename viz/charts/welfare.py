@@ -1,0 +1,46 @@
+"""Winners and losers."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import polars as pl
+from matplotlib.ticker import FuncFormatter
+
+from tiebout.abm.results import Run
+from tiebout.equilibrium.errors import InputError
+from tiebout.viz import colours, series
+from tiebout.viz.charts.style import TEXT, Chart, dress, literal, new_chart
+
+
+def winners_chart(run: Run, *, regions: Sequence[str] | None = None) -> Chart:
+    """By home region at the last step: the shares who are better and worse off, and the spread of their gains."""
+    if "winners" not in run.tables:
+        raise InputError("This run has no table of winners and losers.", "Run it again with detail=True.")
+    homes = run.tables["winners"].filter(pl.col("type").is_null(), group="all").with_columns(step=0)
+
+    def column(name: str) -> np.ndarray:
+        return series.by_step(homes, name, run.places, np.array([0]), region="home")[0]
+
+    shown = series.extremes(column("ev_pct"), series.featured(run.places, regions), 2 * series.LISTED)
+    rows = np.arange(len(shown))
+    chart = new_chart(8, 0.27 * len(shown) + 1.4)
+    shares, gains = chart.subplots(1, 2, sharey=True)
+    shares.barh(rows, -100 * column("losers_share")[shown], 0.7, color=colours.SCALE[1])
+    shares.barh(rows, 100 * column("winners_share")[shown], 0.7, color=colours.SCALE[-2])
+    shares.set(xlim=(-105, 105), ylim=(len(shown) - 0.4, -0.6))
+    shares.set_yticks(rows, [literal(run.places.names[at], 28) for at in shown])
+    shares.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{abs(value):g}"))
+    dress(shares, title="Worse off and better off", x="% of the people who started there", grid="x")
+
+    low, lower, upper, high = (column(f"ev_p{level}_pct")[shown] for level in (10, 25, 75, 90))
+    mean = column("ev_pct")[shown]
+    gains.hlines(rows, low, high, color=colours.MUTED, linewidth=1, label="middle 80%")
+    tints = np.where(mean < 0, colours.SCALE[1], colours.SCALE[-2]).tolist()
+    gains.barh(rows, upper - lower, 0.6, left=lower, color=tints, edgecolor=tints, zorder=2, label="middle half")
+    gains.plot(mean, rows, "o", color=colours.INK, markersize=4, label="mean")
+    gains.use_sticky_edges = False
+    chart.legend(loc="outside lower right", ncols=3, frameon=False, fontsize=TEXT)
+    dress(gains, title="Their gains", x="Equivalent variation, % of baseline income", grid="x")
+    for axes in (shares, gains):
+        axes.axvline(0, color=colours.MUTED, linewidth=0.8)
+    return chart

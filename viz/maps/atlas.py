@@ -1,0 +1,217 @@
+"""Where each region stands on the page: from outlines, else from coordinates, else from trade."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Literal
+from weakref import WeakKeyDictionary
+
+import numpy as np
+import polars as pl
+from PIL import Image, ImageDraw
+from scipy import ndimage
+
+from tiebout.abm.results import Run
+from tiebout.equilibrium.arrays import Floats, Ints
+from tiebout.equilibrium.regions import Regions
+from tiebout.viz.maps import layout
+from tiebout.viz.maps.outlines import Rings, area, bounds, read_outlines, snapped
+from tiebout.viz.maps.projection import projection_for
+from tiebout.viz.series import featured, pair_matrix
+
+WIDTH = 1000
+"""The map's width in its own units. y runs down the page."""
+EMPTY, CONTEXT = -1, -2
+_HEIGHTS = (400, 840)
+_MOST_POINTS = 120_000
+_SMALL = 55**2
+"""The area below which a region cannot hold its label."""
+
+
+@dataclass(frozen=True)
+class Inset:
+    """A magnified copy of the map's crowded part. A point p of `source` is drawn again at `zoom * p + shift`."""
+
+    regions: tuple[int, ...]
+    source: tuple[float, float, float, float]
+    """Left, top, width and height."""
+    zoom: float
+    shift: tuple[float, float]
+
+    @property
+    def frame(self) -> tuple[float, float, float, float]:
+        left, top, width, height = (self.zoom * side for side in self.source)
+        return left + self.shift[0], top + self.shift[1], width, height
+
+    def place(self, points: Floats) -> Floats:
+        return self.zoom * points + self.shift
+
+
+@dataclass(frozen=True, eq=False)
+class Atlas:
+    """The regions that are on the map, by their position in the economy."""
+
+    style: Literal["outlines", "circles", "tiles"]
+    height: int
+    rings: dict[int, Rings]
+    """In drawing order: the largest first."""
+    caption: str
+    context: Rings = field(default_factory=list)
+    """Land that is no region of the economy."""
+    towns: dict[int, Floats] = field(default_factory=dict)
+    """The centres of population, where the economy gives coordinates as well as outlines."""
+    inset: Inset | None = None
+
+    def paint(self, inset: Inset | None = None) -> Ints:
+        """`[y, x]`: the region at each unit square of the map, or of the whole map as an inset magnifies it."""
+        image = Image.new("I", (WIDTH, self.height), EMPTY)
+        draw = ImageDraw.Draw(image)
+        for at, rings in [(CONTEXT, self.context), *self.rings.items()]:
+            for ring in rings:
+                draw.polygon((inset.place(ring) if inset else ring).ravel().tolist(), fill=at)
+        return np.array(image, dtype=np.intp)
+
+    @cached_property
+    def owner(self) -> Ints:
+        return self.paint()
+
+    @cached_property
+    def cores(self) -> dict[int, tuple[Floats, float]]:
+        """Each region's innermost point, and its distance from the border."""
+        found = innermost(self.owner)
+        return {at: found.get(at, (rings[0].mean(axis=0), 0.0)) for at, rings in self.rings.items()}
+
+    @cached_property
+    def anchors(self) -> dict[int, tuple[float, float, float]]:
+        """Where arrows point, and how far short of that point they stop."""
+        found = {}
+        for at, (core, depth) in self.cores.items():
+            # Centres of population often hug a border, where an arrow could be the neighbour's.
+            x, y = 0.7 * self.towns[at] + 0.3 * core if at in self.towns else core
+            found[at] = (float(x), float(y), min(depth, 9.0) if self.style == "outlines" else 0.9 * depth)
+        return found
+
+
+def innermost(owner: Ints) -> dict[int, tuple[Floats, float]]:
+    """For each region in a painted map, the point farthest from its border, and that distance."""
+    found = {}
+    for at, box in enumerate(ndimage.find_objects(np.maximum(owner + 1, 0))):
+        if box is not None:
+            depth = np.asarray(ndimage.distance_transform_edt(np.pad(owner[box] == at, 1)))[1:-1, 1:-1]
+            # An oblong has a whole ridge of deepest points, of which the middle one is wanted.
+            ridge = np.argwhere(depth >= 0.97 * depth.max())
+            y, x = ridge[np.square(ridge - ridge.mean(axis=0)).sum(axis=1).argmin()]
+            found[at] = (np.array([box[1].start + x + 0.5, box[0].start + y + 0.5]), float(depth.max()))
+    return found
+
+
+_made: "WeakKeyDictionary[Regions, Atlas]" = WeakKeyDictionary()
+
+
+def atlas_of(run: Run) -> Atlas:
+    """The map of a run's regions. It is made once for an economy, however many charts and steps are drawn."""
+    if run.places not in _made:
+        _made[run.places] = make_atlas(run.places, run.trade)
+    return _made[run.places]
+
+
+def make_atlas(places: Regions, trade: pl.DataFrame | None = None) -> Atlas:
+    wanted = featured(places).tolist()
+    outlines, context = read_outlines(places)
+    located = {} if places.lon_lat is None else dict(enumerate(places.lon_lat))
+    located = {at: point for at, point in located.items() if np.isfinite(point).all()}
+    if 2 * sum(at in outlines for at in wanted) >= len(wanted):
+        credit = str((places.shapes or {}).get("credit", ""))
+        return _with_inset(_from_outlines(wanted, outlines, context, located, credit))
+    if 2 * sum(at in located for at in wanted) > len(wanted):
+        return _from_coordinates({at: located[at] for at in wanted if at in located}, places.population)
+    return _from_trade(wanted, None if trade is None else pair_matrix(trade, "value", places, np.array(wanted)))
+
+
+def _fit(low: Floats, high: Floats, margin: float) -> tuple[float, Floats, int]:
+    """The scale and shift that centre a box on the page, and the page's height."""
+    width, depth = np.maximum(high - low, 1e-12)
+    scale = min((WIDTH - 2 * margin) / width, (_HEIGHTS[1] - 2 * margin) / depth)
+    height = round(max(depth * scale + 2 * margin, _HEIGHTS[0]))
+    return float(scale), np.array([WIDTH, height]) / 2 - scale * (low + high) / 2, height
+
+
+def _from_outlines(
+    wanted: list[int], outlines: dict[int, Rings], context: Rings, located: dict[int, Floats], credit: str
+) -> Atlas:
+    dotted = [at for at in wanted if at not in outlines and at in located]
+    needed = [ring for at in wanted for ring in outlines.get(at, [])] + [located[at][None] for at in dotted]
+    everything = needed + context + [ring for rings in outlines.values() for ring in rings]
+    # The surroundings are shown whole unless they would dwarf the regions of interest.
+    whole = np.all(np.subtract(*bounds(everything)[::-1]) <= 2.5 * np.subtract(*bounds(needed)[::-1]))
+    in_view = everything if whole else needed
+    project = projection_for(np.concatenate(in_view))
+    scale, shift, height = _fit(*bounds([project(ring) for ring in in_view]), margin=14 if whole else 40)
+
+    def drawn(rings: Rings) -> Rings:
+        placed = (scale * project(ring) + shift for ring in rings)
+        near = (ring for ring in placed if (ring.max(axis=0) > 0).all() and (ring.min(axis=0) < [WIDTH, height]).all())
+        return [np.clip(ring, -2 * WIDTH, 3 * WIDTH) for ring in near]
+
+    towns = {at: scale * project(point[None])[0] + shift for at, point in located.items()}
+    regions = {at: placed for at, rings in outlines.items() if (placed := drawn(rings))}
+    regions |= {at: [layout.circle(towns[at], 9)] for at in dotted}
+    context = drawn(context)
+    for grid in (0.2, 0.5, 1, 2, 4):
+        regions = {at: snapped(rings, grid) for at, rings in regions.items()}
+        context = context and snapped(context, grid)
+        if sum(len(ring) for rings in (context, *regions.values()) for ring in rings) <= _MOST_POINTS:
+            break
+    regions = dict(sorted(regions.items(), key=lambda item: -area(item[1])))
+    # Coordinates that fall outside a region's outline are in other units, or are wrong.
+    boxes = {at: bounds(regions[at]) for at in towns if at in regions}
+    towns = {at: towns[at] for at, (low, high) in boxes.items() if ((low <= towns[at]) & (towns[at] <= high)).all()}
+    caption = " ".join(filter(None, ["Grey land is not in the economy." if context else "", credit]))
+    return Atlas("outlines", height, regions, caption, context, towns)
+
+
+def _with_inset(atlas: Atlas) -> Atlas:
+    """Magnify the small regions in an empty corner, if they lie together and there is such a corner."""
+    small = [at for at, rings in atlas.rings.items() if area(rings) < _SMALL]
+    if not 2 <= len(small) <= min(12, len(atlas.rings) / 2):
+        return atlas
+    low, high = bounds([ring for at in small for ring in atlas.rings[at]])
+    low, size = low - 10, high - low + 20
+    for zoom in np.arange(4, 1.7, -0.1):
+        width, height = np.ceil(zoom * size).astype(int)
+        if width > 0.36 * WIDTH or height > 0.45 * atlas.height:
+            continue
+        corners = [(x, y) for x in (WIDTH - width - 4, 4) for y in (4, atlas.height - height - 4)]
+        for x, y in sorted(corners, key=lambda corner: float(np.hypot(*(corner - low)))):
+            if (atlas.owner[max(y - 4, 0) : y + height + 4, max(x - 4, 0) : x + width + 4] == EMPTY).all():
+                source = (float(low[0]), float(low[1]), float(size[0]), float(size[1]))
+                shift = (float(x - zoom * low[0]), float(y - zoom * low[1]))
+                return replace(atlas, inset=Inset(tuple(small), source, float(zoom), shift))
+    return atlas
+
+
+def _from_coordinates(located: dict[int, Floats], population: Floats) -> Atlas:
+    degrees = np.array(list(located.values()))
+    points = projection_for(degrees)(degrees)
+    scale, shift, height = _fit(points.min(axis=0), points.max(axis=0), margin=100)
+    cover = WIDTH * height * (0.16 if len(points) < 30 else 0.24)
+    centres, radii = layout.spread_circles(scale * points + shift, population[list(located)], cover)
+    scale, shift, height = _fit((centres.T - radii).min(axis=1), (centres.T + radii).max(axis=1), margin=50)
+    rings = {
+        at: [layout.circle(scale * centre + shift, scale * radius)]
+        for at, centre, radius in zip(located, centres, radii, strict=True)
+    }
+    return Atlas("circles", height, rings, "Circles stand near their coordinates and grow with baseline population.")
+
+
+def _from_trade(wanted: list[int], sales: Floats | None) -> Atlas:
+    count = len(wanted)
+    cells = layout.tile_grid(layout.trade_positions(np.zeros((count, count)) if sales is None else sales))
+    columns, rows = cells.max(axis=0) + 1
+    across = (WIDTH - 8) / max(columns, 2)
+    down = min(0.8 * across, (_HEIGHTS[1] - 8) / rows)
+    height = round(max(rows * down + 8, _HEIGHTS[0]))
+    centres = (cells - [(columns - 1) / 2, (rows - 1) / 2]) * [across, down] + [WIDTH / 2, height / 2]
+    gap = across * (0.3 if count <= 3 else 0.2 if count <= 16 else 0.06)  # room for the arrows
+    rings = {at: [layout.tile(centre, across - gap, down - gap)] for at, centre in zip(wanted, centres, strict=True)}
+    by_trade = ", with close trading partners near each other" if sales is not None and count > 2 else ""
+    return Atlas("tiles", height, rings, f"The economy has no coordinates, so each region is a tile{by_trade}.")

@@ -1,0 +1,45 @@
+"""What every page shares: one file, one style sheet, and a policy that forbids the browser any request."""
+
+from html import escape
+from importlib.resources import files
+from os import PathLike
+from pathlib import Path
+
+from tiebout.scenarios.files import atomic
+from tiebout.viz import colours
+
+_POLICY = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'; img-src data:"
+
+
+def asset(name: str) -> str:
+    return (files("tiebout.viz") / "assets" / name).read_text(encoding="utf-8")
+
+
+def page(title: str, body: str) -> str:
+    """A whole HTML document around `body`, which must already be escaped."""
+    palette = {"ink": colours.INK, "muted": colours.MUTED, "rule": colours.RULE, "land": colours.LAND}
+    palette |= {"rise": colours.RISE, "fall": colours.FALL, "mover": colours.MOVER}
+    variables = "".join(f"--{name}:{colour};" for name, colour in palette.items())
+    return f"""<!doctype html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta http-equiv="Content-Security-Policy" content="{_POLICY}">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta name="generator" content="Tiebout">
+<link rel="icon" href="data:,">
+<title>{escape(title)}</title>
+<style>:root{{{variables}}}
+{asset("page.css")}</style>
+</head>
+<body>
+{body}
+</body>
+</html>
+"""
+
+
+def write_page(text: str, path: str | PathLike[str]) -> Path:
+    with atomic(Path(path)) as temporary:
+        temporary.write_text(text, encoding="utf-8")
+    return Path(path)

@@ -1,0 +1,158 @@
+"""A run's long tables as the arrays that charts draw."""
+
+from collections.abc import Sequence
+from typing import cast
+
+import numpy as np
+import polars as pl
+
+from tiebout.abm.results import Run
+from tiebout.equilibrium.arrays import Floats, Ints
+from tiebout.equilibrium.errors import InputError, suggest
+from tiebout.equilibrium.labels import positions
+from tiebout.equilibrium.regions import Regions
+from tiebout.viz.colours import scale_limit
+
+MEASURES = {
+    "population": "Population",
+    "real_income": "Real income",
+    "real_wage": "Real wage",
+    "wage": "Wage",
+    "price": "Price level",
+}
+"""What a map or a path can show. Each is the column of `path` with `_pct` after its name."""
+LISTED = 12
+"""How many regions a table or a chart names before it has to choose."""
+
+
+def measure_named(name: str) -> str:
+    """The key of a measure, from its key or its column's name."""
+    key = name.removesuffix("_pct")
+    if key not in MEASURES:
+        raise InputError(f"There is no measure called {name!r}.", suggest(key, MEASURES))
+    return key
+
+
+def unit(run: Run) -> str:
+    return "% from the no-shock path" if run.against_no_shock else "% change from the baseline"
+
+
+def step_word(run: Run) -> str:
+    return "year" if run.against_no_shock else "step"
+
+
+def step_within(run: Run, step: int | None) -> int:
+    """A step that the run has taken. None is its last."""
+    if step is not None and step not in range(run.steps + 1):
+        raise InputError(f"The run has no step {step}.", f"Choose one from 0 to {run.steps}.")
+    return run.steps if step is None else step
+
+
+def featured(places: Regions, chosen: Sequence[str] | None = None) -> Ints:
+    """The regions that a chart is about: those chosen, else those between which people move, else all."""
+    if chosen:
+        return positions([chosen] if isinstance(chosen, str) else chosen, places.labels, "region")
+    return places.mobile if len(places.mobile) else np.arange(len(places))
+
+
+def position(column: str, places: Regions) -> pl.Expr:
+    """A column of labels as positions among the regions."""
+    return pl.col(column).cast(pl.String).cast(pl.Enum(places.labels)).to_physical().cast(pl.Int64)
+
+
+def by_step(table: pl.DataFrame, column: str, places: Regions, steps: Ints, *, region: str = "region") -> Floats:
+    """`[step, region]` for some steps in rising order, with NaN where the table has no value."""
+    rows = table.filter(pl.col("step").is_in(steps.tolist()), pl.col(region).is_not_null())
+    values = np.full((len(steps), len(places)), np.nan)
+    at = rows.select(position(region, places)).to_series().to_numpy()
+    values[np.searchsorted(steps, rows["step"].to_numpy()), at] = rows[column].cast(pl.Float64).to_numpy()
+    return values
+
+
+def path_of(run: Run, measure: str, steps: Ints | None = None) -> Floats:
+    """A measure `[step, region]`, in per cent."""
+    return by_step(run.path, f"{measure}_pct", run.places, np.arange(run.steps + 1) if steps is None else steps)
+
+
+def stationary_of(run: Run, measure: str) -> Floats:
+    """A measure's stationary value `[region]`, in per cent, or NaN where there is none."""
+    if run.stationary is None:
+        return np.full(len(run.places), np.nan)
+    return by_step(run.stationary.with_columns(step=0), f"{measure}_pct", run.places, np.array([0]))[0]
+
+
+def peaks(values: Floats) -> Floats:
+    """Each column's value farthest from zero. That tells regions apart even after a temporary shock."""
+    known = np.nan_to_num(values)
+    return known[np.abs(known).argmax(axis=0), np.arange(known.shape[1])]
+
+
+def _all_values(run: Run, measure: str) -> Floats:
+    path = path_of(run, measure, thinned(run.steps, 1000))
+    return np.vstack([path, stationary_of(run, measure)])[:, featured(run.places)]
+
+
+def limit_of(run: Run, measure: str) -> float:
+    """The end of a measure's colour scale. It is the same at every step, so colours can be compared over time."""
+    return scale_limit(_all_values(run, measure))
+
+
+def span_of(runs: Sequence[Run], measure: str) -> tuple[float, float]:
+    """Limits for an axis that holds zero and every value of a measure in these runs."""
+    values = np.nan_to_num(np.concatenate([_all_values(run, measure).ravel() for run in runs]))
+    low, high = float(values.min(initial=0)), float(values.max(initial=0))
+    margin = 0.05 * (high - low) or 1.0
+    return low - margin, high + margin
+
+
+def pair_matrix(table: pl.DataFrame, column: str, places: Regions, among: Ints, *, others: bool = False) -> Floats:
+    """A column summed `[origin, destination]` among some regions. `others` adds a row and column for the rest."""
+    slot = np.full(len(places), len(among))
+    slot[among] = np.arange(len(among))
+    origin, destination = table.select(position("origin", places), position("destination", places))
+    side = len(among) + 1
+    cells = slot[origin.to_numpy()] * side + slot[destination.to_numpy()]
+    sums = cast(Floats, np.bincount(cells, table[column].to_numpy(), side * side)).reshape(side, side).astype(float)
+    return sums if others else sums[:-1, :-1]
+
+
+def busiest(run: Run, count: int) -> Ints:
+    """The `count` featured regions with the most arrivals and departures, in the economy's order."""
+    regions = featured(run.places)
+    moves = np.zeros(len(run.places))
+    for end in ("origin", "destination"):
+        at = run.flows.select(position(end, run.places)).to_series().to_numpy()
+        moves += np.bincount(at, run.flows["movers"].to_numpy(), len(moves))
+    return np.sort(regions[np.argsort(-moves[regions], kind="stable")[:count]])
+
+
+def largest_flows(flows: pl.DataFrame, places: Regions, count: int) -> pl.DataFrame:
+    """`origin, destination, movers` for the largest flows, largest first, with regions as positions."""
+    pairs = flows.select(position("origin", places), position("destination", places), "movers")
+    return pairs.sort("movers", "origin", "destination", descending=[True, False, False]).head(count)
+
+
+def sector_changes(run: Run) -> tuple[list[str], Floats] | None:
+    """The sectors' names and their change in output `[sector, region]`, or None where there are not several."""
+    table = run.tables.get("sectors")
+    if table is None or not {"region", "sector", "output_pct"} <= set(table.columns):
+        return None
+    sectors = table.unique("sector", keep="first", maintain_order=True)
+    if sectors.height < 2:
+        return None
+    rows = table.with_columns(step=pl.col("sector").cast(pl.Enum(sectors["sector"])).to_physical())
+    names = sectors["name" if "name" in sectors.columns else "sector"].to_list()
+    return names, by_step(rows, "output_pct", run.places, np.arange(sectors.height))
+
+
+def extremes(values: Floats, among: Ints, count: int) -> Ints:
+    """At most `count` of these regions, the highest value first: all, or else those at the two ends."""
+    order = among[np.argsort(-np.nan_to_num(values[among]), kind="stable")]
+    return order if len(order) <= count else np.r_[order[: count - count // 2], order[len(order) - count // 2 :]]
+
+
+def thinned(last: int, most: int) -> Ints:
+    """At most `most` of the steps from 0 to `last`, with both ends. Early steps, where most happens, are kept."""
+    if last < most:
+        return np.arange(last + 1)
+    return np.arange(most) + np.round(np.linspace(0, 1, most) ** 3 * (last + 1 - most)).astype(np.intp)

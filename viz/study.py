@@ -1,0 +1,89 @@
+"""A replication as one page: the paper's tables in their own shape, with our figure above each printed one."""
+
+from base64 import b64encode
+from collections.abc import Sequence
+from html import escape
+from io import BytesIO
+from os import PathLike
+from pathlib import Path
+
+from tiebout.equilibrium.display import table_html
+from tiebout.scenarios.studies.study import Cell, Figure, Study
+from tiebout.viz.charts.studies import figure_chart
+from tiebout.viz.pages import page, write_page
+
+_KEY = (
+    "Each cell has the computed value, with the published one beneath it. A cell marked ≠ differs by more than its "
+    "tolerance, and its note gives the cause. A cell marked † was used to set a parameter, so it proves nothing."
+)
+_MARKS = {"match": "", "differs": "≠ ", "fitted": "† "}
+
+
+def write_study_page(study: Study, path: str | PathLike[str]) -> Path:
+    """Write a study's tables and figures as one HTML file that works offline."""
+    counts = [sum(cell.status == status for cell in study.cells) for status in _MARKS]
+    parts = [
+        f"<h1>{escape(study.title)}</h1>",
+        f'<p class="story">Of {len(study.cells):,} published values, {counts[0]:,} match, {counts[1]:,} differ '
+        f"and {counts[2]:,} were fitted. {_KEY}</p>",
+        _list("ul", study.notices),
+        _section("Summary", _scrolling(table_html(study.summary, rows=1000))),
+        *(_section(name, _table(study, name)) for name in study.tables),
+        f'<div class="columns">{"".join(_section(figure.title, _picture(figure)) for figure in study.figures)}</div>',
+        *(_section(name, _scrolling(table_html(frame, rows=1000))) for name, frame in study.details.items()),
+        _section("Repeat this study", f"<pre>tiebout replicate {escape(study.name)}</pre>"),
+    ]
+    return write_page(page(study.title, f'<main class="study">{"".join(parts)}</main>'), path)
+
+
+def _section(title: str, body: str) -> str:
+    return f"<section><h2>{escape(title)}</h2>{body}</section>\n"
+
+
+def _scrolling(table: str) -> str:
+    return f'<div class="scroll" tabindex="0">{table}</div>'
+
+
+def _list(tag: str, items: Sequence[str]) -> str:
+    return f'<{tag} class="note">{"".join(f"<li>{escape(item)}</li>" for item in items)}</{tag}>' if items else ""
+
+
+def _table(study: Study, name: str) -> str:
+    cells = [cell for cell in study.cells if cell.table == name]
+    notes = list(dict.fromkeys(cell.note for cell in cells if cell.note))
+    columns = dict.fromkeys((cell.column for cell in cells), 0)
+    rows: dict[str, dict[str, list[Cell]]] = {}
+    for cell in cells:
+        rows.setdefault(cell.row, {}).setdefault(cell.column, []).append(cell)
+        columns[cell.column] = max(columns[cell.column], _printed_decimals(cell.published))
+
+    def entry(found: list[Cell], places: int) -> str:
+        status = next((cell.status for cell in found if cell.status != "match"), "match")
+        return f'<td class="pair {status}">{"".join(_pair(cell, places, notes) for cell in found)}</td>'
+
+    head = "".join(f'<th scope="col">{escape(column)}</th>' for column in ["", *columns])
+    body = "".join(
+        f'<tr><th scope="row">{escape(row)}</th>'
+        f"{''.join(entry(found.get(column, []), places) for column, places in columns.items())}</tr>"
+        for row, found in rows.items()
+    )
+    table = _scrolling(f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>")
+    return f"<p>{escape(study.captions.get(name, ''))}</p>{table}{_list('ol', notes)}"
+
+
+def _printed_decimals(published: float) -> int:
+    return next((places for places in range(5) if abs(round(published, places) - published) < 1e-9), 5)
+
+
+def _pair(cell: Cell, places: int, notes: list[str]) -> str:
+    ours = "no answer" if cell.computed is None else f"{cell.computed:z,.{places + 1}f}"
+    note = f"<sup>{notes.index(cell.note) + 1}</sup>" if cell.note else ""
+    return f"{_MARKS[cell.status]}{ours}{note}<small>{cell.published:z,.{places}f}</small>".replace("-", "−")
+
+
+def _picture(figure: Figure) -> str:
+    image = BytesIO()
+    figure_chart(figure).savefig(image, format="svg", metadata={"Date": None})
+    source = f"data:image/svg+xml;base64,{b64encode(image.getvalue()).decode()}"
+    alt = escape(f"{figure.y_label} against {figure.x_label}")
+    return f'<img src="{source}" alt="{alt}"><p class="note">{escape(figure.caption)}</p>'
