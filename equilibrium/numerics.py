@@ -14,6 +14,10 @@ Residual = Callable[[Floats], Floats]
 _DENSE = 400
 """Above this many unknowns the Jacobian is never formed."""
 
+_BROYDEN_STEPS = 100
+_BROYDEN_REACH = 0.5
+"""The most that one step may move an unknown."""
+
 
 def jacobian(function: Residual, x: Floats, step: float = 1e-6) -> Floats:
     """The derivative `[output, input]` by central differences."""
@@ -21,13 +25,22 @@ def jacobian(function: Residual, x: Floats, step: float = 1e-6) -> Floats:
 
 
 def find_root(
-    residual: Residual, guess: Floats, *, what: str, tolerance: float = 1e-11, iterations: int = 40
+    residual: Residual,
+    guess: Floats,
+    *,
+    what: str,
+    tolerance: float = 1e-11,
+    iterations: int = 40,
+    inverse: Floats | None = None,
 ) -> Floats:
     """A point where no residual exceeds `tolerance`, by Newton's method with a line search.
 
     Unknowns should be of order 1, as logs are. Where the model is undefined, `residual` may return NaN or raise
     `ConvergenceError`, and the step is shortened: that is why this is not SciPy's `root`. Steps are least-squares
     solutions, so redundant equations, such as Walras's law gives, may stay in.
+
+    `inverse` is an approximate inverse Jacobian, such as a nearby problem's. Broyden's method starts from it, at one
+    evaluation a step, and Newton's takes over only if that stalls.
     """
 
     def value_at(x: Floats) -> Floats | None:
@@ -38,8 +51,10 @@ def find_root(
             return None
         return value if np.isfinite(value).all() else None
 
-    x = np.array(guess, dtype=float)
+    x: Floats = np.array(guess, dtype=float)
     value = value_at(x)
+    if inverse is not None and value is not None:
+        x, value = _broyden(value_at, x, value, inverse, tolerance)
     slope: Floats | None = None
     for _ in range(iterations):
         if value is None or np.abs(value).max(initial=0) <= tolerance:
@@ -66,6 +81,31 @@ def find_root(
     if (error := np.abs(value).max(initial=0)) > tolerance:
         raise ConvergenceError(f"{what} did not converge: the largest error is still {error:.1e}.", x)
     return x
+
+
+def _broyden(
+    value_at: Callable[[Floats], Floats | None], x: Floats, value: Floats, inverse: Floats, tolerance: float
+) -> tuple[Floats, Floats]:
+    """The best point that Broyden's method reaches, and its residual. Updates are kept apart from `inverse`."""
+    best, misses = (x, value), 0
+    left, right = np.zeros((2, _BROYDEN_STEPS, len(x)))
+    step = -inverse @ value
+    for done in range(_BROYDEN_STEPS):
+        if np.abs(best[1]).max(initial=0) <= tolerance or misses > 5:
+            break
+        length = min(1.0, _BROYDEN_REACH / np.abs(step).max(initial=1e-300))
+        if (trial := value_at(x + length * step)) is None:
+            break
+        x, moved = x + length * step, length * step
+        best, misses = ((x, trial), 0) if np.linalg.norm(trial) < np.linalg.norm(best[1]) else (best, misses + 1)
+        following = -inverse @ trial
+        for scale, direction in zip(left[:done], right[:done], strict=True):
+            following += scale * (direction @ following)
+        if (curvature := moved @ (step - following)) == 0:
+            break
+        left[done], right[done] = (moved - step + following) / curvature, moved
+        step = following + left[done] * (moved @ following)
+    return best
 
 
 def _derivative(value_at: Callable[[Floats], Floats | None], x: Floats, value: Floats, direction: Floats) -> Floats:

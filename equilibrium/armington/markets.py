@@ -1,0 +1,159 @@
+"""Clearing the markets of an Armington economy."""
+
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+
+from tiebout.equilibrium.armington.data import Accounts, ArmingtonData, ArmingtonSettings
+from tiebout.equilibrium.armington.ledger import Ledger
+from tiebout.equilibrium.armington.levers import Levers
+from tiebout.equilibrium.armington.results import Results
+from tiebout.equilibrium.armington.statement import accounts_of
+from tiebout.equilibrium.armington.system import Snapshot, System
+from tiebout.equilibrium.armington.welfare import attraction, living
+from tiebout.equilibrium.arrays import Floats
+from tiebout.equilibrium.errors import ConvergenceError, InputError, NoEquilibriumError
+from tiebout.equilibrium.numerics import continuation, find_root, jacobian
+from tiebout.equilibrium.seam import Markets, Outcome, Population
+from tiebout.equilibrium.shocks import Policy, scaled
+
+_TOLERANCE = 1e-13
+"""Tight, because migration solvers take differences of what is found here."""
+
+
+class ArmingtonMarkets(Markets):
+    """An Armington economy, calibrated to its accounts."""
+
+    settings: ArmingtonSettings
+
+    def __init__(self, data: ArmingtonData, settings: ArmingtonSettings) -> None:
+        self.data, self.regions, self.settings = data, data.regions, settings
+        self.sectors = data.sectors
+        self.tracks_origin = settings.migrants == "keep_home" and len(data.regions.mobile) > 0
+        self.system = System(data, settings, tracks_origin=self.tracks_origin)
+        self._at_home = self.system.budgets.residents(Population.baseline(self.regions))
+        self._baseline = self.system.evaluate(np.zeros(self.system.size), self._at_home, self.levers(()))
+
+    def levers(self, policy: Policy) -> Levers:
+        system = self.system
+        return Levers(self.data, system.buyers, system.industries.cost, system.budgets.income_tax_rate, policy)
+
+    def snapshot(self, outcome: Outcome) -> Snapshot:
+        """Every price and quantity behind an outcome."""
+        residents = self.system.budgets.residents(outcome.population)
+        return self.system.evaluate(outcome.state, residents, self.levers(outcome.policy))
+
+    def accounts(self, outcome: Outcome) -> Accounts:
+        """The social accounting matrix at an outcome."""
+        return accounts_of(self.system, self.snapshot(outcome))
+
+    @cached_property
+    def _baseline_inverse(self) -> Floats:
+        """The baseline's inverse Jacobian, from which a few Broyden steps reach most equilibria."""
+        levers = self._baseline.levers
+        slope = jacobian(lambda x: self.system.residual(x, self._at_home, levers), np.zeros(self.system.size))
+        return np.linalg.pinv(slope, rcond=1e-9)
+
+    def _solve(self, population: Population, levers: Levers, start: Floats | None) -> Floats:
+        size, residents = self.system.size, self.system.budgets.residents(population)
+        guess = np.zeros(size + levers.held_count)
+        if start is not None:
+            known = len(guess) if len(start) == len(guess) else size
+            guess[:known] = start[:known]
+        inverse = self._baseline_inverse
+        if levers.held_count:
+            inverse = np.eye(len(guess))
+            inverse[:size, :size] = self._baseline_inverse
+        return find_root(
+            lambda x: self.system.residual(x, residents, levers),
+            guess,
+            what="Market clearing",
+            tolerance=_TOLERANCE,
+            inverse=inverse,
+        )
+
+    def _approach(self, population: Population, policy: Policy) -> Floats:
+        """Reach a distant equilibrium from the baseline, by moving people and policy a part of the way at a time."""
+
+        def solve(part: float, state: Floats | None) -> Floats:
+            origins = population.by_origin
+            if origins is not None:
+                origins = part * origins + (1 - part) * np.eye(len(origins))
+            between = Population(population.persons**part, population.labour**part, origins)
+            return self._solve(between, self.levers(scaled(policy, part)), state)
+
+        return continuation(solve, np.zeros(self.system.size), smallest=0.01)
+
+    def _clear(self, population: Population, policy: Policy, start: Floats | None) -> Outcome:
+        if start is not None and len(start) < self.system.size:
+            raise InputError("The saved state belongs to another economy.", "Use the economy that it was made with.")
+        if len(empty := np.flatnonzero(~(population.labour > 0))):
+            raise NoEquilibriumError(
+                f"{self.regions.labels[empty[0]]} has emptied, so its markets cannot clear. Try more households, a "
+                "smaller shock or a lower migration_elasticity."
+            )
+        system, budgets, levers = self.system, self.system.budgets, self.levers(policy)
+        try:
+            state = self._solve(population, levers, start)
+        except ConvergenceError:
+            state = self._approach(population, policy)
+        now = system.evaluate(state, budgets.residents(population), levers)
+        self._refuse_negative_spending(now)
+        natives, standard = budgets.home == budgets.residence, living(system, now)
+        utility, income = attraction(system, self._baseline, now)
+        by_origin = None
+        if self.tracks_origin:
+            by_origin = np.ones((len(self.regions), len(self.regions)))
+            by_origin[budgets.home, budgets.residence] = utility
+        return Outcome(
+            population=population,
+            policy=policy,
+            wage=now.factors.wage,
+            price_index=standard.price_index[natives],
+            real_income=standard.real[natives] * budgets.population / system.final_spending,
+            utility=utility[natives],
+            state=state,
+            utility_by_origin=by_origin,
+            migration_income=income,
+        )
+
+    def _refuse_negative_spending(self, now: Snapshot) -> None:
+        buyers = self.system.buyers
+        floor = -1e-9 * self.system.final_spending[buyers.region]
+        if len(negative := np.flatnonzero(now.spending < floor)):
+            account, region = self.data.labels[buyers.account[negative[0]]], buyers.region[negative[0]]
+            fixed = self.settings.exchange_rate == "fixed"
+            raise NoEquilibriumError(
+                f"There is no equilibrium: {account} spending in {self.regions.labels[region]} would be negative. "
+                + "Make the shock smaller"
+                + (', or set `exchange_rate = "flexible"`, which stops the outflow of saving.' if fixed else ".")
+            )
+
+    def residuals(self, outcome: Outcome) -> dict[str, float]:
+        """The gaps in the new accounts, which the solver never draws up, and those of the conditions on prices."""
+        now = self.snapshot(outcome)
+        gaps: dict[str, float] = {}
+        for balance in Ledger(self.data, accounts_of(self.system, now)).balances():
+            name = f"{balance.kind} accounts"
+            gaps[name] = max(gaps.get(name, 0.0), balance.gap)
+        for name in ("prices", "factors", "free entry", "exchange rates", "held imports"):
+            if len(errors := now.errors[name]):
+                gaps[{"prices": "pricing", "factors": "factor markets"}.get(name, name)] = float(np.abs(errors).max())
+        return gaps | {"numeraire": abs(now.numeraire - 1)}
+
+    def tables(self, outcome: Outcome) -> dict[str, pl.DataFrame]:
+        results = Results(self.system, self.snapshot(outcome))
+        tables = {"sectors": results.sectors(), "national": results.national(), "activity": results.activity()}
+        return tables | ({"welfare_by_origin": results.welfare_by_origin()} if self.tracks_origin else {})
+
+    def detail(self, outcome: Outcome) -> dict[str, pl.DataFrame]:
+        results = Results(self.system, self.snapshot(outcome))
+        tables = {"terms_of_trade": results.terms_of_trade(), "factors": results.factors(), "trade": results.trade()}
+        return results.from_accounts() | tables
+
+    def trade_flows(self) -> Floats:
+        return self.data.accounts.flows.sum(axis=0)
+
+    def baseline_income(self) -> Floats:
+        return self.system.final_spending
