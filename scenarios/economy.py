@@ -1,31 +1,57 @@
 """An economy: checked tables, and the arrays made from them."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import polars as pl
+from numpy.typing import ArrayLike
 
-from tiebout.equilibrium.errors import InputError
+from tiebout.equilibrium.errors import InputError, suggest
+from tiebout.equilibrium.labels import fold
+from tiebout.equilibrium.trade.data import TradeData
+from tiebout.scenarios.building.aggregation import Grouping, aggregated_shapes, aggregated_tables
+from tiebout.scenarios.building.arrays import tables_from_arrays
+from tiebout.scenarios.building.gravity import with_estimated_trade
+from tiebout.scenarios.building.writing import save_tables
+from tiebout.scenarios.bundle import bundled_economies
 from tiebout.scenarios.kinds import kind_named
+from tiebout.scenarios.reading.config import Config, checked_config
+from tiebout.scenarios.reading.findings import counted
+from tiebout.scenarios.reading.inputs import TableLike
+from tiebout.scenarios.reading.opening import CONFIG_FILE, open_source
 from tiebout.scenarios.reading.source import Source
 
-BUNDLED = Path(__file__).parent / "bundled" / "economies"
 
-
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Economy:
+    """Checked data. Make one with `load_economy`, `from_frames`, `from_arrays` or `from_gravity`."""
+
     name: str
     path: Path | None
+    """None for an economy that was built in memory."""
     description: str
     estimated: bool
     kind: str
     data: Any
+    """The kind's own frozen arrays."""
     defaults: Mapping[str, Any]
+    """`[model]` settings, which a scenario may override."""
     tables: Mapping[str, pl.DataFrame]
+    """The long tables as they were read, before any rescaling."""
     hashes: Mapping[str, str]
+    """SHA-256 by table."""
     notices: tuple[str, ...]
+    """The adjustments that are worth a word with every result."""
+    adjustments: tuple[str, ...] = ()
+    """All that loading changed, assumed or passed over."""
+    shapes: Mapping[str, Any] | None = None
+    _settings: Config = field(default_factory=dict)
+
+    def __repr__(self) -> str:
+        tables = ", ".join(f"{name} ({counted(frame.height, 'row')})" for name, frame in self.tables.items())
+        return f"<Economy {self.name!r}, {'estimated, ' if self.estimated else ''}of kind {self.kind!r}: {tables}>"
 
     @classmethod
     def from_frames(
@@ -37,37 +63,178 @@ class Economy:
         estimated: bool = False,
         model: Mapping[str, Any] | None = None,
         shapes: Mapping[str, Any] | None = None,
-        **tables: Any,
+        **tables: "TableLike | None",
     ) -> "Economy":
-        config = {"kind": kind, "description": description, "estimated": estimated, "model": dict(model or {})}
-        return _read(Source(name, tables, config, shapes), name, None)
+        """Each further keyword is a table: a Polars or pandas frame, a dict of columns, or a file's path."""
+        settings = {"kind": kind, "description": description, "estimated": estimated, "model": dict(model or {})}
+        return _read(_source_of(name, tables, checked_config(settings, None), shapes), name, None)
+
+    @classmethod
+    def from_arrays(
+        cls,
+        regions: Sequence[str],
+        sectors: Sequence[str] = ("all",),
+        *,
+        flows: ArrayLike,
+        trade_elasticity: ArrayLike,
+        tariff: ArrayLike | None = None,
+        value_added_share: ArrayLike | None = None,
+        final_demand_share: ArrayLike | None = None,
+        input_share: ArrayLike | None = None,
+        movers: ArrayLike | None = None,
+        name: str = "economy",
+        description: str = "",
+        estimated: bool = False,
+        model: Mapping[str, Any] | None = None,
+        **by_region: ArrayLike | Sequence[str | None] | None,
+    ) -> "Economy":
+        """The core economy from arrays.
+
+        `flows` and `tariff` are `[sector, origin, destination]`, or `[origin, destination]` with one sector, and
+        `movers` is `[origin, destination]`. The two shares are `[sector, region]`, and `input_share` is
+        `[sector, input, region]`; leave the region axis off to give all regions the same. Each further keyword is a
+        column of the regions table, such as `population=[...]` or `country="Canada"`.
+        """
+        tables = tables_from_arrays(
+            regions,
+            sectors,
+            flows=flows,
+            trade_elasticity=trade_elasticity,
+            tariff=tariff,
+            value_added_share=value_added_share,
+            final_demand_share=final_demand_share,
+            input_share=input_share,
+            movers=movers,
+            by_region=by_region,
+        )
+        config = checked_config({"description": description, "estimated": estimated, "model": dict(model or {})}, None)
+        return _read(_source_of(name, tables, config), name, None)
+
+    @classmethod
+    def from_gravity(
+        cls, tables: "str | Path | Mapping[str, TableLike]", *, distance_elasticity: float = 1.0, border: float = 1.0
+    ) -> "Economy":
+        """The core economy with flows estimated by gravity, and marked as estimated.
+
+        `tables` is a folder, a workbook or a dict of tables, with `totals` (region, sector, output, spending and
+        optionally own_sales) in place of `trade`. Distances come from a table `distances`, or from `lon` and `lat`.
+        Flows go as distance ** -distance_elasticity, times `border` between regions that share no country.
+        """
+        if isinstance(tables, Mapping):
+            name, source = "economy", _source_of("economy", tables, {})
+        else:
+            path = _find(tables, Path())
+            name, source = _name_of(path), open_source(path)
+        return _read(with_estimated_trade(source, distance_elasticity, border), name, None)
+
+    def aggregate(self, *, regions: "TableLike | None" = None, sectors: "TableLike | None" = None) -> "Economy":
+        """Merge regions, sectors or both. A label that is not listed stays as it is.
+
+        Each mapping is a dict of label to group, or a table with the columns `region` (or `sector`) and `group`.
+        """
+        if not isinstance(data := self.data, TradeData):
+            raise InputError(f"An economy of kind {self.kind!r} cannot be aggregated.", "Merge its tables beforehand.")
+        if regions is None and sectors is None:
+            raise InputError("There is nothing to aggregate by.", "Give a mapping of regions, of sectors or of both.")
+        places = Grouping.read(regions, data.regions.labels, "region")
+        goods = Grouping.read(sectors, data.sectors, "sector")
+        sizes = f"{counted(len(places.labels), 'region')} and {counted(len(goods.labels), 'sector')}"
+        config = {**self._config, "description": f"{self.name}, aggregated to {sizes}."}
+        name = f"{self.name}-aggregated"
+        source = _source_of(
+            name, aggregated_tables(data, places, goods), config, aggregated_shapes(data.regions, places)
+        )
+        for notice in (*self.notices, *places.notices, *goods.notices):
+            source.notice(notice)
+        return _read(source, name, None)
+
+    def save(
+        self, path: str | Path, *, format: Literal["csv", "parquet", "xlsx"] | None = None, overwrite: bool = False
+    ) -> Path:
+        """Write a folder of CSV or Parquet files or, where `path` ends in `.xlsx`, a workbook. Returns the path.
+
+        An economy that is there already is replaced only with `overwrite`. Other files are never touched.
+        """
+        names = [schema.name for schema in kind_named(self.kind).schemas]
+        return save_tables(
+            Path(path), self.tables, self._config, self.shapes, format=format, overwrite=overwrite, supersedes=names
+        )
+
+    @property
+    def _config(self) -> Config:
+        own = {"kind": self.kind, "description": self.description, "estimated": self.estimated}
+        return {**self._settings, **own, "model": dict(self.defaults)}
 
 
 def load_economy(economy: str | Path | Economy, base: Path | None = None) -> Economy:
+    """An economy from a folder, a workbook or a bundled name. A relative path starts from `base`.
+
+    Raises an `InputError` whose `problems` hold everything that is wrong with it.
+    """
     if isinstance(economy, Economy):
         return economy
-    path = (base or Path()) / economy
-    if not path.exists():
-        path = BUNDLED / economy
-    if not path.exists():
-        raise InputError(f"There is no economy {str(economy)!r}.")
-    return _read(Source.open(path), path.resolve().name, path.resolve())
+    path = _find(economy, base or Path())
+    return _read(open_source(path), _name_of(path), path.resolve())
+
+
+def _find(name: str | Path, base: Path) -> Path:
+    if not isinstance(name, str | Path):
+        raise InputError(f"A {type(name).__name__} is not an economy.", "Give a folder, a workbook or a bundled name.")
+    bundled = bundled_economies()
+    try:
+        # A scenario that was written on Windows has backslashes.
+        path = base / Path(name if (base / name).exists() else str(name).replace("\\", "/")).expanduser()
+        # A folder of results may share a bundled economy's name.
+        if str(name) in bundled and not (any(path.glob("[Ss]ectors.*")) or (path / CONFIG_FILE).exists()):
+            return bundled[str(name)]
+        if path.exists():
+            return path.parent if path.name == CONFIG_FILE else path
+        nearby = [str(Path(name).parent / other.name) for other in path.parent.glob("*") if other.suffix != ".toml"]
+    except (OSError, ValueError, RuntimeError):
+        nearby = []
+    remedy = suggest(str(name), [*bundled, *nearby])
+    raise InputError(
+        f"There is no folder, workbook or bundled economy {str(name)!r}.",
+        remedy if remedy.endswith("?") else "Check the path, or see `tiebout list`.",
+    )
+
+
+def _name_of(path: Path) -> str:
+    return path.resolve().name if path.is_dir() else path.stem
+
+
+def _source_of(name: str, tables: Mapping[str, Any], config: Config, shapes: Any = None) -> Source:
+    entries = [(fold(key), Path(table) if isinstance(table, str) else table) for key, table in tables.items()]
+    return Source(name, [entry for entry in entries if entry[1] is not None], config, shapes)
 
 
 def _read(source: Source, name: str, path: Path | None) -> Economy:
     config = source.config
-    kind = config.get("kind", "trade")
-    data = kind_named(kind).read(source)
-    source.stop_if_problems()
+    kind_name = fold(config.get("kind", "trade"))
+    kind = kind_named(kind_name, source.name)
+    source.report_strays(kind.schemas)
+    with source.gathering():
+        data = kind.read(source)
+    if source.problems:
+        for schema in kind.schemas:  # The reader may have stopped short of some tables.
+            source.salvage(schema)
+        source.stop_if_problems()
     return Economy(
-        name,
-        path,
-        config.get("description", ""),
-        config.get("estimated", False),
-        kind,
-        data,
-        config.get("model", {}),
-        {key: table.frame.drop("row") for key, table in source.tables.items()},
-        source.hashes,
-        tuple(source.notices),
+        name=name,
+        path=path,
+        description=config.get("description", ""),
+        estimated=config.get("estimated", False),
+        kind=kind_name,
+        data=data,
+        defaults=config.get("model", {}),
+        tables={key: _filled(table.frame) for key, table in source.tables.items()},
+        hashes=dict(sorted(source.hashes.items())),
+        notices=tuple(dict.fromkeys(source.notices)),
+        adjustments=tuple(dict.fromkeys(source.adjustments)),
+        shapes=source.shapes,
+        _settings=config,
     )
+
+
+def _filled(frame: pl.DataFrame) -> pl.DataFrame:
+    return frame.select(name for name in frame.columns if name != "row" and frame[name].count())

@@ -1,66 +1,120 @@
-"""Where an economy's tables come from."""
+"""An economy's tables on their way in, with all that is noticed about them."""
 
 import hashlib
-import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
-from tiebout.equilibrium.errors import InputError, Problem
+import polars as pl
+
+from tiebout.equilibrium.errors import InputError, Problem, suggest
 from tiebout.equilibrium.tables import Schema, Table
-from tiebout.scenarios.reading import read_table, read_toml
+from tiebout.scenarios.reading.config import Config
+from tiebout.scenarios.reading.findings import row_problems
+from tiebout.scenarios.reading.table import salvage_table
+from tiebout.scenarios.reading.workbook import Sheet
 
 
 class Source:
-    """An economy's tables, settings and shapes. It keeps what was read, and the notices and problems found."""
+    """The tables, settings and shapes of one economy, from files or from frames.
+
+    A kind's reader asks for tables and records problems here, so that the user sees them all at once.
+    """
 
     def __init__(
         self,
         name: str,
-        entries: Mapping[str, Any],
-        config: Mapping[str, Any] | None = None,
-        shapes: Mapping[str, Any] | None = None,
+        entries: Sequence[tuple[str, Any]],
+        config: Config,
+        shapes: Any = None,
+        shapes_file: str = "shapes",
     ) -> None:
+        """`entries` pairs each table's name with a path, a sheet or a frame. A name may come twice."""
         self.name = name
-        self.entries = dict(entries)
-        self.config = dict(config or {})
+        self.entries = entries
+        self.config = config
         self.shapes = shapes
+        self.shapes_file = shapes_file
         self.tables: dict[str, Table] = {}
         self.hashes: dict[str, str] = {}
         self.notices: list[str] = []
+        self.adjustments: list[str] = []
         self.problems: list[Problem] = []
+        self._faults: dict[str, Sequence[Problem]] = {}
 
-    @classmethod
-    def open(cls, path: Path) -> "Source":
-        config, shapes = path / "economy.toml", path / "shapes.geojson"
-        return cls(
-            str(path),
-            {file.stem: file for file in path.glob("*.csv")},
-            read_toml(config) if config.exists() else None,
-            json.loads(shapes.read_bytes()) if shapes.exists() else None,
-        )
+    def has(self, schema: Schema) -> bool:
+        return any(name == schema.name for name, _ in self.entries)
 
     def table(self, schema: Schema) -> Table | None:
-        if schema.name not in self.entries:
-            return None
-        entry = self.entries[schema.name]
-        self.tables[schema.name] = table = read_table(entry, schema)
-        content = entry.read_bytes() if isinstance(entry, Path) else table.frame.write_csv().encode()
-        self.hashes[schema.name] = hashlib.sha256(content).hexdigest()
+        """A table that is free of problems, or None if the economy has no such table."""
+        table = self.salvage(schema)
+        if self._faults.get(schema.name):
+            raise InputError.of(self._faults[schema.name])
         return table
 
     def require(self, schema: Schema) -> Table:
         if (table := self.table(schema)) is None:
-            raise InputError(f"The economy has no table {schema.name!r}.", f"Add {schema.name}.csv.", file=self.name)
+            raise InputError.of([self.missing(schema)])
         return table
 
-    def notice(self, text: str) -> None:
-        self.notices.append(text)
+    def salvage(self, schema: Schema) -> Table | None:
+        """What can be read of a table, with its problems recorded. Refused numbers are null."""
+        if schema.name not in self._faults and self.has(schema):
+            try:
+                self.tables[schema.name], self._faults[schema.name] = self._read(schema)
+            except InputError as error:
+                self._faults[schema.name] = error.problems
+            self.problems.extend(self._faults[schema.name])
+        return self.tables.get(schema.name)
+
+    def _read(self, schema: Schema) -> tuple[Table, list[Problem]]:
+        entry, *others = (entry for name, entry in self.entries if name == schema.name)
+        if others:
+            cause = f"The table {schema.name!r} is there twice, as {entry.name!r} and {others[0].name!r}."
+            raise InputError(cause, "Remove or rename one.", file=self.name)
+        table, problems = salvage_table(entry, schema)
+        for notice in table.notices:
+            self.notice(notice)
+        self.hashes[schema.name] = _digest(entry, table)
+        return table, problems
+
+    def missing(self, schema: Schema) -> Problem:
+        wanted = ", ".join(column.name for column in schema.columns if column.required)
+        nearest = suggest(schema.name, (name for name, _ in self.entries))
+        remedy = f"Add {schema.name}.csv, or a sheet of that name, with the columns {wanted}."
+        hint = f" {nearest} If so, rename it." if nearest.endswith("?") else ""
+        return Problem(f"The economy has no table {schema.name!r}.", remedy + hint, self.name)
+
+    def report_strays(self, schemas: Sequence[Schema]) -> None:
+        """Name what looks meant as a table but will not be read. A folder may well hold shock tables too."""
+        absent = [schema.name for schema in schemas if not self.has(schema)]
+        for name, entry in self.entries:
+            if any(name == schema.name for schema in schemas):
+                continue
+            near = [table for table in absent if name.startswith(table)] or get_close_matches(name, absent, 1, 0.8)
+            if not isinstance(entry, Path | Sheet):
+                remedy = suggest(name, (schema.name for schema in schemas))
+                self.problems.append(Problem(f"This kind of economy has no table {name!r}.", remedy))
+            elif near:
+                self.notice(f"{entry.name!r} was not read. If it is the table {near[0]!r}, give it that name.")
+            elif isinstance(entry, Sheet):
+                self.notice(f"The sheet {entry.name!r} was not read.", minor=True)
+
+    def notice(self, text: str, *, minor: bool = False) -> None:
+        """Tell the user of an adjustment: with every result or, if it is `minor`, only in a check of the data."""
+        self.adjustments.append(text)
+        if not minor:
+            self.notices.append(text)
 
     def problem(self, cause: str, remedy: str, table: Table, row: int | None = None) -> None:
-        """Record a problem and go on, so that the user sees them all at once."""
+        """Record a problem and go on."""
         self.problems.append(Problem(cause, remedy, table.file, row))
+
+    def refuse(self, table: Table, fault: pl.Expr, cause: str, remedy: str) -> None:
+        """Record a problem for each row where `fault` holds. `cause` is a format string over the row's columns."""
+        self.problems.extend(row_problems(table.frame.filter(fault), cause, remedy, table.file))
 
     @contextmanager
     def gathering(self) -> Iterator[None]:
@@ -72,4 +126,16 @@ class Source:
 
     def stop_if_problems(self) -> None:
         if self.problems:
-            raise InputError.of(dict.fromkeys(self.problems))
+            files = {file: at for at, file in enumerate(dict.fromkeys(problem.file for problem in self.problems))}
+            raise InputError.of(sorted(dict.fromkeys(self.problems), key=lambda p: (files[p.file], p.row or 0)))
+
+
+def _digest(entry: Path | Sheet | Mapping[str, Any], table: Table) -> str:
+    """SHA-256 of a table's file, or of its cells where it has no file to itself."""
+    if isinstance(entry, Path):
+        with entry.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    digest = hashlib.sha256()
+    for block in table.frame.drop("row").iter_slices(1_000_000):
+        digest.update(block.write_csv().encode())
+    return digest.hexdigest()

@@ -1,0 +1,21 @@
+"""`tiebout init`."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from tiebout.cli.common import notify
+
+
+def command(
+    folder: Annotated[Path, typer.Argument(help="Where to write. It is made if need be.")] = Path("my-economy"),
+    workbook: Annotated[bool, typer.Option("--workbook", help="Write one Excel workbook, not CSV files.")] = False,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace an economy that is there.")] = False,
+) -> None:
+    """Write a small working economy and a commented scenario to edit."""
+    from tiebout.scenarios.building.starter import init
+
+    scenario = init(folder, workbook=workbook, overwrite=overwrite)
+    notify(f"Wrote an economy and a scenario to {folder}. Try: tiebout solve {shlex.quote(str(scenario))}")

@@ -1,0 +1,168 @@
+"""Merging regions and sectors. Shares are weighted so that every money total of the data is kept."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from tiebout.equilibrium.arrays import Floats, Ints
+from tiebout.equilibrium.errors import InputError
+from tiebout.equilibrium.labels import column_positions, fold
+from tiebout.equilibrium.regions import Regions
+from tiebout.equilibrium.tables import Column, Schema
+from tiebout.equilibrium.trade.data import TradeData
+from tiebout.scenarios.building.arrays import tables_from_arrays
+from tiebout.scenarios.reading import read_table
+from tiebout.scenarios.reading.findings import listed
+from tiebout.scenarios.reading.inputs import TableLike
+
+
+@dataclass(frozen=True, eq=False)
+class Grouping:
+    labels: tuple[str, ...]
+    """The groups, in the order of their first members."""
+    of: Ints
+    """The group of each old label."""
+    notices: tuple[str, ...] = ()
+
+    @classmethod
+    def read(cls, mapping: "TableLike | None", labels: Sequence[str], what: str) -> "Grouping":
+        """From a table with the columns `what` and `group`, or a dict of label to group."""
+        if mapping is None:
+            return cls(tuple(labels), np.arange(len(labels)))
+        if isinstance(mapping, Mapping) and all(isinstance(group, str) for group in mapping.values()):
+            mapping = {what: list(mapping), "group": list(mapping.values())}
+        group = Column("group", "label", aliases=("to", "aggregate", f"new_{what}"))
+        table = read_table(
+            mapping, Schema(f"{what} groups", (Column(what, "label", aliases=("from",)), group), (what,))
+        )
+        given = dict(zip(column_positions(table, what, labels, what).tolist(), table.frame["group"], strict=True))
+        kept = [label for at, label in enumerate(labels) if at not in given]
+        spelling: dict[str, str] = {}
+        names = [spelling.setdefault(fold(name), name) for name in (given.get(*old) for old in enumerate(labels))]
+        index = {name: at for at, name in enumerate(spelling.values())}
+        notices = (f"{table.file}: Not listed, so kept under their own labels: {listed(kept)}.",) if kept else ()
+        return cls(tuple(index), np.array([index[name] for name in names]), table.notices + notices)
+
+    def members(self) -> list[Ints]:
+        return np.split(np.argsort(self.of, kind="stable"), np.cumsum(np.bincount(self.of))[:-1])
+
+    def sum(self, values: Floats, *axes: int) -> Floats:
+        sizes, order = np.bincount(self.of), np.argsort(self.of, kind="stable")
+        for axis in axes or (0,):
+            values = np.add.reduceat(values.take(order, axis), np.cumsum(sizes) - sizes, axis)
+        return values
+
+    def mean(self, values: Floats, weights: Floats) -> Floats:
+        """NaN if any member's value is."""
+        weights = np.where(self.sum(weights)[self.of] > 0, weights, 1)
+        return self.sum(values * (weights / self.sum(weights)[self.of]))
+
+    def names(self, labels: Sequence[str], names: Sequence[str]) -> list[str | None]:
+        """A group that is one of the old labels, alone, keeps its name."""
+        return [
+            names[first] if not rest and labels[first] == label != names[first] else None
+            for label, (first, *rest) in zip(self.labels, self.members(), strict=True)
+        ]
+
+
+def aggregated_tables(data: TradeData, places: Grouping, goods: Grouping) -> dict[str, pl.DataFrame]:
+    def merged(values: Floats) -> Floats:
+        return goods.sum(places.sum(values, -1))
+
+    def pairs(values: Floats) -> Floats:
+        return goods.sum(places.sum(values, 1, 2))
+
+    output, revenue = data.flows.sum(2), data.flows * data.tariff
+    costs = output if data.rents is None else output * (1 - data.rents / output.sum(0))
+    used = data.input_share * ((1 - data.value_added_share) * costs)[:, None]
+    income = (data.flows + revenue).sum((0, 1)) - used.sum((0, 1))
+    flows, inputs, final = (
+        pairs(data.flows),
+        goods.sum(places.sum(used, 2), 0, 1),
+        merged(data.final_demand_share * income),
+    )
+    tables = tables_from_arrays(
+        places.labels,
+        goods.labels,
+        flows=flows,
+        trade_elasticity=goods.mean(data.trade_elasticity, output.sum(1)),
+        tariff=_ratio(pairs(revenue), flows, 0),
+        value_added_share=_ratio(merged(data.value_added_share * costs), merged(costs), 1),
+        final_demand_share=final / final.sum(0),
+        input_share=_ratio(inputs, inputs.sum(1, keepdims=True), 0),
+        movers=None if data.regions.movers is None else places.sum(data.regions.movers, 0, 1),
+        by_region=_by_region(data, places, output.sum(0)),
+    )
+    names = pl.Series("name", goods.names(data.sectors, data.sector_names), pl.String)
+    return tables | {"sectors": tables["sectors"].with_columns(names)}
+
+
+def _ratio(part: Floats, whole: Floats, otherwise: float) -> Floats:
+    return np.divide(part, whole, out=np.full(part.shape, float(otherwise)), where=whole > 0)
+
+
+def _by_region(data: TradeData, places: Grouping, sales: Floats) -> dict[str, Any]:
+    regions = data.regions
+    countries = [
+        _country(regions, members, label) for label, members in zip(places.labels, places.members(), strict=True)
+    ]
+    population = places.sum(regions.population)
+    weights = np.where(np.isnan(population)[places.of], sales, regions.population)
+    # Transfers cancel in a group that holds a whole country, up to rounding.
+    shared = np.array([country is not None and countries.count(country) > 1 for country in countries])
+    columns: dict[str, Any] = {
+        "name": places.names(regions.labels, regions.names),
+        "country": countries,
+        "population": population,
+    }
+    for name, values in (("transfers", data.transfers), ("equalization", data.equalization)):
+        if (total := np.where(shared, places.sum(values), 0)).any():
+            columns[name] = total
+    if data.rents is not None:
+        columns["rents"] = places.sum(data.rents)
+    if data.real_wage is not None:
+        columns["real_wage"] = places.mean(data.real_wage, weights)
+    if regions.lon_lat is not None:
+        lon, lat = regions.lon_lat.T
+        # Longitudes are averaged as directions, so that a group may span the date line.
+        east, north = (places.mean(part(np.radians(lon)), weights) for part in (np.cos, np.sin))
+        columns |= {"lon": np.degrees(np.arctan2(north, east)).round(10), "lat": places.mean(lat, weights)}
+    return columns
+
+
+def _country(regions: Regions, members: Ints, group: str) -> str | None:
+    countries = {regions.countries[at] for at in members}
+    if len(countries) == 1:
+        return countries.pop()
+    for country in sorted(filter(None, countries)):
+        if not np.isin(regions.members[country], members).all():
+            raise InputError(
+                f"The group {group!r} joins part of {country!r} to regions outside it, so its migration and "
+                "transfers would be undefined.",
+                "Merge regions within a country, or whole countries.",
+            )
+    return None
+
+
+def aggregated_shapes(regions: Regions, places: Grouping) -> dict[str, Any] | None:
+    """Each group's outlines gathered in one feature. The borders between its members stay drawn."""
+    if regions.shapes is None:
+        return None
+    group_of = {label: places.labels[group] for label, group in zip(regions.labels, places.of, strict=True)}
+    polygons: dict[str, list[Any]] = {}
+    context = []
+    for feature in regions.shapes["features"]:
+        region, geometry = feature["properties"]["region"], feature["geometry"]
+        if region in group_of:
+            parts = geometry["coordinates"] if geometry["type"] == "MultiPolygon" else [geometry["coordinates"]]
+            polygons.setdefault(group_of[region], []).extend(parts)
+        elif region not in places.labels:
+            context.append(feature)
+    features = [
+        {"type": "Feature", "properties": {"region": group}, "geometry": {"type": "MultiPolygon", "coordinates": parts}}
+        for group, parts in polygons.items()
+    ]
+    return {**regions.shapes, "features": features + context}

@@ -1,0 +1,96 @@
+"""A first project: a small economy, and a commented scenario to edit."""
+
+from pathlib import Path
+
+import polars as pl
+
+from tiebout.equilibrium.errors import InputError
+from tiebout.scenarios.building.writing import write_text
+from tiebout.scenarios.economy import Economy
+
+_SCENARIO = """\
+# Solve it with `tiebout solve scenario.toml`, or move households step by step with `tiebout run scenario.toml`.
+# After editing the tables, `tiebout check scenario.toml` lists every problem.
+format = 1
+economy = "{economy}"  # A folder of tables, a workbook, or a name from `tiebout list`. Paths start from this file.
+
+[model]
+migration_elasticity = 1.5  # How strongly people follow real income. At 0 nobody moves.
+# transfer_elasticity = -0.33  # Below 0, federal transfers rise where wages fall.
+# imbalances = "fixed"  # Trade surpluses stay "fixed", are "proportional" to wage bills, or are set to "zero".
+
+[households]
+count = 100_000
+reconsider = 0.2  # The chance, in each step, that a household thinks about moving.
+seed = 1
+
+# North and South cut the cost of trading with each other by 10%.
+[[shocks]]
+kind = "trade_cost"
+origins = ["North", "South"]  # Leave out origins, destinations or sectors to select all of them.
+destinations = ["North", "South"]
+factor = 0.9
+
+# More shocks to try: remove the # before each line.
+
+# [[shocks]]
+# kind = "tariff"
+# origins = ["World"]
+# sectors = ["goods"]
+# rate = 0.25  # The new level: 0.25 is 25%.
+
+# [[shocks]]
+# kind = "productivity"
+# regions = ["East"]
+# factor = 1.05
+# start = 5  # Any shock can start later, be phased in `over` some steps, and `end`.
+# over = 10
+
+# [[shocks]]
+# kind = "amenity"
+# regions = ["South"]
+# factor = 1.02
+
+# [[shocks]]
+# kind = "transfers"
+# remove = "all"  # Or "equalization", or "income_sensitive".
+"""
+
+
+def init(folder: str | Path, *, workbook: bool = False, overwrite: bool = False) -> Path:
+    """Write a small economy, as CSV files or as one workbook, and a scenario for it. Returns the scenario's path."""
+    scenario = Path(folder, "scenario.toml")
+    if scenario.exists() and not overwrite:
+        raise InputError("This file exists.", "Choose another folder, or pass --overwrite.", file=str(scenario))
+    economy = "economy.xlsx" if workbook else "."
+    _example().save(Path(folder, economy), overwrite=overwrite)
+    return write_text(_SCENARIO.format(economy=economy), scenario)
+
+
+def _example() -> Economy:
+    goods = [[300, 60, 25, 110], [45, 170, 20, 55], [20, 15, 70, 20], [105, 60, 30, 4000]]
+    services = [[520, 40, 25, 30], [25, 310, 10, 15], [8, 6, 150, 4], [25, 15, 5, 7000]]
+    economy = Economy.from_arrays(
+        ["North", "South", "East", "World"],
+        ["goods", "services"],
+        flows=[goods, services],
+        trade_elasticity=[6, 4],
+        tariff=[[[0] * 4] * 3 + [[0.05, 0.05, 0.05, 0]], [[0] * 4] * 4],
+        movers=[[0, 21_000, 6_000, 0], [23_000, 0, 5_000, 0], [7_000, 5_500, 0, 0], [0] * 4],
+        country=["Home", "Home", "Home", None],
+        population=[4_000_000, 2_600_000, 1_400_000, None],
+        transfers=[-30, 5, 25, None],
+        equalization=[0, 0, 15, None],
+        lon=[10.0, 10.5, 14.0, None],
+        lat=[53.0, 48.5, 51.0, None],
+    )
+    return Economy.from_frames(
+        description="An invented economy, in billions, to replace with your own.",
+        **economy.tables,  # type: ignore[arg-type]
+        production=pl.DataFrame({"sector": ["goods", "services"], "value_added_share": [0.4, 0.6]}),
+        inputs={
+            "sector": ["goods", "goods", "services", "services"],
+            "input": ["goods", "services", "goods", "services"],
+            "share": [0.65, 0.35, 0.25, 0.75],
+        },
+    )

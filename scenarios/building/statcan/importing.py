@@ -1,0 +1,132 @@
+"""Several downloads for one year, put together as the tables of an economy."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import polars as pl
+
+from tiebout.equilibrium.errors import InputError
+from tiebout.equilibrium.tables import Column, Schema
+from tiebout.scenarios.building.statcan import tables
+from tiebout.scenarios.building.statcan.download import Download, read_download
+from tiebout.scenarios.building.statcan.members import PROVINCES, TERRITORIES, WORLD
+from tiebout.scenarios.building.writing import save_tables
+from tiebout.scenarios.reading import read_table
+from tiebout.scenarios.reading.findings import listed
+from tiebout.scenarios.reading.inputs import TableLike
+
+CONCORDANCE = Schema(
+    "concordance",
+    (Column("product", "label", aliases=("code",)), Column("sector", "label", required=False, aliases=("group",))),
+    key=("product",),
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Imported:
+    """Tables in the economy format. With trade flows among them they are a whole economy."""
+
+    year: int
+    tables: Mapping[str, pl.DataFrame]
+    notices: tuple[str, ...]
+    description: str
+
+    def save(self, path: str | Path, *, overwrite: bool = False) -> Path:
+        """Write CSV files to a folder, or a workbook. Only tables of the same names are ever replaced."""
+        config = {"description": self.description} if "trade" in self.tables else None
+        return save_tables(Path(path), self.tables, config, overwrite=overwrite)
+
+
+def import_statcan(
+    files: str | Path | Sequence[str | Path],
+    *,
+    year: int | None = None,
+    concordance: "TableLike | None" = None,
+    territories: bool = False,
+    trade_elasticity: float = 5.0,
+    world_size: float = 40.0,
+) -> Imported:
+    """Convert downloads of trade flows (12-10-0088), migration (17-10-0022) and population (17-10-0009 or -0005).
+
+    Each file's subject and layout are recognised. `concordance` maps `product` to `sector`, and a blank sector leaves
+    a product out. Two things that no download gives are assumed: `trade_elasticity`, and the rest of the world's
+    sales to itself, as `world_size` times Canada's output in each sector.
+    """
+    for name, value in (("trade elasticity", trade_elasticity), ("world size", world_size)):
+        if not 0 < value <= 1000:
+            raise InputError(f"The {name} is {value:g}.", "Give a number above 0 and up to 1000.")
+    downloads = _by_subject([files] if isinstance(files, str | Path) else files)
+    notices = [notice for download in downloads.values() for notice in download.notices]
+    year = _year(list(downloads.values()), year, notices)
+    names = PROVINCES | TERRITORIES if territories else PROVINCES
+    if not territories:
+        notices.append("Left out the territories; --territories keeps them.")
+    found: dict[str, pl.DataFrame] = {}
+    description = f"Canada in {year}, from Statistics Canada, in millions of dollars."
+    if "trade" in downloads:
+        mapping = None if concordance is None else read_table(concordance, CONCORDANCE)
+        notices += mapping.notices if mapping else ()
+        flows = tables.trade(downloads["trade"], year, names, mapping, notices)
+        traders = {*flows["origin"], *flows["destination"]}
+        names = {code: name for code, name in (names | {WORLD: "Rest of the world"}).items() if code in traders}
+        found["sectors"] = flows.select(pl.col("sector").unique().sort(), trade_elasticity=pl.lit(trade_elasticity))
+        found["trade"] = _with_world(flows, world_size) if WORLD in names else flows
+        world = f", and the world's sales to itself are {world_size:g} times Canada's output" if WORLD in names else ""
+        assumed = f"Assumed: every trade elasticity is {trade_elasticity:g}{world}."
+        description = f"{description} {assumed}"
+        notices.append(f"{assumed} With no production and inputs tables, labour is the only input.")
+    elif concordance is not None:
+        notices.append("The concordance was not used, since no file holds trade flows.")
+    regions = pl.DataFrame({"region": list(names), "name": list(names.values())})
+    canadian = [code for code in names if code != WORLD]
+    if "population" in downloads:
+        people = tables.population(downloads["population"], year, canadian, notices)
+        if absent := [code for code in canadian if code not in people["region"]]:
+            notices.append(f"{downloads['population'].file}: No population for {listed(absent, 13)}.")
+        people = people.select("region", country=pl.lit("Canada"), population="population")
+        found["regions"] = regions.join(people, on="region", how="left", maintain_order="left")
+    elif "trade" in downloads:
+        notices.append("Nobody migrates until the regions have a country and a population: add table 17-10-0009.")
+        found["regions"] = regions
+    if "migration" in downloads:
+        found["migration"] = tables.migration(downloads["migration"], year, canadian, notices).sort(
+            "origin", "destination"
+        )
+    return Imported(year, found, tuple(notices), description)
+
+
+def _by_subject(files: Sequence[str | Path]) -> dict[tables.Subject, Download]:
+    if not files:
+        raise InputError("There are no files to import.", "Give at least one download.")
+    downloads: dict[tables.Subject, Download] = {}
+    for download in (read_download(Path(file)) for file in files):
+        if (subject := tables.subject_of(download)) in downloads:
+            cause = f"This and {downloads[subject].file} were both read as {subject}."
+            raise InputError(cause, "Give one file for each of trade, migration and population.", file=download.file)
+        downloads[subject] = download
+    return downloads
+
+
+def _year(downloads: Sequence[Download], year: int | None, notices: list[str]) -> int:
+    covered = [set(download.figures.drop_nulls("value")["year"].unique()) for download in downloads]
+    shared = set.intersection(*covered)
+    if year is None and shared:
+        if len(shared) > 1:
+            notices.append(f"Took {max(shared)}, the latest year; --year chooses another.")
+        return max(shared)
+    if year in shared:
+        return year
+    spans = "; ".join(
+        f"{one.file} has {min(years)} to {max(years)}" for one, years in zip(downloads, covered, strict=True)
+    )
+    cause = "The files have no year in common" if year is None else f"Not every file has {year}"
+    raise InputError(f"{cause}: {spans}.", "Choose another --year, or import the files separately into one folder.")
+
+
+def _with_world(flows: pl.DataFrame, world_size: float) -> pl.DataFrame:
+    output = pl.col("value").filter(pl.col("origin") != WORLD).sum()
+    world = flows.group_by("sector", maintain_order=True).agg(
+        origin=pl.lit(WORLD), destination=pl.lit(WORLD), value=(world_size * output).round(6)
+    )
+    return pl.concat([flows, world]).sort("sector", "origin", "destination")

@@ -1,0 +1,122 @@
+"""Checking an economy or a scenario without solving it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from tiebout.equilibrium.display import result_html
+from tiebout.equilibrium.errors import ConvergenceError, InputError, Problem
+from tiebout.equilibrium.seam import Population
+from tiebout.equilibrium.trade.markets import TradeMarkets
+from tiebout.scenarios.bundle import bundled_scenarios
+from tiebout.scenarios.economy import Economy, load_economy
+from tiebout.scenarios.kinds import kind_named
+from tiebout.scenarios.reading.findings import counted
+from tiebout.scenarios.reading.opening import CONFIG_FILE
+from tiebout.scenarios.scenario import Scenario, ScenarioLike, load_scenario
+from tiebout.scenarios.solving import blaming, data_notices, solve
+
+_A_TOUCH = 1e-9
+"""Enough of a shock to have its labels and tables matched to the economy."""
+
+
+@dataclass(frozen=True, eq=False)
+class Check:
+    """What is wrong with the input, what loading changed in it, and how far reconciling moved it."""
+
+    summary: str
+    problems: tuple[Problem, ...] = ()
+    adjustments: tuple[str, ...] = ()
+    reconciliation: pl.DataFrame | None = None
+    """For the core economy, by region: the observed trade surplus as a per cent of the wage bill; the reconciled wage
+    bill and spending against the observed ones; and the largest move in any trade share, in percentage points."""
+    exit_code: int = 0
+    """0 with no problems; 2 for bad input; 3 if the data cannot be reconciled into an equilibrium."""
+
+    @property
+    def ok(self) -> bool:
+        return not self.problems
+
+    def __str__(self) -> str:
+        lines = [self.summary]
+        for noun, items in (("problem", self.problems), ("adjustment", self.adjustments)):
+            if items:
+                lines += ["", f"{counted(len(items), noun)}:", *(f"- {item}" for item in items)]
+        return "\n".join(lines)
+
+    def _repr_html_(self) -> str:
+        tables = {} if self.reconciliation is None else {"reconciliation": self.reconciliation}
+        return result_html(self.summary, tables, (*map(str, self.problems), *self.adjustments))
+
+
+def check(target: ScenarioLike | Economy) -> Check:
+    """Check an economy, or a scenario and its economy. Problems are returned, not raised."""
+    try:
+        scenario = _scenario_of(target)
+    except InputError as error:
+        return Check("This cannot be used as it is.", error.problems, exit_code=error.exit_code)
+    economy, problems, exit_code = scenario.economy, [], 0
+    adjustments = [*economy.adjustments, *data_notices(scenario)]
+    reconciliation = None
+    try:
+        with blaming(scenario):
+            if kind_named(economy.kind).markets is not None:
+                adjustments += scenario.markets.notices
+                if isinstance(scenario.markets, TradeMarkets):
+                    reconciliation = _reconciliation(scenario.markets)
+            _try_shocks(scenario)
+    except InputError as error:
+        problems, exit_code = list(error.problems), error.exit_code
+    except ConvergenceError as error:
+        problems, exit_code = [Problem(str(error))], error.exit_code
+    tables = ", ".join(f"{name} ({counted(frame.height, 'row')})" for name, frame in economy.tables.items())
+    summary = f"{economy.name}: {tables}. {'This cannot be used as it is.' if problems else 'No problems.'}"
+    return Check(summary, tuple(problems), tuple(dict.fromkeys(adjustments)), reconciliation, exit_code)
+
+
+def _scenario_of(target: ScenarioLike | Economy) -> Scenario:
+    if isinstance(target, Scenario | Mapping):
+        return load_scenario(target)
+    if isinstance(target, str | Path):
+        name = Path(target).name.lower()
+        if (".toml" in name and name != CONFIG_FILE) or str(target) in bundled_scenarios():
+            return load_scenario(target)
+    return load_scenario({"economy": load_economy(target)})
+
+
+def _try_shocks(scenario: Scenario) -> None:
+    """Shocks meet the economy's labels only when they are applied, so apply each one, barely."""
+    problems: list[Problem] = []
+    has_markets = kind_named(scenario.economy.kind).markets is not None
+    for shock in scenario.shocks:
+        try:
+            if has_markets:
+                scenario.markets.clear(Population.baseline(scenario.markets.regions), ((shock, _A_TOUCH),))
+            else:
+                solve(scenario.replace({"shocks": [shock], "game": None}))
+        except InputError as error:
+            problems += error.problems
+        except ConvergenceError:
+            continue  # Whether the shock has an equilibrium is for `solve` to say.
+    if problems:
+        raise InputError.of(dict.fromkeys(problems))
+
+
+def _reconciliation(markets: TradeMarkets) -> pl.DataFrame:
+    data, baseline = markets.data, markets.baseline
+    spent = data.flows * (1 + data.tariff)
+    spending = spent.sum(1, keepdims=True)
+    observed = np.divide(spent, spending, out=baseline.shares.copy(), where=spending > 0)
+    wage_bill = baseline.unit * baseline.technology.wage_bill / baseline.moved
+    return pl.DataFrame(
+        {
+            "region": data.regions.labels,
+            "surplus_pct": 100 * (data.flows.sum((0, 2)) - data.flows.sum((0, 1))) / wage_bill,
+            "wage_bill_pct": 100 * (baseline.moved - 1),
+            "spending_pct": 100 * (markets.accounts().spending.sum(0) / spending.sum((0, 1)) - 1),
+            "trade_share_points": 100 * np.abs(baseline.shares - observed).max((0, 1)),
+        }
+    )

@@ -1,0 +1,65 @@
+"""An economy's own settings: `economy.toml`, or a workbook's sheet called `economy`."""
+
+import tomllib
+from collections.abc import Mapping
+from typing import Any
+
+from tiebout.equilibrium.errors import InputError, Problem, suggest
+from tiebout.equilibrium.tables import Column, Schema, Table
+
+FORMAT = 1
+"""The version of the economy format. An economy that states none has version 1."""
+
+Config = Mapping[str, Any]
+
+SETTINGS_SHEET = Schema("economy", (Column("key", "label"), Column("value", "text", required=False)), key=("key",))
+
+_KEYS: dict[str, tuple[tuple[type, ...], str]] = {
+    "format": ((int,), "a whole number"),
+    "kind": ((str,), "text in quotes"),
+    "description": ((str,), "text in quotes"),
+    "estimated": ((bool,), "true or false"),
+    "rounding": ((float, int), "a number"),
+    "model": ((dict,), "a table that starts with [model]"),
+}
+
+
+def checked_config(settings: Mapping[str, Any], file: str | None) -> Config:
+    version = settings.get("format", FORMAT)
+    if type(version) is int and version > FORMAT:
+        cause = f"This economy is in format {version}, and this version of Tiebout reads up to format {FORMAT}."
+        raise InputError(cause, "Upgrade Tiebout.", file=file)
+    problems = []
+    for key, value in settings.items():
+        if key not in _KEYS:
+            nearest = suggest(key, _KEYS)
+            remedy = nearest if nearest.endswith("?") else f"{nearest} Settings of the model go under [model]."
+            problems.append(Problem(f"The key {key!r} is not known.", remedy, file))
+        elif type(value) not in _KEYS[key][0]:
+            problems.append(Problem(f"`{key}` is {repr(value)[:80]}.", f"It must be {_KEYS[key][1]}.", file))
+    if problems:
+        raise InputError.of(problems)
+    return settings
+
+
+def config_of_sheet(table: Table) -> Config:
+    """Keys are written `model.reconcile`, and values as in TOML, though text needs no quotes."""
+    settings: dict[str, Any] = {}
+    model: dict[str, Any] = {}
+    for key, text in table.frame.drop_nulls("value").select("key", "value").iter_rows():
+        name = key.lower().removeprefix("model.")
+        (settings if name == key.lower() else model)[name] = text if name == "description" else _value(text)
+    return checked_config({"model": model} | settings, table.file)
+
+
+def versioned(config: Config) -> dict[str, Any]:
+    """The settings to save: the format's version, and those that say something."""
+    unset = ("description", "estimated", "model")
+    return {"format": FORMAT} | {key: value for key, value in config.items() if value or key not in unset}
+
+
+def _value(text: str) -> Any:
+    try:
+        return tomllib.loads(f"value = {text.lower() if text.lower() in ('true', 'false') else text}")["value"]
+    except ValueError:
+        return text

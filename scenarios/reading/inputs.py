@@ -1,0 +1,109 @@
+"""Whatever a user offers as a table, as a grid: a file, a sheet, a frame or a dict of columns."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import polars as pl
+
+from tiebout.equilibrium.errors import InputError
+from tiebout.equilibrium.labels import fold
+from tiebout.scenarios.reading import limits, workbook
+from tiebout.scenarios.reading.grid import Grid, text_grid
+from tiebout.scenarios.reading.text import check_file, read_bytes
+from tiebout.scenarios.reading.workbook import Sheet, Workbook
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+TableLike: TypeAlias = "str | Path | pl.DataFrame | pl.LazyFrame | pd.DataFrame | Mapping[str, Any]"
+SUFFIXES = (".csv", ".tsv", ".txt", ".parquet", *workbook.SUFFIXES)
+
+
+def grid_of(data: "TableLike | Sheet", name: str) -> Grid:
+    """`name` stands for a frame in messages, and picks the sheet of a workbook that has several."""
+    if isinstance(data, Sheet):
+        return data.workbook.grid(data.name)
+    if isinstance(data, str | Path):
+        return _file_grid(Path(data), name)
+    file = f"table {name!r}"
+    try:
+        if isinstance(data, pl.DataFrame | pl.LazyFrame):
+            columns = data.lazy().collect().get_columns()
+        elif isinstance(data, Mapping):
+            columns = [pl.Series(str(key), values, strict=False) for key, values in data.items()]
+        elif hasattr(data, "reset_index"):
+            columns = _pandas_columns(data)
+        else:
+            remedy = "Give a path, a Polars or pandas frame, or a dict of columns."
+            raise InputError(f"A {type(data).__name__} is not a table.", remedy, file=file)
+        return _frame_grid(columns, file)
+    except (pl.exceptions.PolarsError, TypeError, ValueError, OverflowError) as error:
+        cause = str(error).partition("\n")[0]
+        raise InputError(f"This is not a table: {cause}.", "Give columns of one length.", file=file) from None
+
+
+def _file_grid(path: Path, name: str) -> Grid:
+    suffix = path.suffix.lower()
+    if suffix == ".parquet":
+        return _parquet_grid(path)
+    if suffix in workbook.SUFFIXES:
+        return _sheet_grid(Workbook(path), name)
+    raw = read_bytes(path)
+    if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"PAR1\x15")):
+        remedy = "Unpack it, or give it its proper ending (.xlsx, .xls or .parquet)."
+        raise InputError("This is a workbook, an archive or a Parquet file, not text.", remedy, file=str(path))
+    return text_grid(raw, str(path))
+
+
+def _sheet_grid(book: Workbook, name: str) -> Grid:
+    named = [sheet for sheet in book.sheets if fold(sheet.name) in (name, fold(book.path.stem))]
+    grids = [book.grid(sheet.name) for sheet in named[:1] or book.sheets]
+    filled = [grid for grid in grids if grid.cells.height] or grids[:1]
+    if len(filled) != 1:
+        cause = f"The workbook has {len(filled)} sheets, and none is called {name!r}."
+        raise InputError(cause, "Give that name to the sheet with the table.", file=str(book.path))
+    return filled[0]
+
+
+def _parquet_grid(path: Path) -> Grid:
+    check_file(path, limits.FILE_BYTES)
+    try:
+        scan = pl.scan_parquet(path.resolve(), glob=False, hive_partitioning=False)
+        limits.check_table_size(scan.select(pl.len()).collect().item(), len(scan.collect_schema()), str(path))
+        return _frame_grid(scan.collect().get_columns(), str(path))
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError, ValueError):
+        raise InputError("This is not a Parquet file, or it is damaged.", "Save it again.", file=str(path)) from None
+
+
+def _pandas_columns(frame: Any) -> list[pl.Series]:
+    """Converted column by column, since Polars's own conversion needs PyArrow for text."""
+    index = frame.index
+    if any(index.names) or index.dtype.kind not in "iu":
+        frame = frame.reset_index(allow_duplicates=True)
+    columns = []
+    for name, column in frame.items():
+        if column.dtype.kind in "iuf" and not column.hasnans:
+            columns.append(pl.Series(str(name), column.to_numpy()))
+        else:
+            cells = column.astype(object).where(column.notna(), None).tolist()
+            columns.append(pl.Series(str(name), cells, strict=False))
+    return columns
+
+
+def _frame_grid(columns: list[pl.Series], file: str) -> Grid:
+    if len({len(column) for column in columns}) > 1:
+        raise InputError("The columns differ in length.", "Give columns of one length.", file=file)
+    cells = pl.DataFrame([_plain(column).alias(str(at)) for at, column in enumerate(columns)])
+    limits.check_table_size(cells.height, cells.width, file)
+    header = tuple(column.name for column in columns)
+    return Grid(cells.with_columns(row=pl.int_range(1, cells.height + 1)), file, header=header)
+
+
+def _plain(column: pl.Series) -> pl.Series:
+    """The column as numbers or as text."""
+    if column.dtype.is_numeric():
+        return column.fill_nan(None) if column.dtype.is_float() else column
+    if column.dtype.is_nested() or column.dtype in (pl.Object, pl.Binary, pl.Duration):
+        return pl.Series([None if cell is None else str(cell) for cell in column.to_list()], dtype=pl.String)
+    return column.cast(pl.String)

@@ -1,0 +1,151 @@
+"""Numbers as people write them. A file has one decimal mark, which its own cells reveal or else its separator."""
+
+from collections.abc import Collection, Sequence
+
+import polars as pl
+
+from tiebout.equilibrium.tables import Column
+from tiebout.scenarios.reading.findings import Findings, counted
+
+MISSING = ("na", "n/a", "n.a.", "nan", "null", "none", ".", "..", "...", "-", "–", "—", "x")
+"""Marks for a missing number. They mean nothing in a column of labels."""
+
+_EXPONENT = r"([eE][-+]?[0-9]+)?$"
+# Lakhs and crores group by twos before the last three.
+_WITH_POINT = r"^[-+]?([0-9]+\.?[0-9]*|\.[0-9]+|[1-9][0-9]{0,2}(,[0-9]{2,3})*,[0-9]{3}(\.[0-9]*)?)" + _EXPONENT
+_WITH_COMMA = r"^[-+]?([0-9]+(,[0-9]+)?|,[0-9]+|[1-9][0-9]{0,2}(\.[0-9]{3})+(,[0-9]+)?)" + _EXPONENT
+_THREE_DECIMALS = r"^[-+]?[1-9][0-9]{0,2}\.[0-9]{3}$"
+_SPACED = r"^[-+]?[0-9]{1,3}([ '’_][0-9]{3})+([.,][0-9]*)?$"
+
+
+def parse_numbers(
+    frame: pl.DataFrame, columns: Sequence[Column], per_cent: Collection[str], separator: str | None, found: Findings
+) -> pl.DataFrame:
+    """The frame with `columns` as finite floats, or null where a cell is blank or was refused.
+
+    `per_cent` names the columns whose headers say that they are in per cent.
+    """
+    text = [column for column in columns if frame[column.name].dtype == pl.String]
+    plain = {column.name: frame[column.name].cast(pl.Float64, strict=False) for column in columns}
+    if all(_is_plain(frame[column.name], plain[column.name], separator) for column in text):
+        text = []
+    readings = {column.name: _readings(frame, column.name) for column in text}
+    mark = _decimal_mark(readings, separator, found)
+    for column in columns:
+        name = column.name
+        if column in text:
+            cells = _values(readings[name], column, mark, found)
+        else:
+            cells = frame.select("row", value=plain[name], sign=pl.lit(False), blank=plain[name].is_null())
+        if column.required:
+            found.refuse(cells.filter("blank"), f"The {name} is missing.", "Fill it in; write 0 if it is zero.")
+        infinite = pl.col("value").is_infinite()
+        found.refuse(cells.filter(infinite), f"The {name} is infinite.", "Write a finite number.")
+        value: pl.Expr = pl.when(~infinite).then("value")
+        if name in per_cent and _header_applies(cells, name, separator, found):
+            value = pl.when("sign").then(value).otherwise(value / 100)
+        frame = frame.with_columns(cells.select(value.alias(name)))
+    return frame
+
+
+def _is_plain(text: pl.Series, number: pl.Series, separator: str | None) -> bool:
+    if number.is_nan().any() or (number.is_null() & (text != "")).any():
+        return False
+    return separator not in (";", "\t") or not text.str.contains(_THREE_DECIMALS).any()
+
+
+def _readings(frame: pl.DataFrame, name: str) -> pl.DataFrame:
+    """Each cell's value if the decimal mark is a point, and if it is a comma: null where it cannot be."""
+    cell = pl.col("cell")
+    tidy = pl.col("text").str.normalize("NFKC").str.replace_all("[\u200b\ufeff]", "").str.strip_chars()
+    signed = (
+        cell.str.replace(r"^'|(?:US|CA?|AU?)?[$€£¥] ?| [$€£¥]", "")
+        .str.replace_all("[−–]", "-")
+        .str.replace(r" ?%(\)?)$", "${1}")
+        .str.replace(r"^\(([0-9.,].*)\)$", "-${1}")
+        .str.replace(r"^([0-9.,].*)-$", "-${1}")
+    )
+    ungrouped = pl.when(cell.str.contains(_SPACED)).then(cell.str.replace_all("[ '’_]", "")).otherwise(cell)
+    with_comma = cell.str.replace_all(".", "", literal=True).str.replace(",", ".", literal=True)
+    return (
+        frame.lazy()
+        .select("row", text=pl.col(name).fill_null(""))
+        .with_columns(cell=tidy)
+        .with_columns(
+            cell=signed,
+            sign=cell.str.contains(r"%\)?$"),
+            empty=cell == "",
+            marked=cell.str.to_lowercase().is_in(MISSING) | cell.str.contains(r"^[$€£] ?-$"),
+        )
+        .with_columns(cell=ungrouped)
+        .with_columns(
+            point=pl.when(cell.str.contains(_WITH_POINT)).then(cell.str.replace_all(",", "", literal=True)),
+            comma=pl.when(cell.str.contains(_WITH_COMMA)).then(with_comma),
+        )
+        .with_columns(pl.col("point", "comma").cast(pl.Float64, strict=False))
+        .drop("cell")
+        .collect()
+    )
+
+
+def _only(mark: str) -> pl.Expr:
+    return pl.col(mark).is_not_null() & pl.col("comma" if mark == "point" else "point").is_null()
+
+
+def _decimal_mark(readings: dict[str, pl.DataFrame], separator: str | None, found: Findings) -> str:
+    """Either "point" or "comma"."""
+    if not readings:
+        return "point"
+    cells = pl.concat(readings.values())
+    points, commas = cells.filter(_only("point")), cells.filter(_only("comma"))
+    if points.height or commas.height:
+        mark, usual, odd = ("point", points, commas) if points.height >= commas.height else ("comma", commas, points)
+        cause = f"{{text!r}} does not use the decimal {mark}, as row {usual['row'][0]} does."
+        found.refuse(odd, cause, "Use one decimal mark throughout the table.")
+        return mark
+    doubtful = cells.filter(pl.col("point") != pl.col("comma"))
+    if doubtful.is_empty():
+        return "point"
+    has_comma, has_point = (doubtful["text"].str.contains(mark, literal=True).any() for mark in ",.")
+    first = doubtful.row(0, named=True)
+    if separator == ";" and not has_point:
+        mark = "comma"
+    elif separator == "," or (separator != ";" and not has_comma):
+        mark = "point"
+    else:
+        cause = "{text!r} could be {point:g} or {comma:g}, and no other number shows which mark is the decimal one."
+        found.refuse(doubtful.head(1), cause, "Remove the thousands separators, or add a 0 after the last decimal.")
+        return "point"
+    if has_comma or separator == "\t":
+        found.notice(f"{first['text']!r} (row {first['row']}) was read as {first[mark]:g}, and others likewise.")
+    return mark
+
+
+def _values(cells: pl.DataFrame, column: Column, mark: str, found: Findings) -> pl.DataFrame:
+    name = column.name
+    cells = cells.with_columns(blank=pl.col("empty") | pl.col("marked"))
+    unread = cells.filter(~pl.col("blank"), pl.col("point").is_null(), pl.col("comma").is_null())
+    found.refuse(unread, f"The {name} {{text!r}} is not a number.", "Write digits only, with no unit or note.")
+    if column.kind != "rate":
+        cause = f"The {name} {{text!r}} is a percentage, but this column holds plain numbers."
+        remedy = "Write a multiple, such as 0.9 for a fall of 10%." if name == "factor" else "Write it without %."
+        found.refuse(cells.filter("sign", pl.col(mark).is_not_null()), cause, remedy)
+    if not column.required and (marked := cells.filter("marked")).height:
+        first = f"{marked['text'][0]!r} in row {marked['row'][0]}"
+        found.notice(f"Read as blank: {counted(marked.height, 'cell')} of {name!r}, such as {first}.")
+    value = pl.when("sign").then(pl.col(mark) / 100).otherwise(mark)
+    return cells.select("row", "sign", "blank", value=value)
+
+
+def _header_applies(cells: pl.DataFrame, name: str, separator: str | None, found: Findings) -> bool:
+    """Whether to divide by 100 under a header such as `tariff (%)`."""
+    bare = cells.filter(~pl.col("sign"), pl.col("value") != 0)
+    if bare.is_empty():
+        return False
+    if separator is None and (bare["value"].abs() <= 1).all():
+        # A spreadsheet stores a cell that shows 10% as 0.1.
+        cause = f"The header gives {name} in per cent, but {{value:g}} may be a fraction already."
+        found.refuse(bare.head(1), cause, "Use fractions, and take the % out of the header.")
+        return False
+    found.notice(f"{name!r} was divided by 100, since its header says that it is in per cent.")
+    return True

@@ -1,0 +1,78 @@
+"""Finding an economy's tables in a folder or a workbook."""
+
+import hashlib
+from pathlib import Path
+
+from tiebout.equilibrium.errors import InputError
+from tiebout.equilibrium.labels import fold
+from tiebout.scenarios.reading import limits, workbook
+from tiebout.scenarios.reading.config import SETTINGS_SHEET, Config, checked_config, config_of_sheet
+from tiebout.scenarios.reading.inputs import SUFFIXES
+from tiebout.scenarios.reading.shapes import parse_shapes
+from tiebout.scenarios.reading.source import Source
+from tiebout.scenarios.reading.table import read_table
+from tiebout.scenarios.reading.text import read_bytes, read_toml, unreadable
+from tiebout.scenarios.reading.workbook import Workbook
+
+CONFIG_FILE = "economy.toml"
+SHAPES_FILE = "shapes.geojson"
+SHAPES_SHEET = "shapes"
+
+
+def open_source(path: Path) -> Source:
+    if not path.is_dir():
+        if path.suffix.lower() not in workbook.SUFFIXES:
+            remedy = "Give the folder that holds the tables, or a workbook with one sheet for each."
+            raise InputError("An economy is not a single file of this type.", remedy, file=str(path))
+        return _open_workbook(path)
+    files = _files(path)
+    # Spreadsheets leave lock files that start with ~, and macOS leaves twins that start with a dot.
+    tables = [file for file in files if file.suffix.lower() in SUFFIXES and file.name[0] not in "~."]
+    if len(tables) == 1 and tables[0].suffix.lower() in workbook.SUFFIXES:
+        return _open_workbook(tables[0])
+    source = Source(str(path), [(fold(file.stem), file) for file in tables], _config_among(files))
+    _add_shapes_among(files, source)
+    return source
+
+
+def _open_workbook(path: Path) -> Source:
+    """A workbook with a sheet of settings stands alone. Any other takes its settings and shapes from beside it."""
+    book = Workbook(path)
+    entries = [(fold(sheet.name), sheet) for sheet in book.sheets]
+    settings, shapes = (dict(entries).get(name) for name in (SETTINGS_SHEET.name, SHAPES_SHEET))
+    beside = [] if settings else _files(path.parent)
+    config = config_of_sheet(read_table(settings, SETTINGS_SHEET)) if settings else _config_among(beside)
+    source = Source(str(path), [entry for entry in entries if entry[1] not in (settings, shapes)], config)
+    if not settings and config:
+        source.notice(f"Settings were taken from {path.parent / CONFIG_FILE}.", minor=True)
+    if shapes:
+        grid = book.grid(shapes.name)
+        _add_shapes("".join(grid.cells["0"].drop_nulls()).encode(), grid.file, source)
+    else:
+        _add_shapes_among(beside, source)
+    return source
+
+
+def _files(folder: Path) -> list[Path]:
+    try:
+        return sorted(file for file in folder.iterdir() if not file.is_dir())
+    except OSError as error:
+        raise unreadable(folder, error) from None
+
+
+def _config_among(files: list[Path]) -> Config:
+    # Notepad adds .txt, and Windows then hides it.
+    found = [file for file in files if file.name.lower().removesuffix(".txt") == CONFIG_FILE]
+    return checked_config(read_toml(found[0]), str(found[0])) if found else {}
+
+
+def _add_shapes_among(files: list[Path], source: Source) -> None:
+    if found := [file for file in files if file.name.lower() == SHAPES_FILE]:
+        with source.gathering():
+            _add_shapes(read_bytes(found[0], limits.SHAPES_BYTES), str(found[0]), source)
+
+
+def _add_shapes(raw: bytes, file: str, source: Source) -> None:
+    with source.gathering():
+        source.shapes, source.shapes_file = parse_shapes(raw, file), file
+        source.hashes["shapes"] = hashlib.sha256(raw).hexdigest()

@@ -1,0 +1,121 @@
+"""The `trade` table as arrays `[sector, origin, destination]`."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import polars as pl
+
+from tiebout.equilibrium.arrays import Bools, Floats
+from tiebout.equilibrium.errors import InputError
+from tiebout.equilibrium.tables import Table
+from tiebout.scenarios.reading.findings import SHOWN, counted, listed
+from tiebout.scenarios.reading.placing import BLANK, Placed, place
+from tiebout.scenarios.reading.source import Source
+
+
+def read_flows(source: Source, table: Table, regions: Sequence[str], sectors: Sequence[str]) -> tuple[Floats, Floats]:
+    """Flows and tariffs. A refused cell counts as 0, so that the checks can go on."""
+    rows = _placed(source, table, regions, sectors)
+    flows, tariff = (np.zeros((len(sectors), len(regions), len(regions))) for _ in range(2))
+    values = rows.values("value")
+    flows[rows.at] = np.fmax(values, 0)
+    if table.frame["tariff"].null_count() < table.frame.height:
+        tariff[rows.at] = np.nan_to_num(rows.values("tariff"))
+        _check_tariffs(source, table, tariff)
+    # A refused value still shows that the pair trades.
+    linked = np.zeros((len(regions), len(regions)), dtype=bool)
+    linked[rows.where(values != 0).at[1:]] = True
+    _, origin, destination = rows.at
+    _check_regions(
+        source, table, regions, linked, np.bincount(origin[origin == destination], minlength=len(regions)) > 0
+    )
+    _report_zeros(source, table, flows, regions, sectors)
+    return flows, tariff
+
+
+def _placed(source: Source, table: Table, regions: Sequence[str], sectors: Sequence[str]) -> Placed:
+    cause = "The value from {origin!r} to {destination!r} is negative ({value:g})."
+    source.refuse(table, pl.col("value") < 0, cause, "Give gross sales, which are 0 or more.")
+    cause = "The value from {origin!r} to {destination!r} is {value:g}, too large to compute with."
+    source.refuse(table, pl.col("value") > 1e100, cause, "Correct it, or use a larger unit.")
+    rows = place(source, table, sector=(sectors, "sector"), origin=(regions, "region"), destination=(regions, "region"))
+    unnamed = table.frame["sector"].null_count() == table.frame.height
+    if unnamed and len(sectors) > 1:
+        cause = f"The economy has {len(sectors)} sectors, but this table does not say which sector each flow is in."
+        raise InputError(cause, "Add a column 'sector'.", file=table.file)
+    if unnamed:
+        return Placed(rows.table, (np.zeros_like(rows.at[0]), *rows.at[1:]))
+    source.refuse(table, pl.col("sector").is_null(), "The sector is blank.", "Fill it in, in every row.")
+    return rows.where(rows.at[0] != BLANK)
+
+
+def _check_tariffs(source: Source, table: Table, tariff: Floats) -> None:
+    rate = pl.col("tariff")
+    cause = "The tariff from {origin!r} to {destination!r} is {tariff:g}."
+    source.refuse(table, (rate <= -1) | (rate > 1e6), cause, "Write a fraction above -1: 0.1 for 10%.")
+    typical = table.frame.select(rate.filter(rate > 0).median()).item()
+    if typical is not None and typical >= 1:
+        source.notice(f"{table.file}: The median tariff is {typical:,.0%}. Tariffs are fractions: write 0.1 or 10%.")
+    if (subsidies := table.frame.filter(rate < 0)).height:
+        where = f"{counted(subsidies.height, 'row')}, from row {subsidies['row'][0]}"
+        source.notice(f"{table.file}: Negative tariffs were read as import subsidies ({where}).")
+    if np.einsum("jnn->jn", tariff).any():
+        source.notice(f"{table.file}: Some regions levy tariffs on their own sales, as a group of countries may.")
+
+
+def _check_regions(source: Source, table: Table, regions: Sequence[str], linked: Bools, has_own_row: Bools) -> None:
+    sells, buys = linked.any(1), linked.any(0)
+    faults = (
+        (~sells & ~buys, "{!r} has no trade at all.", "Add its flows, or remove it from the regions."),
+        (~sells & buys, "{!r} sells nothing, so it pays no wages.", "Add its sales, or merge it with another region."),
+        (
+            sells & ~buys,
+            "{!r} buys nothing, so it has no prices.",
+            "Add its purchases, or merge it with another region.",
+        ),
+        (
+            sells & buys & ~has_own_row,
+            "The own sales of {!r} are missing: no row has it as both origin and destination.",
+            "Add them (output less exports); write 0 if there are truly none.",
+        ),
+    )
+    for faulty, cause, remedy in faults:
+        found = np.flatnonzero(faulty).tolist()
+        for at in found[:SHOWN]:
+            source.problem(cause.format(regions[at]), remedy, table)
+        if len(found) > SHOWN:
+            source.problem(f"The same holds for {listed(regions[at] for at in found[SHOWN:])}.", remedy, table)
+    main = _largest_group(linked | linked.T)
+    if (apart := np.flatnonzero((sells | buys) & ~main)).size:
+        names, others = (listed(regions[at] for at in group.tolist()) for group in (apart, np.flatnonzero(main)))
+        cause = f"Cut off: no chain of trade links {names} with {others}, so their relative wages are undetermined."
+        source.problem(cause, "Add the flows between them, or make them separate economies.", table)
+
+
+def _largest_group(linked: Bools) -> Bools:
+    """The largest set of regions that chains of links join."""
+    largest, unseen = np.zeros(len(linked), dtype=bool), linked.any(1)
+    while unseen.sum() > largest.sum():
+        group = frontier = np.arange(len(linked)) == unseen.argmax()
+        while frontier.any():
+            frontier = linked[frontier].any(0) & ~group
+            group = group | frontier
+        unseen &= ~group
+        largest = max(largest, group, key=np.sum)
+    return largest
+
+
+def _report_zeros(source: Source, table: Table, flows: Floats, regions: Sequence[str], sectors: Sequence[str]) -> None:
+    bought = flows.sum(1) > 0
+    if unused := [sector for sector, buyers in zip(sectors, bought, strict=True) if not buyers.any()]:
+        source.notice(f"{table.file}: No flows in {listed(unused)}.")
+    for zero, what in ((bought & (np.einsum("jnn->jn", flows) == 0), "No own sales"), (~bought, "No purchases")):
+        if zero.any():
+            source.notice(f"{table.file}: {what} in {region_sectors(zero, regions, sectors)}.", minor=True)
+
+
+def region_sectors(mask: Bools, regions: Sequence[str], sectors: Sequence[str]) -> str:
+    """How many cells of a mask `[sector, region]` are set, and the first."""
+    sector, region = np.argwhere(mask)[0]
+    first = f"{sectors[sector]!r} in {regions[region]!r}"
+    return first if mask.sum() == 1 else f"{mask.sum():,} region-sectors, such as {first}"
