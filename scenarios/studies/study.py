@@ -7,7 +7,9 @@ from typing import Literal
 
 import polars as pl
 
-from tiebout.equilibrium.errors import InputError, suggest
+from tiebout.equilibrium.display import result_html
+from tiebout.equilibrium.errors import InputError
+from tiebout.equilibrium.labels import fold
 
 Status = Literal["match", "differs", "fitted"]
 
@@ -153,9 +155,17 @@ class Study:
 
     def table(self, name: str) -> pl.DataFrame:
         """The rows of `frame` for one table."""
-        if name not in self.tables:
-            raise InputError(f"The study has no table {name!r}.", suggest(name, self.tables))
-        return self.frame.filter(pl.col("table") == name)
+        known = {fold(table): table for table in self.tables}
+        found = known.get(fold(name)) or known.get(fold(f"Table {name}"))
+        if found is None:
+            raise InputError(f"The study has no table {name!r}.", f"Use one of: {'; '.join(self.tables)}.")
+        return self.frame.filter(pl.col("table") == found)
+
+    def footnoted(self, name: str) -> tuple[pl.DataFrame, list[str]]:
+        """A table for reading: each note is replaced by a number, and listed once."""
+        cells = self.table(name).drop("table")
+        numbers = {note: str(at) for at, note in enumerate(filter(None, dict.fromkeys(cells["note"])), start=1)}
+        return cells.with_columns(pl.col("note").replace(numbers)), [f"{at}. {note}" for note, at in numbers.items()]
 
     @property
     def summary(self) -> pl.DataFrame:
@@ -171,3 +181,7 @@ class Study:
 
     def __repr__(self) -> str:
         return f"{self.title}\n{self.summary}"
+
+    def _repr_html_(self) -> str:
+        tables = {"Summary": self.summary} | {name: self.table(name).drop("table") for name in self.tables}
+        return result_html(self.title, tables | dict(self.details), self.notices)

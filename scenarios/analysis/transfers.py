@@ -1,0 +1,169 @@
+"""Tables on federal transfers: their size, their sources, their link to wages and their cost."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from tiebout.equilibrium.analysis.transfers import (
+    MOST_PROGRAMMES,
+    fit_transfer_elasticity,
+    output_over_first_best,
+    shapley_values,
+)
+from tiebout.equilibrium.arrays import Floats, Ints
+from tiebout.equilibrium.errors import InputError, Problem
+from tiebout.equilibrium.labels import column_positions, fold
+from tiebout.equilibrium.tables import Column, Schema, Table
+from tiebout.scenarios.analysis.subjects import EconomyLike, core_markets, federations, frame
+from tiebout.scenarios.reading import read_table
+
+_REGION = Column("region", "label", aliases=("province",))
+_BUDGET = Schema(
+    "budget",
+    (
+        _REGION,
+        Column("programme", "label", required=False, aliases=("program", "component")),
+        Column("spending", "number", required=False, aliases=("expenditure",)),
+        Column("revenue", "number", required=False),
+    ),
+    key=("region", "programme"),
+)
+_PEOPLE = Schema("regions", (_REGION, Column("population", "number"), Column("gdp", "number", False)), key=("region",))
+
+
+@dataclass(frozen=True, eq=False)
+class _Budget:
+    """Spending and revenue a head `[programme, region]`, less their national averages."""
+
+    regions: list[str]
+    programmes: list[str]
+    population: Floats
+    gdp: Floats
+    spending: Floats
+    revenue: Floats
+
+
+def _read_budget(budget: Any, regions: Any) -> _Budget:
+    lines, people = read_table(budget, _BUDGET), read_table(regions, _PEOPLE)
+    labels = people.frame["region"].to_list()
+    region = column_positions(lines, "region", labels, "region")
+    _check_budget(lines, people, region)
+    names = lines.frame["programme"].fill_null("Other").to_list()
+    spelling = {fold(name): name for name in reversed(names)}
+    order = list(dict.fromkeys(map(fold, names)))
+    programme = [order.index(fold(name)) for name in names]
+    population = people.frame["population"].to_numpy()
+
+    def above_average(column: str) -> Floats:
+        totals = np.zeros((len(order), len(labels)))
+        np.add.at(totals, (programme, region), lines.frame[column].fill_null(0).to_numpy())
+        return totals / population - totals.sum(axis=1, keepdims=True) / population.sum()
+
+    programmes, gdp = [spelling[name] for name in order], people.frame["gdp"].to_numpy()
+    return _Budget(labels, programmes, population, gdp, above_average("spending"), above_average("revenue"))
+
+
+def _check_budget(lines: Table, people: Table, listed: Ints) -> None:
+    problems = [
+        Problem(f"The {column} is {value:g}.", "It must be above 0.", people.file, row)
+        for column in ("population", "gdp")
+        for value, row in people.frame.filter(pl.col(column) <= 0).select(column, "row").iter_rows()
+    ]
+    problems += [
+        Problem(f"The budget has no row for {label!r}.", "Add its spending and revenue.", lines.file)
+        for label in people.frame["region"].gather(np.setdiff1d(np.arange(people.frame.height), listed))
+    ]
+    if lines.frame["spending"].is_null().all() and lines.frame["revenue"].is_null().all():
+        problems.append(Problem("The budget has no amounts.", "Add `spending` or `revenue`.", lines.file))
+    if problems:
+        raise InputError.of(problems)
+
+
+def net_transfers(budget: Any, regions: Any) -> pl.DataFrame:
+    """What each region gains from a federal budget, against equal amounts a head (the paper's Table 1).
+
+    Both are files or frames. `budget` has `region`, `programme?`, `spending?` and `revenue?`, in totals.
+    `regions` has `region`, `population` and `gdp?`.
+    """
+    read = _read_budget(budget, regions)
+    spending, revenue = read.spending.sum(axis=0), read.revenue.sum(axis=0)
+    transfers = (spending - revenue) * read.population
+    return frame(
+        {
+            "region": read.regions,
+            "spending_per_head": spending,
+            "revenue_per_head": revenue,
+            "transfers_per_head": spending - revenue,
+            "transfers": transfers,
+            "share_of_gdp": transfers / read.gdp,
+        }
+    )
+
+
+def transfer_sources(budget: Any, regions: Any) -> pl.DataFrame:
+    """Each programme's Shapley value in the total transfer between regions (Table 2), from `net_transfers`'s tables.
+
+    `correlation` is between a programme's net transfer a head and GDP a head, so it is negative where it equalises.
+    """
+    read = _read_budget(budget, regions)
+    if len(read.programmes) > MOST_PROGRAMMES:
+        raise InputError(
+            f"The budget has {len(read.programmes)} programmes, and the work doubles with each.",
+            f"Group them into at most {MOST_PROGRAMMES}.",
+        )
+    net, income = read.spending - read.revenue, read.gdp / read.population
+    values = shapley_values(net * read.population)
+    # What is left of equal amounts a head is rounding, and has no share or correlation.
+    rounding = 1e-12 * max(np.abs(read.spending).max(), np.abs(read.revenue).max(), 1)
+    total = values.sum() if values.sum() > rounding * read.population.sum() else np.nan
+    varies = np.ptp(income) > 1e-12 * income.max()
+    return frame(
+        {
+            "programme": read.programmes,
+            "transfers": values,
+            "share_of_transfers": values / total,
+            "share_of_gdp": values / read.gdp.sum(),
+            "correlation": [np.corrcoef(x, income)[0, 1] if varies and np.ptp(x) > rounding else np.nan for x in net],
+        }
+    )
+
+
+def _wedges(economy: EconomyLike) -> dict[str, tuple[Floats, Floats, Floats]]:
+    """By country: employment shares, wage bills, and t = 1 + transfers / wage bill, in the reconciled baseline."""
+    markets = core_markets(economy)
+    accounts, regions = markets.accounts(), markets.regions
+    kept = 1 + accounts.transfers / accounts.wage_bill
+    if (kept <= 0).any():
+        raise InputError(f"{regions.labels[kept.argmin()]} pays out its whole wage bill.", "Check its `transfers`.")
+    return {name: (regions.shares[at], accounts.wage_bill[at], kept[at]) for name, at in federations(regions).items()}
+
+
+def transfer_elasticity(economy: EconomyLike) -> pl.DataFrame:
+    """An estimate of ζ for each country: how what regions keep of their wage bills varies with wages (equation 8)."""
+    fits = {
+        name: fit_transfer_elasticity(kept, bill / shares) for name, (shares, bill, kept) in _wedges(economy).items()
+    }
+    columns = dict(
+        zip(("transfer_elasticity", "standard_error", "r_squared"), np.array([*fits.values()]).T, strict=True)
+    )
+    return frame({"country": list(fits)} | columns)
+
+
+def misallocation(economy: EconomyLike, *, diminishing_returns: float = 0.3) -> pl.DataFrame:
+    """The output lost to transfers where labour is freely mobile and output is employment ** (1 − λ).
+
+    `output_pct` is equation 1, and `harberger_pct` the triangle of the paper's footnote 6.
+    """
+    if not 0 < diminishing_returns <= 1:
+        raise InputError(f"`diminishing_returns` is {diminishing_returns}.", "It must be above 0 and at most 1.")
+    rows = [
+        (
+            country,
+            100 * (output_over_first_best(shares, kept, diminishing_returns) - 1),
+            -50 * np.average((kept - 1) ** 2, weights=bill) / diminishing_returns,
+        )
+        for country, (shares, bill, kept) in _wedges(economy).items()
+    ]
+    return pl.DataFrame(rows, schema=["country", "output_pct", "harberger_pct"], orient="row")

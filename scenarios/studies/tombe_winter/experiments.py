@@ -1,0 +1,122 @@
+"""The paper's experiments, as scenarios on one economy."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+import polars as pl
+
+from tiebout.equilibrium.arrays import Floats, Ints
+from tiebout.equilibrium.errors import ConvergenceError, InputError
+from tiebout.equilibrium.labels import fold, positions
+from tiebout.scenarios.analysis.subjects import core_markets
+from tiebout.scenarios.economy import Economy, load_economy
+from tiebout.scenarios.scenario import Scenario, load_scenario
+from tiebout.scenarios.solving import data_notices, solve
+from tiebout.scenarios.studies.tombe_winter.printed_data import DISTANCES, PROVINCES
+
+MODEL = {"migration_elasticity": 1.5, "transfer_elasticity": -0.33, "imbalances": "fixed", "reconcile": "incomes"}
+MEASURES = ("real income", "real wage", "employment")
+ROWS = (*PROVINCES, "CAN")
+
+
+def without(transfers: str) -> dict[str, Any]:
+    return {"kind": "transfers", "remove": transfers}
+
+
+def without_costs(part: str) -> dict[str, Any]:
+    return {"kind": "internal_costs", "remove": part, "table": DISTANCES}
+
+
+def cheaper(**between: Any) -> dict[str, Any]:
+    return {"kind": "trade_cost", "factor": 0.9, **between}
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """Ratios to the baseline by `ROWS` and `MEASURES`. With no equilibrium they are NaN, and `remark` says why."""
+
+    ratios: Floats
+    remark: str = ""
+
+    def inverted(self) -> Self:
+        """The effect of what the experiment took away, which is how the paper reports removals."""
+        return replace(self, ratios=1 / self.ratios)
+
+    @property
+    def per_cent(self) -> Floats:
+        return 100 * (self.ratios - 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Canada:
+    """A baseline with the paper's settings."""
+
+    baseline: Scenario
+
+    @classmethod
+    def on(cls, economy: str | Path | Economy) -> Self:
+        economy = load_economy(economy)
+        countries = economy.data.regions.members.values() if economy.kind == "trade" else ()
+        if not any(
+            {fold(economy.data.regions.labels[at]) for at in places} == set(map(fold, PROVINCES))
+            for places in countries
+        ):
+            raise InputError(
+                f"The study needs a trade economy with a country of the ten provinces, and {economy.name} has none.",
+                f"Label them {', '.join(PROVINCES)}, and give them, and no other region, the same `country`.",
+            )
+        return cls(load_scenario({"economy": economy, "model": MODEL}))
+
+    @cached_property
+    def places(self) -> Ints:
+        """Where the economy keeps each of `PROVINCES`."""
+        return positions(PROVINCES, self.baseline.markets.regions.labels, "region")
+
+    @property
+    def estimated(self) -> bool:
+        return self.baseline.economy.estimated
+
+    @property
+    def notices(self) -> tuple[str, ...]:
+        fitted = "Tables 3, 9, 10 and 11 went into the estimate and are marked fitted. No result of the paper did."
+        return (*data_notices(self.baseline), *self.baseline.markets.notices, *([fitted] if self.estimated else []))
+
+    def by_province(self, table: pl.DataFrame, *columns: str) -> Floats:
+        """Columns of a table that has one row a region."""
+        return table.select(columns).to_numpy()[self.places]
+
+    def national(self, table: pl.DataFrame) -> pl.DataFrame:
+        """Canada's rows of a table by country."""
+        return table.filter(pl.col("country") == self.baseline.markets.regions.countries[self.places[0]])
+
+    def levels(self, name: str, scenario: Scenario | None = None) -> Floats:
+        """One of the provinces' accounts, at the baseline or at a scenario's equilibrium."""
+        outcome = None if scenario is None else solve(scenario).outcome
+        return getattr(core_markets(self.baseline).accounts(outcome), name)[self.places]
+
+    def scenario(self, *shocks: dict[str, Any]) -> Scenario:
+        return self.baseline.replace(shocks=list(shocks))
+
+    def with_model(self, **settings: Any) -> "Canada":
+        return Canada(self.baseline.replace(**settings))
+
+    def with_trade_elasticity(self, elasticity: float) -> "Canada":
+        economy = self.baseline.economy
+        data = replace(economy.data, trade_elasticity=np.full(len(economy.data.sectors), elasticity))
+        return Canada(self.baseline.replace(economy=replace(economy, data=data)))
+
+    def after(self, shock: dict[str, Any]) -> "Canada":
+        """The same, with the equilibrium after a shock as its baseline."""
+        return Canada(load_scenario({"start_from": self.scenario(shock)}))
+
+    def result(self, shock: dict[str, Any]) -> Result:
+        try:
+            solution = solve(self.scenario(shock))
+        except ConvergenceError as error:
+            return Result(np.full((len(ROWS), len(MEASURES)), np.nan), str(error))
+        provinces = self.by_province(solution.regions, "real_income_pct", "real_wage_pct", "population_pct")
+        nation = self.national(solution.table("national")).select("real_income_pct", "real_gdp_pct").row(0)
+        return Result(1 + np.vstack([provinces, [*nation, 0]]) / 100)
