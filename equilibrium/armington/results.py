@@ -161,5 +161,5 @@ class Results:
         return {
             "welfare": welfare,
             "welfare_effects": pl.concat(rows, how="diagonal").select("region", "effect", "sector", "value"),
-            "sam": sam_table(self._data, accounts),
+            "sam": sam_table(self._data.regions.labels, self._data.labels, accounts),
         }

@@ -1,5 +1,7 @@
 """The social accounting matrix of a solved economy."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import polars as pl
 
@@ -10,7 +12,6 @@ from tiebout.equilibrium.armington.data import (
     INVESTMENT,
     OUTSIDE,
     Accounts,
-    ArmingtonData,
 )
 from tiebout.equilibrium.armington.system import Snapshot, System
 
@@ -59,14 +60,14 @@ def accounts_of(system: System, now: Snapshot) -> Accounts:
     return Accounts(paid, taxes, now.flows, now.tariff)
 
 
-def sam_table(data: ArmingtonData, accounts: Accounts) -> pl.DataFrame:
+def sam_table(regions: Sequence[str], names: Sequence[str], accounts: Accounts) -> pl.DataFrame:
     """The matrix with the columns of the `sam` table. Rounding error in an empty cell is left out."""
     size = np.abs(accounts.payments) + np.abs(accounts.taxes).sum(axis=0)
     region, payer, receiver = at = np.nonzero(size > 1e-13 * size.max(axis=(1, 2), keepdims=True))
-    labels = pl.Series(data.labels)
+    labels = pl.Series(names)
     return pl.DataFrame(
         {
-            "region": pl.Series(data.regions.labels).gather(region),
+            "region": pl.Series(regions).gather(region),
             "payer": labels.gather(payer),
             "receiver": labels.gather(receiver),
             "value": accounts.payments[at],
