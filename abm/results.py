@@ -2,10 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, Literal
 
 import polars as pl
 
+from tiebout.equilibrium.display import result_html
 from tiebout.equilibrium.errors import InputError, suggest
 from tiebout.equilibrium.regions import Regions
 
@@ -13,7 +15,7 @@ Status = Literal["converged", "unfinished", "step_limit", "cycle", "collapse", "
 """How a run ended. `unfinished`: it took the steps asked for, and migration had not converged by then."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Run:
     """The steps of one run, as named tables.
 
@@ -37,6 +39,7 @@ class Run:
       persons, winners_share, losers_share, ev_pct, and the quantiles ev_p10_pct, ev_p25_pct, ev_p50_pct, ev_p75_pct
       and ev_p90_pct.
     - `histories`, a sample in proportion to population: step, household, home, type, region, ev_pct.
+    - `residence`, at the last step: home, type, region, households, persons.
     - The economy's own tables at the last step, such as `sectors` and `national`.
     """
 
@@ -51,12 +54,20 @@ class Run:
     settings: Mapping[str, Any] = field(default_factory=dict)
     """What repeats the run, as JSON values: `scenario`, `seed`, `households`, `engine`, `versions`, `data_hashes`."""
     against_no_shock: bool = False
-    """Set with observed flows, where a step is a year. `path` then has `population_no_shock` too, and `flows` has
-    `movers_no_shock`."""
+    """Set where the baseline is not at rest, as with observed flows. `path` then has `population_no_shock` too, and
+    `flows` has `movers_no_shock`."""
     path_dependent: bool = False
     """Whether the end point depends on the path taken to it."""
     trade: pl.DataFrame | None = None
     """Baseline sales (origin, destination, value), kept only where a map must be laid out from them."""
+    folder: Path | None = None
+    """Where the run is saved, if it is."""
+
+    def __repr__(self) -> str:
+        return f"{self.title}\n{self.message}\n{self.overview()}\nTables: {', '.join(self.tables)}"
+
+    def _repr_html_(self) -> str:
+        return result_html(self.title, self.tables, (self.message, *self.notices))
 
     @property
     def converged(self) -> bool:
@@ -94,3 +105,8 @@ class Run:
         if name not in self.tables:
             raise InputError(f"This run has no table {name!r}.", suggest(name, self.tables))
         return self.tables[name]
+
+    def overview(self) -> pl.DataFrame:
+        """The main columns of `regions`, with each stationary value next to the households' own."""
+        changes = ("population_pct", "stationary_population_pct", "real_income_pct", "stationary_real_income_pct")
+        return self.regions.select("region", "population", *changes, "half_life")

@@ -1,0 +1,85 @@
+"""What a path says about adjustment: its speed, its overshooting, and its gross and net flows."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import polars as pl
+
+from tiebout.equilibrium.arrays import Floats
+
+
+def half_life(gaps: Floats) -> float | None:
+    """The steps that a gap takes to halve from its first value, or None if it never does.
+
+    Between two steps the gap is taken to shrink at a constant rate, so a geometric path gives log(1/2) / log(rate).
+    """
+    if len(gaps) == 0 or gaps[0] == 0:
+        return None
+    left = gaps / gaps[0]
+    if not (halved := np.flatnonzero(left <= 0.5)).size:
+        return None
+    step = int(halved[0])
+    before, after = left[step - 1], left[step]
+    part = np.log(2 * before) / np.log(before / after) if after > 0 else (before - 0.5) / (before - after)
+    return step - 1 + float(part)
+
+
+def overshoot(path: Floats, end: Floats) -> Floats:
+    """How far each column of changes `[step, region]` went beyond its end value, away from the baseline."""
+    beyond = np.where(end == 0, np.abs(path), np.sign(end) * (path - end))
+    return np.maximum(beyond.max(axis=0), 0.0)
+
+
+def end_table(
+    path: pl.DataFrame, flows: pl.DataFrame, stationary: pl.DataFrame | None, *, origin: int, at_rest: bool
+) -> pl.DataFrame:
+    """Each region's last step beside its stationary values, and how it got there.
+
+    Half-lives count from step `origin`. They and overshooting are measured against the run's own end if it is
+    `at_rest`, which keeps sampling error out of them, and otherwise against the stationary equilibrium.
+    """
+    table = path.filter(pl.col("step") == pl.col("step").max()).drop("step")
+    for name in ("population_pct", "real_income_pct"):
+        values = pl.lit(None, pl.Float64) if stationary is None else stationary[name]
+        table = table.with_columns(values.alias(f"stationary_{name}"))
+    moves = migration_table(table.select(step=pl.lit(0), region="region"), flows.with_columns(step=pl.lit(0)))
+    changes = path["population_pct"].to_numpy().reshape(-1, table.height)
+    end = changes[-1] if at_rest else table["stationary_population_pct"].to_numpy()
+    return table.with_columns(
+        moves["arrivals"],
+        moves["departures"],
+        pl.Series("half_life", [half_life(gaps) for gaps in (changes[origin:] - end).T], pl.Float64),
+        pl.Series("overshoot_points", overshoot(changes, end), nan_to_null=True),
+    )
+
+
+def relative_tables(tables: Mapping[str, pl.DataFrame], others: Mapping[str, pl.DataFrame]) -> dict[str, pl.DataFrame]:
+    """An economy's tables with each per cent change taken from the same cell of `others`, not from the baseline."""
+    return {
+        name: frame.with_columns(
+            (100 * ((100 + frame[column]) / (100 + others[name][column]) - 1)).fill_nan(None)
+            for column in frame.columns
+            if column.endswith("_pct")
+        )
+        for name, frame in tables.items()
+    }
+
+
+def migration_table(path: pl.DataFrame, flows: pl.DataFrame) -> pl.DataFrame:
+    """Arrivals, departures and net migration for every step and region of a path."""
+    table = path.select("step", "region")
+    for side, name in (("destination", "arrivals"), ("origin", "departures")):
+        totals = flows.group_by("step", region=side).agg(pl.col("movers").sum().alias(name))
+        table = table.join(totals, on=["step", "region"], how="left", maintain_order="left")
+    return table.fill_null(0.0).with_columns(net=pl.col("arrivals") - pl.col("departures"))
+
+
+def net_flow_table(flows: pl.DataFrame) -> pl.DataFrame:
+    """All moves from each origin to each destination, and those less the moves the other way."""
+    gross = flows.group_by("origin", "destination", maintain_order=True).agg(gross=pl.col("movers").sum())
+    back = gross.select(origin="destination", destination="origin", back="gross")
+    return (
+        gross.join(back, on=["origin", "destination"], how="left")
+        .select("origin", "destination", "gross", net=pl.col("gross") - pl.col("back").fill_null(0.0))
+        .sort("gross", "origin", "destination", descending=[True, False, False])
+    )

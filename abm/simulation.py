@@ -1,0 +1,237 @@
+"""A model together with its record: take steps, learn how the run is ending, and get the `Run` at any point."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from tiebout.abm.endings import equilibrium_reached, find_collapse, find_cycle
+from tiebout.abm.limit import end_point, reference_point
+from tiebout.abm.measures import end_table, migration_table, net_flow_table, relative_tables
+from tiebout.abm.recorder import Recorder
+from tiebout.abm.results import Run, Status
+from tiebout.abm.transition import EmptyRegionError, State, relative
+from tiebout.equilibrium.errors import ConvergenceError, InputError
+from tiebout.equilibrium.seam import Outcome
+from tiebout.equilibrium.shocks import Shock
+from tiebout.equilibrium.solution import region_table
+
+if TYPE_CHECKING:
+    from tiebout.abm.model import MigrationModel
+
+_CYCLE_CHECK = 10
+"""The steps between looks for a cycle."""
+_LONGEST_LOOK = 400
+_SEVERAL = (
+    "This economy has more than one equilibrium, so the end point depends on the path taken to it. "
+    "The stationary values are those of the one that the households reached; `tiebout validate` lists the others."
+)
+
+
+class Simulation:
+    """A run under way. `tiebout.start` makes one."""
+
+    def __init__(
+        self,
+        model: "MigrationModel",
+        *,
+        title: str,
+        settings: Mapping[str, Any],
+        notices: Sequence[str] = (),
+        detail: bool = True,
+    ) -> None:
+        self.model, self.title, self.settings, self.notices = model, title, dict(settings), tuple(notices)
+        self._recorder = Recorder(model, detail=detail)
+        self._recorder.record()
+        self._detail = detail
+        self._failure: tuple[Status, str] | None = None
+        self._cycle: str | None = None
+
+    @property
+    def steps(self) -> int:
+        """The steps taken so far."""
+        return self.model.period
+
+    @property
+    def movers(self) -> float:
+        """The persons who moved in the last step."""
+        return float(self._recorder["movers"][-1])
+
+    @property
+    def status(self) -> Status | None:
+        """How the run has ended, or None while it is under way. Steps may go on after `converged` or `cycle`."""
+        if self._failure is not None:
+            return self._failure[0]
+        return "converged" if self.model.settled else "cycle" if self._cycle else None
+
+    @property
+    def failed(self) -> bool:
+        """Whether markets could not clear, so that no further step can be taken."""
+        return self._failure is not None
+
+    def step(self) -> None:
+        """Take one step and record it. If markets cannot clear, `status` says so and the step does not count."""
+        if self.failed:
+            return
+        try:
+            self.model.step()
+        except ConvergenceError as error:
+            self._failure = self._explain(error)
+            return
+        self._recorder.record()
+        if self.steps % _CYCLE_CHECK == 0:
+            self._cycle = self._find_cycle()
+
+    def add_shock(self, shock: Shock) -> None:
+        """Add a shock that nobody expected. Its `start` counts from the baseline; one in the past means now."""
+        if (late := self.steps + 1 - shock.start) > 0:
+            shock = shock.model_copy(update={"start": shock.start + late, "end": shock.end and shock.end + late})
+        self.model.add_shock(shock)
+        scenario = self.settings["scenario"]
+        shocks = [*scenario["shocks"], shock.model_dump(mode="json", exclude_none=True)]
+        self.settings["scenario"] = {**scenario, "shocks": shocks}
+        self._cycle = None
+        vars(self).pop("_end_point", None)
+
+    def result(self, stopped: Status = "unfinished") -> Run:
+        """The run so far. `stopped` is its status if it has not come to an end of its own."""
+        model, recorder, regions = self.model, self._recorder, self.model.markets.regions
+        status, message = self._ending(stopped)
+        stationary, several, notes = self._stationary(status)
+        path, flows = recorder.path_table(), recorder.flow_table()
+        target = None if stationary is None else region_table(regions, stationary)
+        # Adjustment is timed from the last step before the policy took its final form.
+        origin = max(self._last_change - 1, 0)
+        at_rest = status == "converged" and not model.households.keeps_moving
+        tables = {"regions": end_table(path, flows, target, origin=origin, at_rest=at_rest), "path": path}
+        tables |= {"flows": flows, "convergence": recorder.convergence_table(stationary)}
+        if target is not None:
+            tables["stationary"] = target
+        if self._detail:
+            tables |= {"migration": migration_table(path, flows), "net_flows": net_flow_table(flows)}
+            tables |= recorder.household_tables(intact=not self.failed)
+            own = model.markets.tables(recorder.outcome)
+            if recorder.reference is not None:
+                own = relative_tables(own, model.markets.tables(recorder.reference))
+            tables |= {f"economy_{name}" if name in tables else name: frame for name, frame in own.items()}
+        return Run(
+            self.title,
+            regions,
+            tables,
+            status,
+            message,
+            notices=tuple(dict.fromkeys([*self.notices, *model.markets.notices, *model.notices, *notes])),
+            settings=dict(self.settings),
+            against_no_shock=model.reference is not None,
+            path_dependent=model.households.path_dependent or several,
+            trade=self._trade if self._detail else None,
+        )
+
+    def state(self) -> State:
+        """All that the next steps and the result depend on, as plain arrays."""
+        state = {f"model.{name}": array for name, array in self.model.state().items()}
+        state |= {f"record.{name}": array for name, array in self._recorder.state().items()}
+        return state | {"cycle": np.array(self._cycle or "")}
+
+    def restore(self, state: Mapping[str, NDArray[Any]]) -> None:
+        """Carry on from a `state`, in a simulation that has taken no step."""
+
+        def part(prefix: str) -> State:
+            return {name.removeprefix(prefix): array for name, array in state.items() if name.startswith(prefix)}
+
+        self.model.restore(part("model."))
+        try:
+            self._recorder.restore(part("record."))
+            self._cycle = (str(state["cycle"]) or None) if self._last_change <= self.steps else None
+        except (KeyError, ValueError) as error:
+            raise InputError(f"The saved state does not fit this run ({error}).", "Run the scenario again.") from None
+
+    @property
+    def _last_change(self) -> int:
+        return max((shock.last_change for shock in self.model.shocks), default=1)
+
+    def _find_cycle(self) -> str | None:
+        model = self.model
+        persons = self._recorder["persons"][self._last_change :][-_LONGEST_LOOK:]
+        if len(persons) < 2 * min(model.patience, _LONGEST_LOOK // 2):
+            return None
+        regions = model.markets.regions
+        if find_cycle(regions, persons, np.zeros(len(regions))) is None:
+            return None
+        # Renewed tastes make populations wander by several standard errors; lasting ones allow no such thing.
+        error = np.sqrt(np.maximum(np.diag(model.sampling_covariance()), 0))
+        cycle = find_cycle(regions, persons, error * (15 if model.households.keeps_moving else 1))
+        return None if cycle is None else str(cycle)
+
+    def _explain(self, error: ConvergenceError) -> tuple[Status, str]:
+        markets, persons = self.model.markets, self._recorder["persons"]
+        if isinstance(error, EmptyRegionError):
+            remedy = markets.remedy(self._recorder.outcome) if persons[-1].min() < 0.5 else ""
+            return "collapse", f"{error.region} has collapsed. {error} {remedy}".strip()
+        collapse = find_collapse(markets.regions, persons)
+        cause = f"Markets could not clear in step {len(persons)}. {error}"
+        return ("no_equilibrium", cause) if collapse is None else ("collapse", f"{collapse} {cause}")
+
+    def _ending(self, stopped: Status) -> tuple[Status, str]:
+        if self._failure is not None:
+            return self._failure
+        taken = f"{self.steps:,} step{'' if self.steps == 1 else 's'}"
+        if self.model.settled:
+            return "converged", f"Migration has converged after {taken}."
+        if stopped == "interrupted":
+            return stopped, f"The run was interrupted after {taken}."
+        if cycle := self._cycle or self._find_cycle():
+            return "cycle", cycle
+        if self.steps < self._last_change:
+            return (
+                stopped,
+                f"After {taken}, the shocks have still to change: the last does so at step {self._last_change:,}.",
+            )
+        collapse = find_collapse(self.model.markets.regions, self._recorder["persons"])
+        if collapse is not None and isinstance(self._end_point, str):
+            return "collapse", f"{collapse} {self.model.markets.remedy(self._recorder.outcome)}".strip()
+        restless = self._recorder["restless"][-1]
+        left = f": {restless:,} households still want to move" if restless > 0 else ""
+        remedy = " Raise --max-steps, or `reconsider`." if stopped == "step_limit" else ""
+        return stopped, f"Migration had not converged after {taken}{left}.{remedy}"
+
+    @cached_property
+    def _end_point(self) -> tuple[Outcome, Outcome | None] | str:
+        """The stationary equilibrium with the shocks and without, or why there is none."""
+        markets, households = self.model.markets, self.model.households
+        try:
+            return end_point(markets, self.model.shocks, households), reference_point(markets, households)
+        except ConvergenceError as error:
+            return str(error)
+
+    def _stationary(self, status: Status) -> tuple[Outcome | None, bool, list[str]]:
+        """The stationary equilibrium as it is reported, whether it is one of several, and notices."""
+        model, found = self.model, self._end_point
+        expected, reference = (None, None) if isinstance(found, str) else found
+        reached = expected
+        if status == "converged" and (expected is not None or model.reference is None):
+            with suppress(ConvergenceError):
+                reached = equilibrium_reached(
+                    model.markets, model.shocks, model.households, model.outcome.population, expected
+                )
+        if reached is None:
+            return None, False, [] if self.failed else [f"No stationary equilibrium was found to compare with. {found}"]
+        several = reached is not expected
+        return relative(reached, reference), several, [_SEVERAL] if several else []
+
+    @cached_property
+    def _trade(self) -> pl.DataFrame | None:
+        regions = self.model.markets.regions
+        placed = regions.lon_lat is not None and not np.isnan(regions.lon_lat[regions.mobile]).any()
+        if (placed and len(regions.mobile)) or (sales := self.model.markets.trade_flows()) is None:
+            return None
+        # A layout needs only each region's main partners, and all pairs would grow with the square of the regions.
+        partners = np.argsort(-sales, axis=1, kind="stable")[:, :100]
+        origin, destination = np.repeat(np.arange(len(regions)), partners.shape[1]), partners.ravel()
+        labels = pl.Series(regions.labels)
+        pairs = {"origin": labels.gather(origin), "destination": labels.gather(destination)}
+        return pl.DataFrame(pairs | {"value": sales[origin, destination]}).filter(pl.col("value") > 0)

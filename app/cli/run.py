@@ -1,0 +1,124 @@
+"""`tiebout run`."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from tiebout.cli.common import Format, FormatOption, ScenarioArgument, SetOption, notify, open_scenario, print_table
+from tiebout.cli.progress import step_progress
+from tiebout.equilibrium.errors import ConvergenceError
+
+if TYPE_CHECKING:
+    from tiebout.abm.results import Run
+    from tiebout.scenarios.running import Watcher
+
+HouseholdsOption = Annotated[
+    int | None, typer.Option(metavar="N", help="How many households. Default: the scenario's.")
+]
+SeedOption = Annotated[int | None, typer.Option(metavar="N", help="The random seed. Default: the scenario's.")]
+StepsOption = Annotated[
+    int | None, typer.Option(metavar="N", min=0, help="Stop at exactly this step, converged or not.")
+]
+MaxStepsOption = Annotated[
+    int | None, typer.Option(metavar="N", min=0, help="Give up at this step. Default: 3,000 after the last shock.")
+]
+EngineOption = Annotated[str | None, typer.Option(metavar="E", help="compiled (the default) or python.")]
+ThreadsOption = Annotated[int | None, typer.Option(metavar="N", help="Threads for the compiled engine. Default: all.")]
+OverwriteOption = Annotated[bool, typer.Option("--overwrite", help="Replace earlier results in the folder.")]
+CheckpointOption = Annotated[
+    int | None, typer.Option(metavar="N", min=0, help="Steps between checkpoints; 0 for none. Default: one a minute.")
+]
+
+_INTERRUPTED = 130
+"""The exit code that shells expect after Ctrl-C."""
+
+
+def command(
+    scenario: ScenarioArgument,
+    households: HouseholdsOption = None,
+    steps: StepsOption = None,
+    seed: SeedOption = None,
+    engine: EngineOption = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="The folder for results. Default: a new one under results/.")
+    ] = None,
+    overwrite: OverwriteOption = False,
+    changes: SetOption = None,
+    max_steps: MaxStepsOption = None,
+    threads: ThreadsOption = None,
+    checkpoint_every: CheckpointOption = None,
+    format: FormatOption = Format.table,
+) -> None:
+    """Let households migrate until they and the markets agree, and save the results."""
+    from tiebout.scenarios.running import run
+
+    present(
+        lambda on_step: run(
+            open_scenario(scenario, changes),
+            households=households,
+            steps=steps,
+            max_steps=max_steps,
+            seed=seed,
+            engine=engine,
+            threads=threads,
+            out=out or True,
+            overwrite=overwrite,
+            checkpoint_every=checkpoint_every,
+            on_step=on_step,
+        ),
+        format,
+        steps,
+    )
+
+
+def present(job: Callable[["Watcher"], "Run"], format: Format, steps: int | None) -> None:
+    """Show a run's progress and then its end, however it ends, and write its report."""
+    from tiebout.abm.results import Run
+    from tiebout.scenarios.interrupts import Interrupted
+
+    try:
+        with step_progress(steps) as on_step:
+            result = job(on_step)
+    except Interrupted as interrupt:
+        _show(interrupt.partial, format, interrupt.partial.message)
+        raise typer.Exit(_INTERRUPTED) from None
+    except ConvergenceError as error:
+        if isinstance(error.partial, Run):
+            _show(error.partial, format)
+        raise
+    _show(result, format, result.message)
+
+
+def _show(run: "Run", format: Format, *endings: str) -> None:
+    import shlex
+
+    import polars as pl
+
+    from tiebout.scenarios.checkpoints import CHECKPOINT
+    from tiebout.scenarios.saved import REPORT
+    from tiebout.viz import write_report
+
+    assert run.folder is not None
+    # Before anything is printed, so that a reader such as `head` cannot cut the files short.
+    report = write_report(run, run.folder / REPORT)
+    notify(run.notices)
+    if format is Format.table:
+        against = "the path with no shock" if run.against_no_shock else "the baseline"
+        title = f"{run.title}: {run.settings['households']:,} households at step {run.steps:,}, against {against}"
+        print_table(run.overview(), title=title)
+        if "national" in run.tables:
+            national = run.tables["national"]
+            if "welfare" in run.tables and national["country"].dtype == pl.String:
+                welfare = run.tables["welfare"].filter(pl.col("home").is_null(), step=run.steps)
+                national = national.join(
+                    welfare.select("country", welfare_pct="ev_pct"), "country", "left", maintain_order="left"
+                )
+            print()
+            print_table(national)
+    else:
+        print_table(run.regions, format)
+    notify([*endings, f"Results are in {run.folder}. Open {report} to replay the run."])
+    if run.status in ("interrupted", "step_limit") and (run.folder / CHECKPOINT).exists():
+        notify(f"Go on with: tiebout resume {shlex.quote(str(run.folder))}")

@@ -1,0 +1,166 @@
+"""A run's folder: writing it, and reading the whole run back."""
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, get_args
+
+import numpy as np
+import polars as pl
+
+from tiebout.abm.results import Run, Status
+from tiebout.equilibrium.errors import InputError
+from tiebout.equilibrium.regions import Regions
+from tiebout.scenarios.files import atomic, read_csv, write_csv
+
+FORMAT = 1
+SUMMARY = "summary.json"
+REPORT = "report.html"
+
+_SHAPES = "tables/shapes.geojson"
+_TRADE = "map_trade"
+_FACTS = ("title", "status", "message", "against_no_shock", "path_dependent")
+_OUTLINE = ("format", "converged", "steps", *_FACTS, "notices", "regions", "shapes", "tables")
+_TYPES = {str(dtype): dtype for dtype in (pl.String, pl.Float64, pl.Int64, pl.Boolean)}
+
+
+def save_run(run: Run, folder: Path) -> None:
+    """Write a run into an existing folder, in place of any run that was there. Other files are left alone."""
+    stale = _files_of_earlier_run(folder)
+    tables = {name: _plain(frame) for name, frame in run.tables.items()}
+    if run.trade is not None:
+        tables[_TRADE] = run.trade
+    try:
+        (folder / "tables").mkdir(exist_ok=True)
+        for file in stale - {_file_of(name) for name in tables}:
+            (folder / file).unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"This cannot be written: {error.strerror}.", "Choose another place.", file=str(folder)
+        ) from None
+    for name, frame in tables.items():
+        if (path := folder / _file_of(name)).suffix == ".csv":
+            write_csv(frame, path)
+        else:
+            with atomic(path) as draft:
+                frame.write_parquet(draft)
+    if run.places.shapes is not None:
+        _write_json(dict(run.places.shapes), folder / _SHAPES, indent=None)
+    summary = {
+        "format": FORMAT,
+        "converged": run.converged,
+        "steps": run.steps,
+        **{fact: getattr(run, fact) for fact in _FACTS},
+        "notices": run.notices,
+        **run.settings,
+        "regions": _describe(run.places),
+        "shapes": run.places.shapes is not None,
+        "tables": {
+            name: {"rows": frame.height, "columns": {column: str(dtype) for column, dtype in frame.schema.items()}}
+            for name, frame in tables.items()
+        },
+    }
+    # Last, so that a folder with a summary is a whole one.
+    _write_json(summary, folder / SUMMARY, indent=2)
+
+
+def load_run(folder: str | Path) -> Run:
+    """The run saved in a folder. It needs neither the scenario nor the economy."""
+    folder = Path(folder)
+    folder = folder.parent if folder.name == SUMMARY else folder
+    file = str(folder / SUMMARY)
+    if not is_run(folder):
+        stopped = (folder / "checkpoint.npz").exists()
+        remedy = "Finish the run with `tiebout resume`." if stopped else "Give a folder that `tiebout run` wrote."
+        raise InputError(f"There is no saved run here: {SUMMARY} is missing.", remedy, file=str(folder))
+    try:
+        summary = json.loads((folder / SUMMARY).read_bytes())
+        if summary["format"] > FORMAT:
+            raise InputError(
+                f"The run has format {summary['format']}, newer than {FORMAT}.", "Upgrade Tiebout.", file=file
+            )
+        if summary["status"] not in get_args(Status) or {"path", "flows", "convergence", "regions"} - set(
+            summary["tables"]
+        ):
+            raise ValueError("it lacks a status or a table")
+        tables = {name: _read_table(folder / _file_of(name), entry) for name, entry in summary["tables"].items()}
+        shapes = json.loads((folder / _SHAPES).read_bytes()) if summary["shapes"] else None
+        return Run(
+            places=_regions(summary["regions"], shapes),
+            trade=tables.pop(_TRADE, None),
+            tables=tables,
+            notices=tuple(summary["notices"]),
+            settings={key: value for key, value in summary.items() if key not in _OUTLINE},
+            folder=folder,
+            **{fact: summary[fact] for fact in _FACTS},
+        )
+    except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
+        cause = f"it lacks {error}" if isinstance(error, KeyError) else error
+        raise InputError(f"This saved run cannot be read: {cause}.", "Run the scenario again.", file=file) from None
+
+
+def is_run(folder: str | Path) -> bool:
+    """Whether a name is that of a saved run rather than of a scenario."""
+    path = Path(folder)
+    try:
+        return (path if path.name == SUMMARY else path / SUMMARY).is_file()
+    except (OSError, ValueError):
+        return False
+
+
+def _file_of(name: str) -> str:
+    """Most tables go in a subfolder, as `regions.csv` and `migration.csv` are also names of an economy's own files."""
+    if not name.isidentifier():
+        raise ValueError(f"{name!r} is not a table's name")
+    if name in ("path", "flows"):
+        return f"{name}.csv"
+    return f"tables/{name}.{'parquet' if name == 'histories' else 'csv'}"
+
+
+def _files_of_earlier_run(folder: Path) -> set[str]:
+    try:
+        return {REPORT, _SHAPES, *map(_file_of, json.loads((folder / SUMMARY).read_bytes())["tables"])}
+    except (OSError, ValueError, KeyError, TypeError, AttributeError):
+        return set()
+
+
+def _plain(frame: pl.DataFrame) -> pl.DataFrame:
+    """The table in the four types that a summary can name."""
+
+    def plain(dtype: pl.DataType) -> Any:
+        return pl.Int64 if dtype.is_integer() else pl.Float64 if dtype.is_float() else _TYPES.get(str(dtype), pl.String)
+
+    return frame.cast({name: plain(dtype) for name, dtype in frame.schema.items()})
+
+
+def _read_table(path: Path, entry: Mapping[str, Any]) -> pl.DataFrame:
+    schema = {column: _TYPES[dtype] for column, dtype in entry["columns"].items()}
+    remedy = "Restore the file, or run the scenario again."
+    try:
+        frame = read_csv(path, schema) if path.suffix == ".csv" else pl.read_parquet(path, glob=False)
+        frame = frame.select(list(schema))
+    except (OSError, pl.exceptions.PolarsError) as error:
+        cause = f"cannot be read: {str(error).splitlines()[0]}" if path.exists() else "is missing"
+        raise InputError(f"This table of the run {cause}.", remedy, file=str(path)) from None
+    if frame.height != entry["rows"]:
+        raise InputError(f"This has {frame.height} rows, but the run wrote {entry['rows']}.", remedy, file=str(path))
+    return frame
+
+
+def _describe(regions: Regions) -> list[dict[str, Any]]:
+    lon_lat = np.full((len(regions), 2), np.nan) if regions.lon_lat is None else regions.lon_lat
+    labels = {"region": regions.labels, "name": regions.names, "country": regions.countries}
+    numbers = {"population": regions.population, "lon": lon_lat[:, 0], "lat": lon_lat[:, 1]}
+    return pl.DataFrame(labels | numbers, nan_to_null=True).to_dicts()
+
+
+def _regions(rows: list[dict[str, Any]], shapes: Mapping[str, Any] | None) -> Regions:
+    numbers = np.array([[row["population"], row["lon"], row["lat"]] for row in rows], dtype=float)
+    labels, names, countries = (tuple(row[key] for row in rows) for key in ("region", "name", "country"))
+    lon_lat = None if np.isnan(numbers[:, 1:]).all() else numbers[:, 1:]
+    return Regions(labels, names, countries, numbers[:, 0], lon_lat, shapes)
+
+
+def _write_json(value: Any, path: Path, indent: int | None) -> None:
+    with atomic(path) as draft:
+        draft.write_text(json.dumps(value, indent=indent, ensure_ascii=False, allow_nan=False) + "\n", encoding="utf-8")
