@@ -1,6 +1,6 @@
 """The `[households]` table of a scenario."""
 
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, StrictBool, model_validator
 
@@ -73,6 +73,10 @@ class HouseholdSettings(Settings):
     """Multiplies the `migration` table: 0.5 if it counts all ages and `population` counts the half who work."""
     discount_factor: Number = Field(default=0.0, ge=0, le=0.99)
     """β a year, with observed flows. At 0 households are myopic."""
+    rule: Literal["frechet", "fixed_shares", "income_only", "best_destination"] = "frechet"
+    """Fréchet tastes for places, or one of the three forms of Jones's attachment to home."""
+    crowding: Number = Field(default=0.5, gt=0, le=100)
+    """The per cent by which attached households expect utility to fall where population rises by one per cent."""
 
     @model_validator(mode="before")
     @classmethod
@@ -87,6 +91,11 @@ class HouseholdSettings(Settings):
             raise ValueError("Foresight needs observed flows. Set `observed_flows = true` or remove `discount_factor`.")
         if self.turnover and self.observed_flows:
             raise ValueError("With observed flows all tastes are renewed every year. Remove `turnover`.")
+        if self.rule != "frechet" and (self.types or self.has_costs or self.keeps_moving):
+            raise ValueError(
+                f"The rule {self.rule!r} takes no types, moving costs, turnover or observed flows. "
+                'Remove them, or set `rule = "frechet"`.'
+            )
         names = [fold(kind.name) for kind in self.types]
         if repeated := [kind.name for kind in self.types if names.count(fold(kind.name)) > 1]:
             raise ValueError(f"Two household types are called {repeated[0]!r}. Rename one.")

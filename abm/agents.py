@@ -1,0 +1,131 @@
+"""The household, as a Mesa agent."""
+
+from operator import index
+from typing import TYPE_CHECKING
+
+import mesa
+
+from tiebout.abm.frechet import FrechetHouseholds
+from tiebout.equilibrium.arrays import Floats
+from tiebout.equilibrium.errors import InputError
+from tiebout.equilibrium.labels import positions
+
+if TYPE_CHECKING:
+    from tiebout.abm.model import MigrationModel
+
+
+class Household(mesa.Agent):
+    """A household that lives where its utility, tastes included, is highest.
+
+    To change how it chooses, override `values`, `choose` or `step`, and pass the class as `agent_class`. Arrays are
+    by region, in the order of `model.labels`. A household keeps its place in the model's columns, so it is up to date
+    on either engine; a subclass may add any attributes of its own.
+    """
+
+    model: "MigrationModel"
+
+    def __init__(self, model: "MigrationModel", number: int) -> None:
+        super().__init__(model)
+        self.number = number
+        """Counts from 0, and keys the household's random draws."""
+        self._group = int(model.census.start.searchsorted(number, "right")) - 1
+
+    def step(self) -> None:
+        """Choose a region and move there, if this is a step in which the household reconsiders."""
+        if self.reconsiders:
+            self.move_to(self.choose())
+
+    def choose(self) -> int | str:
+        """The region where the household wants to live, as a position or a label."""
+        return int(self.values().argmax())
+
+    def values(self) -> Floats:
+        """What each region is worth: with Fréchet tastes, `offers + tastes - moving_costs`, in log utility."""
+        return self.model.rule.values(self.number, self._group, self.place)
+
+    def move_to(self, region: int | str) -> None:
+        """Move to a region of the same country. Markets see it at the end of the step."""
+        if (destination := self._position(region)) != self.place:
+            self.model.move(self._group, self.number, destination)
+
+    @property
+    def wants_to_move(self) -> bool:
+        return self._position(self.choose()) != self.place
+
+    @property
+    def reconsiders(self) -> bool:
+        """Whether the household thinks about moving in this step."""
+        return self.model.reconsiders(self.number)
+
+    @property
+    def place(self) -> int:
+        """The position of the region where it lives."""
+        return int(self.model.place[self.number])
+
+    @property
+    def region(self) -> str:
+        """The label of the region where it lives."""
+        return self.model.labels[self.place]
+
+    @property
+    def home_place(self) -> int:
+        """The position of the region where it began."""
+        return int(self.model.census.home[self._group])
+
+    @property
+    def home(self) -> str:
+        """The label of the region where it began."""
+        return self.model.labels[self.home_place]
+
+    @property
+    def type(self) -> str:
+        return self.model.census.type_names[self.model.census.type[self._group]]
+
+    @property
+    def weight(self) -> float:
+        """The persons that it stands for."""
+        return float(self.model.census.weight[self._group])
+
+    @property
+    def utility(self) -> float:
+        """Its utility over what it would have with no shock."""
+        return float(self.model.observe([self.number]).utility[0])
+
+    @property
+    def offers(self) -> Floats:
+        """The log change in each region's utility, and with foresight in its prospects."""
+        return self._frechet.offers(self._group)
+
+    @property
+    def tastes(self) -> Floats:
+        """Its liking for each region in log utility: 0 for its favourite, and -inf for any that it cannot reach."""
+        return self._frechet.tastes(self.number, self._group, self.place)
+
+    @property
+    def moving_costs(self) -> Floats:
+        """What a move to each region costs, in log utility."""
+        return self._frechet.costs(self._group, self.place)
+
+    @property
+    def _frechet(self) -> FrechetHouseholds:
+        if not isinstance(self.model.rule, FrechetHouseholds):
+            raise InputError("Attached households have no Fréchet tastes.", "Use `values()`.")
+        return self.model.rule
+
+    def _position(self, region: int | str) -> int:
+        labels, country = self.model.labels, self.model.markets.regions.country_index
+        try:
+            at = int(positions([region], labels, "region")[0]) if isinstance(region, str) else index(region)
+        except TypeError:
+            at = -1
+        if not 0 <= at < len(labels):
+            raise InputError(
+                f"{self.__class__.__name__} chose {region!r}, which is not a region.",
+                f"Give a label, or a position from 0 to {len(labels) - 1}.",
+            )
+        if country[at] != country[self.place]:
+            raise InputError(
+                f"{self.__class__.__name__} chose {labels[at]}, which is outside the country of {self.region}.",
+                "Choose among the regions where `values()` is finite.",
+            )
+        return at

@@ -1,0 +1,117 @@
+"""The households of a run: how many stand for each group of people, and their random draws."""
+
+import os
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tiebout.abm.people import People
+from tiebout.equilibrium.arrays import Floats, Ints
+from tiebout.equilibrium.errors import InputError
+from tiebout.ext import households as kernel
+
+Places = NDArray[np.uint16]
+Wholes = NDArray[np.int64]
+
+_FLOOR = 0.1
+"""No group gets fewer than about this share of the average group's households, so the smallest are oversampled."""
+
+
+class Census:
+    """Households are numbered from 0, group by group. A group is one type and home, and arrays are by group."""
+
+    def __init__(self, people: People) -> None:
+        self.people = people
+        self.type_names = people.type_names
+        self.type, self.home, self.cohort = people.group_type, people.group_home, people.group_cohort
+        persons = people.by_type[self.type, self.home]
+        if len(people.regions) > np.iinfo(np.uint16).max:
+            raise InputError("Households can choose among at most 65,535 regions.", "Aggregate the economy.")
+        if people.settings.count < len(persons):
+            raise InputError(
+                f"{people.settings.count:,} households are too few: each type in each region needs one.",
+                f"Use at least {len(persons):,}, and some thousands a region for small sampling errors.",
+            )
+        self.sizes = _quotas(persons, people.settings.count)
+        self.start: Wholes = np.concatenate([[0], np.cumsum(self.sizes)])
+        self.count = int(self.start[-1])
+        self.weight: Floats = persons / self.sizes
+        """The persons that one household stands for."""
+        self.unit = float(2.0 ** (np.ceil(np.log2(persons.sum() or 1)) - 62))
+        self.units: Wholes = np.rint(self.weight / self.unit).astype(np.int64)
+        """`weight` in whole multiples of `unit`, since sums of integers do not depend on the order of adding."""
+        first, second = np.random.SeedSequence(people.settings.seed).generate_state(2)
+        self.key = (int(first), int(second))
+
+    def group_of(self, numbers: Ints) -> Ints:
+        return np.searchsorted(self.start, numbers, side="right") - 1
+
+    def chunks(self, size: int) -> Wholes:
+        """Rows of (group, start, stop) that cover every household, none longer than `size`."""
+        pieces = -(-self.sizes // size)
+        group = np.repeat(np.arange(len(pieces)), pieces)
+        start = self.start[group] + size * (np.arange(len(group)) - (np.cumsum(pieces) - pieces)[group])
+        return np.column_stack([group, start, np.minimum(start + size, self.start[group + 1])]).astype(np.int64)
+
+    def split(self, numbers: Ints) -> Iterator[tuple[int, Ints]]:
+        """Each group among some households, with the positions of its members in `numbers`."""
+        groups = self.group_of(numbers)
+        order = np.argsort(groups, kind="stable")
+        for members in np.split(order, np.flatnonzero(np.diff(groups[order])) + 1):
+            if len(members):
+                yield int(groups[members[0]]), members
+
+    def sample(self, size: int) -> Ints:
+        """Up to `size` households, spread evenly over persons, so that each stands for about as many."""
+        if size >= self.count:
+            return np.arange(self.count)
+        persons = np.concatenate([[0], np.cumsum(self.weight * self.sizes)])
+        marks = (np.arange(size) + 0.5) * persons[-1] / max(size, 1)
+        return np.unique(np.interp(marks, persons, self.start).astype(np.intp))
+
+    def uniform(self, numbers: Ints, stream: int = 0) -> Floats:
+        """A lasting draw from (0, 1) for each household. Each stream is independent of the others and of tastes."""
+        return (kernel.draw(*self.key, kernel.DECISION_INDEX - 1 - stream, numbers)[0] + 0.5) / 2.0**32
+
+    def decisions(self, numbers: Ints, period: int) -> NDArray[np.uint32]:
+        """A step's two draws `[2, household]`, out of 2 ** 32: whether to reconsider, and whether to renew tastes."""
+        return kernel.draw(self.key[0], self.key[1] ^ period, kernel.DECISION_INDEX, numbers)
+
+
+def _quotas(persons: Floats, count: int) -> Wholes:
+    """One household for each group, and the rest by largest remainder."""
+    if not len(persons):
+        return np.zeros(0, np.int64)
+    claim = np.maximum(persons / persons.sum(), _FLOOR / len(persons))
+    exact = np.maximum(count * claim / claim.sum() - 1, 0)
+    exact *= (count - len(persons)) / (exact.sum() or 1)
+    sizes = 1 + exact.astype(np.int64)
+    sizes[np.argsort(-(exact % 1), kind="stable")[: count - sizes.sum()]] += 1
+    return sizes
+
+
+def check_memory(count: int, bytes_each: int, remedy: str = "") -> None:
+    """Refuse households that would not fit, before any memory is taken."""
+    if (limit := _memory()) is not None and count * bytes_each > 0.8 * limit:
+        raise InputError(
+            f"{count:,} households need {count * bytes_each / 1e9:,.1f} GB, and there are {limit / 1e9:,.1f} GB.",
+            f"Use at most {int(0.8 * limit / bytes_each):,}. {remedy}",
+        )
+
+
+def _memory() -> int | None:
+    """The least of the machine's memory and this process's limits, where the system tells."""
+    limits = []
+    with suppress(AttributeError, ValueError, OSError):
+        limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+    for container in ("memory.max", "memory/memory.limit_in_bytes"):
+        with suppress(ValueError, OSError):
+            limits.append(int(Path("/sys/fs/cgroup", container).read_text()))
+    with suppress(ImportError):
+        import resource
+
+        limits.append(resource.getrlimit(resource.RLIMIT_AS)[0])
+    return min((limit for limit in limits if limit > 0), default=None)

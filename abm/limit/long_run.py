@@ -1,0 +1,146 @@
+"""Where infinitely many households end up, and how they approach it."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from tiebout.abm.chain import Chain, observed_chain, turnover_chain
+from tiebout.abm.foresight import Foresight
+from tiebout.abm.limit.masses import Attached, switches
+from tiebout.abm.limit.path import LimitPath, attachment_rule
+from tiebout.abm.people import People
+from tiebout.abm.settings import HouseholdSettings
+from tiebout.equilibrium.arrays import Floats, Ints
+from tiebout.equilibrium.errors import ConvergenceError
+from tiebout.equilibrium.frechet import FrechetRule
+from tiebout.equilibrium.seam import Markets, MigrationRule, Outcome, Population
+from tiebout.equilibrium.shocks import Policy, Shock, policy_at
+from tiebout.equilibrium.stationary import stationary
+
+_MOST_STEPS = 5000
+"""After the last change in a shock, where the end point is found by following the path."""
+
+
+def end_point(markets: Markets, shocks: Sequence[Shock], households: HouseholdSettings) -> Outcome:
+    """The stationary equilibrium. Raises `ConvergenceError` if none is reached."""
+    policy = policy_at(shocks, None)
+    if (attached := attachment_rule(markets, households)) is not None:
+        return attached.settle(markets, policy)
+    if households.path_dependent or (households.turnover and _detours_pay(People(markets, households))):
+        return _follow_path(markets, shocks, households)
+    return stationary(markets, policy, long_run_rule(markets, households))
+
+
+def reference_point(markets: Markets, households: HouseholdSettings) -> Outcome | None:
+    """The end point with no shock, where that is not the baseline."""
+    return end_point(markets, (), households) if households.needs_reference else None
+
+
+def long_run_rule(markets: Markets, households: HouseholdSettings) -> MigrationRule:
+    """Where people live if utilities stay as they are. With lasting tastes, moving costs are left out."""
+    if (attached := attachment_rule(markets, households)) is not None:
+        return attached
+    if households.types or households.keeps_moving:
+        return _LongRun(markets, households)
+    return FrechetRule(markets.regions, markets.settings.migration_elasticity)
+
+
+class Adjustment(NamedTuple):
+    """One step without agents, as a map of a vector: each cohort's shares of the regions that it can live in."""
+
+    step: Callable[[Floats], Floats]
+    rest: Floats
+    """The point that `step` leaves as it is."""
+    cohort: Ints
+    """Of each entry. `step` keeps each cohort's sum, so only changes that sum to 0 bear on stability."""
+    baseline: Floats
+    population: Callable[[Floats], Population]
+
+
+def adjustment(markets: Markets, households: HouseholdSettings, policy: Policy, outcome: Outcome) -> Adjustment:
+    """The step about a stationary `outcome`, for its Jacobian.
+
+    Cohorts that never move are left out, and so are moving costs with lasting tastes, under which every small change
+    lasts. Foresight is held at its long-run outlook.
+    """
+    rule = _LongRun(markets, households)
+    people, chain = rule.people, rule.chain
+    rate = 1 - (1 - people.reconsider) * (1 - households.turnover)
+    total, kept = people.baseline.sum(axis=1, keepdims=True), people.reachable & (rate > 0)[:, None]
+    attached = attachment_rule(markets, households)
+    wanted = rule.stock if attached is None else Attached(people, attached).wanted
+    outlook = rule.value(outcome) - people.log_utility(outcome)
+
+    def stock_at(shares: Floats) -> Floats:
+        stock = people.baseline / total
+        stock[kept] = shares
+        return stock * total
+
+    def step(shares: Floats) -> Floats:
+        stock = stock_at(shares)
+        offered = markets.clear(people.population(stock), policy, outcome.state)
+        if chain is not None:
+            return (chain.advance(stock, people.log_utility(offered) + outlook) / total)[kept]
+        return ((stock + rate[:, None] * (wanted(offered) - stock)) / total)[kept]
+
+    rest, baseline = (wanted(outcome) / total)[kept], (people.baseline / total)[kept]
+    return Adjustment(step, rest, np.nonzero(kept)[0], baseline, lambda shares: people.population(stock_at(shares)))
+
+
+class _LongRun:
+    """The `MigrationRule` of types, turnover and observed flows."""
+
+    def __init__(self, markets: Markets, households: HouseholdSettings) -> None:
+        self.people = people = People(markets, households)
+        self.chain: Chain | None = None
+        self.foresight: Foresight | None = None
+        if households.observed_flows:
+            self.chain = observed_chain(people)
+            self.foresight = Foresight(markets, self.chain) if households.discount_factor and len(people) else None
+        elif households.needs_reference:
+            self.chain = turnover_chain(people)
+
+    def choose(self, outcome: Outcome) -> Population:
+        return self.people.population(self.stock(outcome))
+
+    def value(self, outcome: Outcome) -> Floats:
+        log_utility = self.people.log_utility(outcome)
+        return log_utility if self.foresight is None else self.foresight.lasting_value(log_utility)
+
+    def stock(self, outcome: Outcome) -> Floats:
+        people, value = self.people, self.value(outcome)
+        if self.chain is not None:
+            return self.chain.rest(value)
+        pull = people.pull(value)
+        shares = people.scale * pull
+        if people.by_home and not people.settings.turnover:
+            for cohort, home in enumerate(people.home):
+                shares[cohort] = switches(people.scale[cohort], pull[cohort])[home]
+        stock = people.baseline.sum(axis=1, keepdims=True) * shares / shares.sum(axis=1, keepdims=True)
+        return stock if people.settings.turnover else np.where(people.reconsider[:, None] > 0, stock, people.baseline)
+
+
+def _detours_pay(people: People) -> bool:
+    """Whether two moves can cost less than one. Someone who has just chosen may then move on, and no chain holds."""
+    if people.pair_cost is None:
+        return False
+    for cohort, reachable in enumerate(people.reachable):
+        cost = people.cost(cohort)[np.ix_(reachable, reachable)]
+        if any((cost[:, via, None] + cost[via] < cost - 1e-12).any() for via in range(len(cost))):
+            return True
+    return False
+
+
+def _follow_path(markets: Markets, shocks: Sequence[Shock], households: HouseholdSettings) -> Outcome:
+    path = LimitPath(markets, shocks, households)
+    last_step = max((shock.last_change for shock in shocks), default=1) + _MOST_STEPS
+    while not path.settled:
+        if path.period >= last_step:
+            raise ConvergenceError(
+                f"Migration had not settled after {path.period:,} steps. If regions swing back and forth, "
+                "lower `reconsider`; if they still creep, raise it.",
+                path.outcome,
+            )
+        path.step()
+    return path.outcome

@@ -1,0 +1,118 @@
+"""A continuum of people with lasting tastes and moving costs, integrated numerically.
+
+Where a household lives then depends on its tastes and on the whole path, and there is no closed form. So tastes are
+integrated over a fixed set of nodes, each holding persons by place; who reconsiders is integrated exactly. The nodes
+are Sobol points whose first coordinates set the second-best region and its distance from the best, which decide most
+moves. They share no draws and no code with the households that are checked against them.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tiebout.abm.chain import renewed_scale
+from tiebout.abm.limit.masses import Masses
+from tiebout.abm.people import People
+from tiebout.equilibrium.arrays import Floats, Ints
+from tiebout.equilibrium.errors import ConvergenceError
+from tiebout.equilibrium.seam import Outcome
+from tiebout.ext import nodes as kernel
+
+_CELLS = 6_000_000
+"""Nodes times regions, in all: about 70 MB."""
+_MOST_CELLS = 40_000_000
+_FEWEST_NODES, _MOST_NODES = 32, 32_768
+"""For each favourite region."""
+_RANKED = 4
+
+
+class Quadrature(Masses):
+    """Each cohort has a block of nodes for its first tastes and, with turnover, one for renewed tastes."""
+
+    saved = ("stock", "mass", "moves")
+
+    def __init__(self, people: People) -> None:
+        super().__init__(people)
+        self.places = [np.flatnonzero(row) for row in people.reachable]
+        renewed = renewed_scale(people) * (people.settings.turnover > 0)
+        favourites = np.count_nonzero(people.baseline, axis=1) + np.count_nonzero(renewed, axis=1)
+        cells = favourites * people.reachable.sum(axis=1)
+        if cells.sum() * _FEWEST_NODES > _MOST_CELLS:
+            raise ConvergenceError(
+                "The path without agents cannot be computed with moving costs and this many regions and types "
+                "(about 1,100 regions of one type at most). Run households instead, or aggregate the economy."
+            )
+        size = int(np.clip(2 ** np.floor(np.log2(_CELLS / cells.sum())), _FEWEST_NODES, _MOST_NODES))
+        self.graininess = 1 / size
+        self.bounds = size * np.concatenate([[0], np.cumsum(cells)])
+        self.mass: Floats = np.zeros(self.bounds[-1])
+        self.moves: Floats = np.zeros((self.stock.shape[1],) * 2)
+        self.log_times, self.weights = [], []
+        for cohort, places in enumerate(self.places):
+            persons, fresh = people.baseline[cohort, places], renewed[cohort, places]
+            homes, later = np.flatnonzero(persons), np.flatnonzero(fresh)
+            blocks = [_log_times(people.scale[cohort, places], home, size) for home in homes.tolist()]
+            self.log_times.append(np.concatenate(blocks + [_log_times(fresh, first, size) for first in later.tolist()]))
+            self.weights.append(np.repeat(np.concatenate([np.zeros(len(homes)), fresh[later]]), size) / size)
+            self._mass(cohort)[np.arange(len(homes) * size), homes.repeat(size)] = persons[homes].repeat(size) / size
+
+    def advance(self, outcome: Outcome, value: Floats) -> None:
+        self.moves, stock = np.zeros(self.moves.shape), self.stock.copy()
+        for cohort, places in enumerate(self.places):
+            moves = self._decide(cohort, value, self.people.reconsider[cohort], self.people.settings.turnover, True)
+            self.moves[np.ix_(places, places)] += moves
+            stock[cohort, places] += moves.sum(axis=0) - moves.sum(axis=1)
+        self.stock = np.maximum(stock, 0)
+
+    def flows(self) -> Floats:
+        return self.moves
+
+    def unsettled(self, outcome: Outcome, value: Floats) -> float:
+        able = np.flatnonzero(self.people.reconsider)
+        return float(sum(self._decide(int(cohort), value, 1, 0, False).sum() for cohort in able))
+
+    def _mass(self, cohort: int) -> Floats:
+        return self.mass[self.bounds[cohort] : self.bounds[cohort + 1]].reshape(-1, len(self.places[cohort]))
+
+    def _decide(self, cohort: int, value: Floats, reconsider: float, turnover: float, move: bool) -> Floats:
+        people, places = self.people, self.places[cohort]
+        elasticity, moves = people.elasticity[cohort], np.zeros((len(places), len(places)))
+        pair = None if people.pair_cost is None else elasticity * people.pair_cost[np.ix_(places, places)]
+        kernel.advance(
+            self.log_times[cohort], self._mass(cohort), self.weights[cohort], turnover * self.stock[cohort, places],
+            people.appeal(value)[cohort, places], elasticity * people.flat_cost[cohort], pair,
+            reconsider, turnover, move, moves,
+        )  # fmt: skip
+        return moves
+
+
+@lru_cache(maxsize=2)
+def _sobol(dimensions: int, size: int) -> Floats:
+    from scipy.stats.qmc import Sobol
+
+    return Sobol(dimensions, scramble=False).random(size)
+
+
+def _log_times(scale: Floats, first: int, size: int) -> NDArray[np.float32]:
+    """`[node, region]`: log T over log T of the favourite, for independent exponential T with rates `scale`.
+
+    The next few regions are drawn in order of rank. The rest follow by the exponential's lack of memory.
+    """
+    count, rows = len(scale), np.arange(size)
+    shift = np.random.default_rng([count, first]).random(2 * _RANKED + 1 + count)
+    points = np.clip((_sobol(len(shift), size) + shift) % 1, 1e-12, 1 - 1e-12).T
+    # The ratio of the first two waits, rather than each, is what a first move depends on.
+    total = -np.log(points[2] * points[-1])
+    waits = [total * (1 - points[0]), *-np.log(points[3 : 2 * _RANKED - 1 : 2])]
+    picks = [points[1], *points[4 : 2 * _RANKED : 2]]
+    earliest = latest = total * points[0]
+    times, left = np.empty((size, count)), np.tile(scale, (size, 1))
+    times[:, first], left[:, first] = earliest, 0
+    for wait, pick in list(zip(waits, picks, strict=True))[: count - 1]:
+        cumulative = left.cumsum(axis=1)
+        region: Ints = (cumulative < pick[:, None] * cumulative[:, -1:]).sum(axis=1)
+        latest = latest + wait / cumulative[:, -1]
+        times[rows, region], left[rows, region] = latest, 0
+    times = np.where(left > 0, latest[:, None] - np.log(points[2 * _RANKED : -1].T) / scale, times)
+    return np.log(times / earliest[:, None]).astype(np.float32)

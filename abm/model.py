@@ -1,0 +1,327 @@
+"""The Mesa model: households choose regions, and markets clear."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+from math import log, sqrt
+from typing import Any, Literal
+
+import mesa
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from tiebout.abm.agents import Household
+from tiebout.abm.census import Census, Places, Wholes, check_memory
+from tiebout.abm.frechet import FrechetHouseholds
+from tiebout.abm.rule import HouseholdRule
+from tiebout.abm.settings import HouseholdSettings
+from tiebout.abm.transition import State, Transition
+from tiebout.equilibrium.arrays import Bools, Floats, Ints
+from tiebout.equilibrium.errors import InputError, suggest
+from tiebout.equilibrium.seam import Markets, Outcome
+from tiebout.equilibrium.shocks import Shock
+
+Engine = Literal["compiled", "python"]
+
+_BYTES_AN_AGENT = 1000
+_MOST_THREADS = 1024
+
+
+@dataclass(frozen=True, eq=False)
+class Observed:
+    """Some households, as columns. Regions and types are positions."""
+
+    number: Ints
+    home: Ints
+    type: Ints
+    place: Ints
+    weight: Floats
+    utility: Floats
+    """Over what the household would have with no shock, so the equivalent variation is `utility - 1`."""
+
+
+class MigrationModel(Transition, mesa.Model):
+    """Households of `agent_class` in an economy. `step()` takes one step, and `run_model()` steps until it settles.
+
+    The `compiled` engine runs the stock rule over columns, and makes agent objects only when `agents` is asked for.
+    The `python` engine steps every object, and is the default for a subclass of `Household`. A seed gives the same
+    path on both, and on any number of `threads`.
+    """
+
+    def __init__(
+        self,
+        markets: Markets,
+        shocks: Sequence[Shock] = (),
+        households: HouseholdSettings | None = None,
+        *,
+        engine: str | None = None,
+        agent_class: type[Household] | None = None,
+        threads: int | None = None,
+    ) -> None:
+        households = households or HouseholdSettings()
+        self.agent_class = agent_class or Household
+        self.engine = _engine(engine, self.agent_class)
+        if threads is not None and not 1 <= threads <= _MOST_THREADS:
+            raise InputError(f"{threads} threads cannot be used.", f"Give from 1 to {_MOST_THREADS:,}.")
+        self._peopled = False
+        self._restless: tuple[int, float] | None = None
+        mesa.Model.__init__(self, rng=households.seed)
+        Transition.__init__(self, markets, shocks, households)
+        self.labels = markets.regions.labels
+        self.census = Census(self.people)
+        twinned = households.needs_reference and bool(self._wants_reference)
+        self._check_memory(1 + twinned, objects=self.engine == "python")
+        self.rule = self._make_rule(threads)
+        self._offer(self.outcome)
+        self._deciding: Bools | None = None
+        self._quiet_steps = 0
+        if twinned:
+            self.reference = _Reference(
+                markets, (), households, engine=engine, agent_class=agent_class, threads=threads
+            )
+        if self.engine == "python":
+            self._make_agents()
+        self.datacollector = mesa.DataCollector(
+            {"movers": _movers} | {label: partial(_persons, at) for at, label in enumerate(self.labels)}
+        )
+        """Collects each step's movers and each region's population, in persons. Replace it to collect more."""
+        self._collect()
+
+    _wants_reference = True
+
+    def step(self) -> None:
+        """Take one step. Raises `ConvergenceError` if markets cannot clear."""
+        Transition.step(self)
+        self._offer(self.outcome)
+        self._quiet_steps = self._quiet_steps + 1 if self.moved <= self.tolerance and len(self._recent) > 1 else 0
+        self.running = not self.settled
+        self._collect()
+
+    def add_shock(self, shock: Shock) -> None:
+        super().add_shock(shock)
+        self.running = True
+
+    @property
+    def agents(self) -> Any:
+        """Every household, as an `AgentSet`."""
+        self._make_agents()
+        return super().agents
+
+    @property
+    def agents_by_type(self) -> Any:
+        self._make_agents()
+        return super().agents_by_type
+
+    @property
+    def agent_types(self) -> Any:
+        self._make_agents()
+        return super().agent_types
+
+    @property
+    def place(self) -> Places:
+        """Where each household lives, as positions in `labels`. It is read-only: use `Household.move_to`."""
+        view = self.rule.place.view()
+        view.flags.writeable = False
+        return view
+
+    @property
+    def flows(self) -> Floats:
+        return self.rule.flows()
+
+    @property
+    def moved(self) -> int:
+        """The households that moved in the last step."""
+        return self.rule.moved
+
+    @property
+    def restless(self) -> int | None:
+        """The households that would move if they reconsidered now. None with observed flows."""
+        return None if self.households.observed_flows else self._count_restless()[0]
+
+    @property
+    def unsettled(self) -> float | None:
+        return None if self.households.observed_flows else self._count_restless()[1]
+
+    @cached_property
+    def tolerance(self) -> int:
+        """The most moves a step that count as marginal households going back and forth.
+
+        A household that moves lowers what its new region pays, and may then want to return; so there need be no state
+        in which nobody wants to move. About one a region is in that position, which is far below sampling error.
+        """
+        count, regions = self.census.count, len(self.markets.regions.mobile)
+        return 2 + int(
+            self.people.reconsider.max(initial=0) * (min(regions, count / 20) + 0.02 * sqrt(count * regions))
+        )
+
+    @cached_property
+    def patience(self) -> int:
+        if self.households.keeps_moving:
+            return self._steady_state_window()
+        slowest = self.people.reconsider.min(where=self.people.reconsider > 0, initial=1)
+        return self._steps_to_forget(20 * self.tolerance / slowest)
+
+    def observe(self, numbers: ArrayLike | slice = slice(None)) -> Observed:
+        """Some households, by number. Go by blocks or by `census.sample` where there are many millions."""
+        census = self.census
+        chosen = (
+            np.arange(*numbers.indices(census.count)) if isinstance(numbers, slice) else np.asarray(numbers, np.intp)
+        )
+        if len(chosen) and not 0 <= chosen.min() <= chosen.max() < census.count:
+            raise InputError(
+                f"Households are numbered from 0 to {census.count - 1:,}.", "Ask for numbers in that range."
+            )
+        place, utility = self.rule.place[chosen], np.empty(len(chosen))
+        for group, members in census.split(chosen):
+            utility[members] = self.rule.utility(group, chosen[members], place[members])
+            if self.reference is not None:
+                otherwise = self.rule if self.households.observed_flows else self.reference.rule
+                utility[members] /= self.reference.rule.utility(
+                    group, chosen[members], otherwise.place[chosen[members]]
+                )
+        groups = census.group_of(chosen)
+        return Observed(
+            chosen, census.home[groups], census.type[groups], place.astype(np.intp), census.weight[groups], utility
+        )
+
+    def counts(self) -> Wholes:
+        """Households `[group, region]`, for the groups of `census`."""
+        return self.rule.counts()
+
+    def sampling_covariance(self) -> Floats:
+        """The covariance of `outcome.population.persons` from seed to seed, were prices the same in each."""
+        counts, weight = self.counts(), self.census.weight[:, None]
+        persons = counts * weight
+        covariance = np.diag((persons * weight).sum(axis=0)) - (persons / self.census.sizes[:, None]).T @ persons
+        baseline = np.where(self.people.mobile, self.markets.regions.population, 1)
+        return covariance / np.outer(baseline, baseline)
+
+    def reconsiders(self, number: int) -> bool:
+        """Whether a household thinks about moving in the step under way, or in the last one."""
+        if self._deciding is None:
+            self._deciding = self.rule.deciding(self.period) if self.period else np.zeros(self.census.count, bool)
+        return bool(self._deciding[number])
+
+    def move(self, group: int, number: int, destination: int) -> None:
+        """What `Household.move_to` does, once it has checked the destination."""
+        self.rule.move(group, np.array([number]), np.array([destination]))
+        self._restless = None
+
+    def _move(self, outcome: Outcome, period: int) -> None:
+        self.rule.open_step(period)
+        self._offer(outcome)
+        if self.engine == "compiled":
+            self._deciding = None
+            self.rule.sweep(period)
+        else:
+            self._deciding = self.rule.deciding(period)
+            self.agents.do("step")
+
+    def _offer(self, outcome: Outcome) -> None:
+        self.offered = outcome
+        """The markets that households see: during a step, those after its shocks and before its moves."""
+        if isinstance(self.rule, FrechetHouseholds):
+            self.rule.outlook = self._outlook
+        self.rule.offer(outcome)
+        self._restless = None
+
+    def _stock(self) -> Floats:
+        return self.rule.stock()
+
+    def _at_rest(self) -> bool:
+        if not self.households.keeps_moving:
+            return self._quiet_steps >= self.patience or (self.moved <= self.tolerance and self.restless == 0)
+        mobile = self.people.mobile
+        baseline, persons = np.where(mobile, self.markets.regions.population, 1), self.outcome.population.persons
+        error = np.sqrt(np.maximum(persons, 1) * self.census.weight.max() / baseline)
+        return self._stayed_within((3 + sqrt(2 * log(mobile.sum()))) * error)
+
+    def _count_restless(self) -> tuple[int, float]:
+        if self._restless is None and self.engine == "compiled":
+            self._restless = self.rule.restless()
+        elif self._restless is None:
+            # A subclass may draw random numbers to choose, and asking must not change its path.
+            generators = self.random.getstate(), self.rng.bit_generator.state
+            able = self.people.reconsider[self.census.cohort] > 0
+            asked = (agent for agent in self.agents if isinstance(agent, Household) and able[agent._group])
+            units = [int(self.census.units[agent._group]) for agent in asked if agent.wants_to_move]
+            self.random.setstate(generators[0])
+            self.rng.bit_generator.state = generators[1]
+            self._restless = len(units), sum(units) * self.census.unit
+        return self._restless
+
+    def _state(self) -> State:
+        generators = json.dumps([self.random.getstate(), self.rng.bit_generator.state])
+        return self.rule.state() | {"quiet_steps": np.array(self._quiet_steps), "generators": np.array(generators)}
+
+    def _restore(self, state: Mapping[str, NDArray[Any]]) -> None:
+        if state["place"].shape != self.rule.place.shape or state["net"].shape != self.people.baseline.shape:
+            raise ValueError(f"it has {state['place'].size:,} households in {state['net'].shape[-1]} regions")
+        self.rule.restore(state)
+        self._quiet_steps, self._deciding = int(state["quiet_steps"]), None
+        (version, words, spare), self.rng.bit_generator.state = json.loads(str(state["generators"]))
+        self.random.setstate((version, tuple(words), spare))
+
+    def restore(self, state: Mapping[str, NDArray[Any]]) -> None:
+        super().restore(state)
+        self.steps = self.period  # Mesa's DataCollector labels agent records with it.
+        self._offer(self.outcome)
+        self.running = not self.settled
+
+    def _make_rule(self, threads: int | None) -> HouseholdRule:
+        if self.households.rule == "frechet":
+            return FrechetHouseholds(self.markets, self.census, self.chain, threads)
+        from tiebout.abm.attachment import AttachedHouseholds
+
+        return AttachedHouseholds(self.markets, self.census, self.households)
+
+    def _check_memory(self, copies: int, *, objects: bool) -> None:
+        if objects:
+            remedy = "The compiled engine needs no agent objects, and `observe()` reads households without them."
+            check_memory(self.census.count, copies * _BYTES_AN_AGENT, remedy)
+        each = 2 if self.households.observed_flows else 8 if self.households.turnover else 4
+        check_memory(self.census.count, copies * each)
+
+    def _make_agents(self) -> None:
+        if self._peopled:
+            return
+        self._check_memory(1, objects=True)
+        self._peopled = True
+        for number in range(self.census.count):
+            self.agent_class(self, number)
+        # Mesa 3.3 numbers agents in a table on the class, which would keep this model alive for ever.
+        if (counters := getattr(mesa.Agent, "_ids", None)) is not None:
+            counters.pop(self, None)
+
+    def _collect(self) -> None:
+        self.datacollector.collect(self)
+
+
+class _Reference(MigrationModel):
+    """The same households, on the same draws, with no shock."""
+
+    _wants_reference = False
+
+    def _collect(self) -> None:
+        pass
+
+
+def _engine(engine: str | None, agent_class: type[Household]) -> Engine:
+    if not (isinstance(agent_class, type) and issubclass(agent_class, Household)):
+        raise InputError(f"{agent_class!r} is not a subclass of Household.", "Pass the class itself as `agent_class`.")
+    if engine == "python" or (engine is None and agent_class is not Household):
+        return "python"
+    if engine not in (None, "compiled"):
+        raise InputError(f"There is no engine called {engine!r}.", suggest(str(engine), ("compiled", "python")))
+    if agent_class is not Household:
+        raise InputError(f"The compiled engine cannot run {agent_class.__name__}.", 'Use engine="python".')
+    return "compiled"
+
+
+def _movers(model: MigrationModel) -> float:
+    return float(model.flows.sum())
+
+
+def _persons(region: int, model: MigrationModel) -> float:
+    return float(model.markets.regions.population[region] * model.outcome.population.persons[region])

@@ -1,0 +1,156 @@
+"""Who can move: the household settings, resolved against an economy into arrays.
+
+A *cohort* is the people of one type who face the same offers: those of one country or, where it matters what
+migrants bring from home, those of one home region. A *stock* is `[cohort, region]`, in persons.
+"""
+
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+
+from tiebout.abm.settings import HouseholdSettings, HouseholdType, PairCost
+from tiebout.equilibrium.arrays import Bools, Floats, Ints
+from tiebout.equilibrium.errors import InputError, Problem
+from tiebout.equilibrium.labels import column_positions, positions, select
+from tiebout.equilibrium.regions import Regions
+from tiebout.equilibrium.seam import Markets, Outcome, Population
+
+UNREACHABLE = -1e9
+"""The appeal of a region that a cohort cannot live in. It is finite so that differences stay defined."""
+
+_LEAST_ELASTICITY = 1e-12
+"""Stands for κ = 0. Tastes are in units of 1 / κ, and at this size no difference in utility outweighs any of them."""
+
+
+class People:
+    """Types and cohorts. Arrays are by cohort unless they say otherwise."""
+
+    def __init__(self, markets: Markets, settings: HouseholdSettings) -> None:
+        self.regions = regions = markets.regions
+        self.settings = settings
+        types = settings.types or (HouseholdType(name="all"),)
+        self.type_names = tuple(kind.name for kind in types)
+        self.by_home = markets.tracks_origin or settings.rule != "frechet"
+
+        self.mobile: Bools = np.isin(np.arange(len(regions)), regions.mobile)
+        self.by_type: Floats = _type_shares(types, regions) * np.where(self.mobile, regions.population, 0)
+        """Baseline persons `[type, region]` who can move."""
+        self.group_type, self.group_home = np.nonzero(self.by_type)
+        """A group is the people of one type and home."""
+        family = self.group_home if self.by_home else regions.country_index[self.group_home]
+        _, first, cohort = np.unique(self.group_type * len(regions) + family, return_index=True, return_inverse=True)
+        self.group_cohort: Ints = cohort
+        self.type: Ints = self.group_type[first]
+        self.home: Ints = self.group_home[first]
+        """A cohort's home region, or its country's first."""
+        self.baseline: Floats = np.zeros((len(first), len(regions)))
+        self.baseline[cohort, self.group_home] = self.by_type[self.group_type, self.group_home]
+
+        def own(name: str, default: float) -> Floats:
+            given = (getattr(kind, name) for kind in types)
+            return np.array([default if value is None else value for value in given], dtype=float)[self.type]
+
+        elasticity = own("migration_elasticity", markets.settings.migration_elasticity)
+        self.elasticity: Floats = np.maximum(elasticity, _LEAST_ELASTICITY)
+        self.reconsider = own("reconsider", settings.reconsider)
+        self.efficiency = own("efficiency", 1.0)
+        self.flat_cost: Floats = -np.log1p(-own("moving_cost", settings.moving_cost))
+        """In log utility, as `pair_cost[origin, destination]` is."""
+        self.pair_cost = _pair_costs(settings.moving_costs, regions)
+
+    def __len__(self) -> int:
+        return len(self.type)
+
+    @cached_property
+    def reachable(self) -> Bools:
+        """`[cohort, region]`. Lasting tastes are read from where a type lives, so it never goes where it is absent."""
+        same_country = self.regions.country_index[self.home, None] == self.regions.country_index
+        return same_country if self.settings.observed_flows else same_country & (self.by_type[self.type] > 0)
+
+    @cached_property
+    def scale(self) -> Floats:
+        """`[cohort, region]`: the Fréchet scales at which baseline choices give the baseline shares."""
+        persons = self.by_type[self.type] * self.reachable
+        return persons / persons.sum(axis=1, keepdims=True)
+
+    def cost(self, cohort: int) -> Floats:
+        """What a move costs `[origin, destination]`, in log utility."""
+        flat = self.flat_cost[cohort] * (1 - np.eye(len(self.regions)))
+        return flat if self.pair_cost is None else flat + self.pair_cost
+
+    def log_utility(self, outcome: Outcome) -> Floats:
+        """What each region offers `[cohort, region]`."""
+        if outcome.utility_by_origin is None:
+            utility = np.broadcast_to(outcome.utility, self.baseline.shape)
+        else:
+            utility = outcome.utility_by_origin[self.home]
+        return np.log(np.maximum(np.where(self.reachable, utility, 1), 1e-300))
+
+    def appeal(self, value: Floats) -> Floats:
+        """κ times a value in log utility, less the cohort's highest. Its exponential multiplies the scales."""
+        highest = value.max(axis=1, keepdims=True, where=self.reachable, initial=-np.inf)
+        return np.where(self.reachable, self.elasticity[:, None] * (value - highest), UNREACHABLE)
+
+    def pull(self, value: Floats) -> Floats:
+        """The exponential of `appeal`, kept above 0 so that ratios of pulls and their squares are defined."""
+        return np.exp(np.maximum(self.appeal(value), -300))
+
+    def population(self, stock: Floats) -> Population:
+        """A stock as markets see it."""
+
+        def ratio(weight: Floats) -> Floats:
+            now, before = ((weight[:, None] * persons).sum(axis=0) for persons in (stock, self.baseline))
+            return np.divide(now, before, out=np.ones(len(self.regions)), where=self.mobile)
+
+        by_origin: Floats | None = None
+        if self.by_home:
+            by_origin = np.diag(np.where(self.mobile, 0.0, 1.0))
+            np.add.at(by_origin, self.home, stock)
+            by_origin = by_origin / by_origin.sum(axis=1, keepdims=True)
+        return Population(ratio(np.ones(len(self))), ratio(self.efficiency), by_origin)
+
+
+def _type_shares(types: tuple[HouseholdType, ...], regions: Regions) -> Floats:
+    shares = np.full((len(types), len(regions)), np.nan)
+    for row, kind in zip(shares, types, strict=True):
+        row[:] = np.nan if kind.share is None else kind.share
+        row[positions(list(kind.shares), regions.labels, "region")] = list(kind.shares.values())
+    unset = np.isnan(shares)
+    left = np.maximum(np.round(1 - np.nansum(shares, axis=0), 12), 0)
+    shares = np.where(unset, left / np.maximum(unset.sum(axis=0), 1), shares)
+    total = shares.sum(axis=0)
+    if wrong := [at for at in regions.mobile if abs(total[at] - 1) > 0.002]:  # Three shares of 0.333 pass.
+        raise InputError.of(
+            Problem(
+                f"The shares of the household types sum to {total[at]:g} in {regions.labels[at]}.",
+                "Make them sum to 1, or leave out one type's share so that it takes the rest.",
+            )
+            for at in wrong
+        )
+    return shares / np.where(total > 0, total, 1)
+
+
+def _pair_costs(entries: tuple[PairCost, ...], regions: Regions) -> Floats | None:
+    if not entries:
+        return None
+    cost = np.zeros((len(regions), len(regions)))
+    for entry in entries:
+        chosen = np.outer(*(select(side, regions.labels, "region") for side in (entry.origins, entry.destinations)))
+        if entry.table is None:
+            cost[chosen] = entry.cost
+            continue
+        table = entry.table
+        if (wrong := table.frame.filter(~pl.col("cost").is_between(0, 1, closed="left"))).height:
+            remedy = "Give the share of utility lost, from 0 to below 1."
+            raise InputError.of(
+                Problem(f"The moving cost {value:g} is out of range.", remedy, table.file, row)
+                for value, row in wrong.select("cost", "row").iter_rows()
+            )
+        origin, destination = (
+            column_positions(table, side, regions.labels, "region") for side in ("origin", "destination")
+        )
+        keep = chosen[origin, destination]
+        cost[origin[keep], destination[keep]] = table.frame["cost"].to_numpy()[keep]
+    np.fill_diagonal(cost, 0)
+    return -np.log1p(-cost)

@@ -1,0 +1,232 @@
+"""The order of a step and the rule for stopping, shared by the model with agents and the path without them.
+
+Step 0 is the baseline. In a step, the shocks that are due apply and markets clear; some people reconsider and move;
+and markets clear again.
+"""
+
+from abc import ABC, abstractmethod
+from collections import deque
+from collections.abc import Mapping, Sequence
+from dataclasses import fields, replace
+from math import ceil, log, log1p
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tiebout.abm.chain import Chain, observed_chain, turnover_chain
+from tiebout.abm.foresight import Foresight, fingerprint
+from tiebout.abm.people import People
+from tiebout.abm.settings import HouseholdSettings
+from tiebout.equilibrium.arrays import Floats
+from tiebout.equilibrium.errors import ConvergenceError, InputError
+from tiebout.equilibrium.seam import Markets, Outcome, Population
+from tiebout.equilibrium.shocks import Shock, policy_at
+
+State = dict[str, NDArray[Any]]
+
+_MOST_PATIENCE = 2000
+
+
+class EmptyRegionError(ConvergenceError):
+    """Everyone has left `region`, so its markets cannot clear."""
+
+    region: str = ""
+
+
+def relative(outcome: Outcome, reference: Outcome | None) -> Outcome:
+    """An outcome as ratios to another in place of the baseline. It is for reporting: markets cannot start from it."""
+    if reference is None:
+        return outcome
+    now, otherwise = outcome.population, reference.population
+    population = replace(now, persons=now.persons / otherwise.persons, labour=now.labour / otherwise.labour)
+    names = ("wage", "price_index", "real_income", "utility", "utility_by_origin", "migration_income")
+    ratios = {x: getattr(outcome, x) / getattr(reference, x) for x in names if getattr(outcome, x) is not None}
+    return replace(outcome, population=population, **ratios)
+
+
+class Transition(ABC):
+    """Markets and migration, taking turns."""
+
+    reference: Self | None = None
+    """The same people with no shock, kept in step, where the baseline is not at rest."""
+
+    def __init__(self, markets: Markets, shocks: Sequence[Shock], households: HouseholdSettings) -> None:
+        self.markets, self.shocks, self.households = markets, tuple(shocks), households
+        self.people = People(markets, households)
+        self.period = 0
+        """The steps taken."""
+        self.outcome: Outcome = markets.clear(self.people.population(self.people.baseline))
+        self.chain: Chain | None = observed_chain(self.people) if households.observed_flows else None
+        self._foresight = None
+        if self.chain is not None and households.discount_factor and len(self.people):
+            self._foresight = Foresight(markets, self.chain)
+        self._outlook: Floats = np.zeros(self.people.baseline.shape)
+        self._cleared_under = fingerprint(())
+        self._recent: deque[Floats] = deque()
+        """Populations since the shocks last changed, as far back as the rule for stopping looks."""
+
+    def step(self) -> None:
+        """Take one step. Raises `ConvergenceError` if markets cannot clear."""
+        period, before = self.period + 1, self.outcome
+        policy = policy_at(self.shocks, period)
+        if self.reference is not None:
+            self.reference.step()
+        if self._foresight is not None:
+            self._outlook = self._foresight.outlook(period, self.shocks, self._stock())
+        if (in_force := fingerprint(policy)) != self._cleared_under:
+            before = self.markets.clear(before.population, policy, before.state)
+            self._recent.clear()
+        self._move(before, period)
+        self.outcome = self._clear_after_moves(before, period)
+        self.period, self._cleared_under = period, in_force
+        self._recent.append(self.outcome.population.persons)
+        if len(self._recent) > self.patience:
+            self._recent.popleft()
+
+    def add_shock(self, shock: Shock) -> None:
+        """Add a shock whose `start` counts from the baseline. Households with foresight learn of it now."""
+        self.markets.clear(self.outcome.population, ((shock, 1e-9),), self.outcome.state)  # Bad labels fail here.
+        self.shocks = (*self.shocks, shock)
+
+    @property
+    def change(self) -> Outcome:
+        """The outcome to report: against the path with no shock where there is one, and else against the baseline."""
+        return relative(self.outcome, None if self.reference is None else self.reference.outcome)
+
+    @property
+    def stocks(self) -> Floats:
+        """Persons `[type, region]`, among those who can move."""
+        stocks = np.zeros(self.people.by_type.shape)
+        np.add.at(stocks, self.people.type, self._stock())
+        return stocks
+
+    @property
+    def notices(self) -> tuple[str, ...]:
+        if not len(self.people):
+            return ("No country has two regions, so nobody can move.",)
+        if self.households.path_dependent:
+            return ("With moving costs and lasting tastes, the end point depends on the path taken to it.",)
+        if self.households.observed_flows:
+            return ("Observed flows are not a steady state, so changes are from the path with no shock.",)
+        if self.households.needs_reference:
+            return ("With turnover and moving costs, changes are from the path with no shock.",)
+        return ()
+
+    @property
+    def settled(self) -> bool:
+        """Whether migration has converged, with no shock still to change."""
+        if self.period < max((shock.last_change for shock in self.shocks), default=1):
+            return False
+        if fingerprint(policy_at(self.shocks, self.period)) != self._cleared_under:
+            return False
+        return not len(self.people) or (self._at_rest() and (self.reference is None or self.reference.settled))
+
+    @property
+    @abstractmethod
+    def patience(self) -> int:
+        """How many steps the rule for stopping looks back."""
+
+    @property
+    @abstractmethod
+    def flows(self) -> Floats:
+        """The last step's movers `[origin, destination]`, in persons."""
+
+    @property
+    @abstractmethod
+    def unsettled(self) -> float | None:
+        """The persons who would move if they reconsidered now. None with observed flows, where tastes do not last."""
+
+    def state(self) -> State:
+        """All that the next steps depend on, as plain arrays."""
+        state: State = {"period": np.array(self.period), "policy": np.array(self._cleared_under)}
+        state |= {"outlook": self._outlook, "recent": np.reshape(self._recent, (-1, len(self.markets.regions)))}
+        state |= _prefixed("outcome", _arrays(self.outcome)) | _prefixed("population", _arrays(self.outcome.population))
+        state |= _prefixed("people", self._state())
+        if self._foresight is not None:
+            state |= _prefixed("foresight", self._foresight.state())
+        return state if self.reference is None else state | _prefixed("reference", self.reference.state())
+
+    def restore(self, state: Mapping[str, NDArray[Any]]) -> None:
+        """Carry on from a `state` of the same economy and households. Other shocks make it a branch."""
+        try:
+            self._restore_all(state)
+        except (KeyError, ValueError, TypeError) as error:
+            raise InputError(
+                f"The saved state does not fit this economy and these households ({error}).",
+                "Resume with the regions, household count, types and options that it was saved with.",
+            ) from None
+
+    def _restore_all(self, state: Mapping[str, NDArray[Any]]) -> None:
+        self._restore(_within("people", state))
+        self.period, self._cleared_under = int(state["period"]), str(state["policy"])
+        self._outlook = state["outlook"].reshape(self._outlook.shape)
+        self._recent = deque(state["recent"][-self.patience :])
+        population = Population(**_within("population", state))
+        policy = policy_at(self.shocks, self.period)
+        self.outcome = replace(self.outcome, population=population, policy=policy, **_within("outcome", state))
+        if self._foresight is not None:
+            self._foresight.restore(_within("foresight", state))
+        if self.reference is not None:
+            self.reference.restore(_within("reference", state))
+
+    def _clear_after_moves(self, before: Outcome, period: int) -> Outcome:
+        population = self.people.population(self._stock())
+        old, new = _arrays(before.population), _arrays(population)
+        if old.keys() == new.keys() and all(np.array_equal(old[name], new[name]) for name in new):
+            return before
+        if population.persons.min() < 1e-9:
+            label = self.markets.regions.labels[population.persons.argmin()]
+            error = EmptyRegionError(
+                f"Everyone has left {label} by step {period}, so its markets cannot clear. "
+                "If that is not the economy's doing, use more households or a lower `reconsider`.",
+                before,
+            )
+            error.region = label
+            raise error
+        return self.markets.clear(population, before.policy, before.state)
+
+    def _steps_to_forget(self, factor: float) -> int:
+        """The steps in which the share of people yet to reconsider falls by `factor`, in the slowest type."""
+        rates = 1 - (1 - self.people.reconsider) * (1 - self.households.turnover)
+        slowest = min(rates.min(where=rates > 0, initial=1), 0.99)
+        return min(max(10, ceil(log(factor) / -log1p(-slowest))), _MOST_PATIENCE)
+
+    def _steady_state_window(self) -> int:
+        """Long enough for a population that is still drifting to leave the band of its sampling error."""
+        if self.chain is None and not self.households.has_costs:
+            return self._steps_to_forget(50)
+        chain = self.chain or turnover_chain(self.people)
+        return min(max(self._steps_to_forget(50), ceil(1.5 * chain.relaxation_time)), _MOST_PATIENCE)
+
+    def _stayed_within(self, band: Floats | float) -> bool:
+        return len(self._recent) >= self.patience and bool((np.ptp(self._recent, axis=0) <= band).all())
+
+    @abstractmethod
+    def _move(self, outcome: Outcome, period: int) -> None:
+        """Let people choose, given what markets pay."""
+
+    @abstractmethod
+    def _stock(self) -> Floats: ...
+
+    @abstractmethod
+    def _at_rest(self) -> bool: ...
+
+    @abstractmethod
+    def _state(self) -> State: ...
+
+    @abstractmethod
+    def _restore(self, state: Mapping[str, NDArray[Any]]) -> None: ...
+
+
+def _arrays(record: Outcome | Population) -> State:
+    values = {field.name: getattr(record, field.name) for field in fields(record)}
+    return {name: value for name, value in values.items() if isinstance(value, np.ndarray)}
+
+
+def _prefixed(prefix: str, state: State) -> State:
+    return {f"{prefix}.{name}": value for name, value in state.items()}
+
+
+def _within(prefix: str, state: Mapping[str, NDArray[Any]]) -> State:
+    return {name.removeprefix(f"{prefix}."): state[name] for name in state if name.startswith(f"{prefix}.")}

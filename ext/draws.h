@@ -1,0 +1,194 @@
+/* Counter-based random draws, and the loops over them that vector instructions speed up.
+ *
+ * A draw is Threefry-2x32 with 20 rounds (Salmon, Moraes, Dror and Shaw 2011) of the counter (household, index) under
+ * the key (key0, key1 ^ epoch). Everything here is integer arithmetic or correctly rounded float arithmetic, with no
+ * call to the C library, so every instruction set gives the same bits. Changing any of it changes every seed's path.
+ */
+#ifndef TIEBOUT_DRAWS_H
+#define TIEBOUT_DRAWS_H
+
+#include <stdint.h>
+#include <string.h>
+
+#if defined(__GNUC__)
+#define INLINE static inline __attribute__((always_inline))
+#else
+#define INLINE static __inline
+#endif
+#if defined(__GNUC__) && defined(__x86_64__)
+#define DISPATCH 1
+#include <immintrin.h>
+#define AVX2 __attribute__((target("avx2,bmi")))
+#define AVX512 __attribute__((target("avx512f,avx512bw,avx512vl,avx512dq,bmi,popcnt")))
+#else
+#define DISPATCH 0
+#endif
+
+/* Loops run in whole vectors, so their buffers need room for LANES entries beyond the count. */
+#define LANES 16
+/* The top bit of an alarm says that the household lives away from home, and so goes by the other clock. */
+#define AWAY 0x8000
+
+typedef struct { uint32_t first, second; } Bits;
+
+#define MIX(r) x += y; y = (y << r | y >> (32 - r)) ^ x;
+
+INLINE Bits threefry(uint32_t key0, uint32_t key1, uint32_t x, uint32_t y) {
+    uint32_t key2 = key0 ^ key1 ^ 0x1BD11BDAu;
+    Bits bits;
+    x += key0; y += key1;
+    MIX(13) MIX(15) MIX(26) MIX(6)  x += key1; y += key2 + 1;
+    MIX(17) MIX(29) MIX(16) MIX(24) x += key2; y += key0 + 2;
+    MIX(13) MIX(15) MIX(26) MIX(6)  x += key0; y += key1 + 3;
+    MIX(17) MIX(29) MIX(16) MIX(24) x += key1; y += key2 + 4;
+    MIX(13) MIX(15) MIX(26) MIX(6)  x += key2; y += key0 + 5;
+    bits.first = x; bits.second = y;
+    return bits;
+}
+
+/* log(x) for a positive normal x = m 2^e with m near 1, from the series of 2 atanh((m - 1) / (m + 1)). */
+INLINE float logarithm(float x) {
+    int32_t bits, exponent;
+    float m, s, z;
+    memcpy(&bits, &x, 4);
+    exponent = (bits - 0x3F3504F3) >> 23;
+    bits -= exponent * (1 << 23);
+    memcpy(&m, &bits, 4);
+    s = (m - 1.0f) / (m + 1.0f);
+    z = s * s;
+    return (float)exponent * 0.69314718f + s * (2.0f + z * (0.66666667f + z * (0.4f + z * (0.28571429f + z * 0.2222222f))));
+}
+
+/* A unit exponential. The uniform behind it is never 0 or 1, so it is positive and finite. */
+INLINE float exponential(uint32_t bits) {
+    return -logarithm(((float)(int32_t)(bits >> 9) + 0.5f) * (1.0f / 8388608.0f));
+}
+
+/* Each household's next arrival: time += an exponential; also its log, and the bits that pick the region. */
+INLINE void arrive_body(int count, uint32_t key0, uint32_t key1, uint32_t index, const uint32_t *__restrict number,
+                        const uint32_t *__restrict epoch, float *__restrict time, float *__restrict log_time,
+                        uint32_t *__restrict pick) {
+    int whole = (count + LANES - 1) & -LANES;
+    for (int i = 0; i < whole; i++) {
+        Bits bits = threefry(key0, key1 ^ epoch[i], number[i], index);
+        time[i] += exponential(bits.first);
+        pick[i] = bits.second;
+    }
+    for (int i = 0; i < whole; i++) log_time[i] = logarithm(time[i]);
+}
+
+/* Both words of one draw for each household. */
+INLINE void draw_body(int count, uint32_t key0, uint32_t key1, uint32_t index, const uint32_t *__restrict number,
+                      uint32_t *__restrict first, uint32_t *__restrict second) {
+    int whole = (count + LANES - 1) & -LANES;
+    for (int i = 0; i < whole; i++) {
+        Bits bits = threefry(key0, key1, number[i], index);
+        first[i] = bits.first;
+        second[i] = bits.second;
+    }
+}
+
+INLINE int rings(uint16_t alarm, uint16_t at_home, uint16_t away) {
+    return (alarm <= at_home) | ((uint16_t)(alarm ^ AWAY) <= away);
+}
+
+/* Lists the households from `start` on whose alarm has rung, and returns how many. Both clocks are below AWAY. */
+INLINE int due_body(int count, const uint16_t *__restrict alarm, uint16_t at_home, uint16_t away, uint32_t start,
+                    uint32_t *__restrict number) {
+    int found = 0, i = 0;
+#if defined(__GNUC__) && __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
+    for (; i + 64 <= count; i += 64) {
+        uint8_t rung[64];
+        uint64_t mask = 0, word;
+        for (int j = 0; j < 64; j++) rung[j] = (uint8_t)rings(alarm[i + j], at_home, away);
+        for (int j = 0; j < 64; j += 8) { /* The product gathers eight 0/1 bytes into eight bits. */
+            memcpy(&word, rung + j, 8);
+            mask |= (word * 0x0102040810204080u >> 56) << j;
+        }
+        for (; mask; mask &= mask - 1) number[found++] = start + i + __builtin_ctzll(mask);
+    }
+#endif
+    for (; i < count; i++) {
+        number[found] = start + i;
+        found += rings(alarm[i], at_home, away);
+    }
+    return found;
+}
+
+#define ARRIVE (int n, uint32_t k0, uint32_t k1, uint32_t index, const uint32_t *number, const uint32_t *epoch, \
+                float *time, float *log_time, uint32_t *pick)
+#define DRAW (int n, uint32_t k0, uint32_t k1, uint32_t index, const uint32_t *number, uint32_t *first, uint32_t *second)
+#define DUE (int n, const uint16_t *alarm, uint16_t at_home, uint16_t away, uint32_t start, uint32_t *number)
+#define COMPILE(name, target) \
+    target static void arrive_##name ARRIVE { arrive_body(n, k0, k1, index, number, epoch, time, log_time, pick); } \
+    target static void draw_##name DRAW { draw_body(n, k0, k1, index, number, first, second); }
+
+typedef struct { void (*arrive) ARRIVE; void (*draw) DRAW; int (*due) DUE; } Loops;
+
+COMPILE(portable, )
+static int due_portable DUE { return due_body(n, alarm, at_home, away, start, number); }
+
+#if DISPATCH
+COMPILE(avx2, AVX2)
+AVX2 static int due_avx2 DUE { return due_body(n, alarm, at_home, away, start, number); }
+
+COMPILE(avx512, AVX512)
+AVX512 static int due_avx512 DUE {
+    const __m512i home_clock = _mm512_set1_epi16(at_home), away_clock = _mm512_set1_epi16(away);
+    const __m512i flag = _mm512_set1_epi16((short)AWAY), step = _mm512_set1_epi32(16);
+    __m512i numbers = _mm512_add_epi32(_mm512_set1_epi32((int)start),
+                                       _mm512_set_epi32(15, 14, 13, 12, 11, 10, 9, 8, 7, 6, 5, 4, 3, 2, 1, 0));
+    int found = 0, i = 0;
+    for (; i + 32 <= n; i += 32) {
+        __m512i alarms = _mm512_loadu_si512(alarm + i);
+        uint32_t mask = _mm512_cmple_epu16_mask(alarms, home_clock)
+                      | _mm512_cmple_epu16_mask(_mm512_xor_si512(alarms, flag), away_clock);
+        for (int half = 0; half < 2; half++, mask >>= 16) {
+            _mm512_storeu_si512(number + found, _mm512_maskz_compress_epi32((__mmask16)mask, numbers));
+            found += __builtin_popcount(mask & 0xFFFF);
+            numbers = _mm512_add_epi32(numbers, step);
+        }
+    }
+    return found + due_body(n - i, alarm + i, at_home, away, start + i, number + found);
+}
+#endif
+
+/* The widest instructions that this processor has: 0 portable, 1 AVX2, 2 AVX-512. */
+static int widest_level(void) {
+#if DISPATCH
+    __builtin_cpu_init();
+    if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("bmi")) return 0;
+    return 1 + (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512bw")
+                && __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512dq"));
+#else
+    return 0;
+#endif
+}
+
+static Loops loops_at(int level) {
+    Loops loops = {arrive_portable, draw_portable, due_portable};
+#if DISPATCH
+    if (level == 1) loops = (Loops){arrive_avx2, draw_avx2, due_avx2};
+    if (level == 2) loops = (Loops){arrive_avx512, draw_avx512, due_avx512};
+#endif
+    return loops;
+}
+
+/* Integer sums do not depend on the order in which threads add. */
+INLINE void add_shared(int64_t *total, int64_t amount) {
+#ifdef _OPENMP
+#pragma omp atomic
+#endif
+    *total += amount;
+}
+
+#ifdef _OPENMP
+#include <omp.h>
+static int default_threads(void) { return omp_get_max_threads(); }
+#define THREADED 1
+#else
+static int default_threads(void) { return 1; }
+#define THREADED 0
+#endif
+
+#endif

@@ -1,0 +1,443 @@
+"""Households' choices of region, over columns.
+
+A household lives where `appeal[n] - cost[place, n] - log T[n]` is highest. Its T[n] are independent exponentials with
+rates `scale[n]`, so `T ** (-1 / κ)` is Fréchet. They are drawn as a race: arrivals come at rate 1, each names a region
+in proportion to its scale, and T[n] is the time of the first to name n. The race is left as soon as no later arrival
+could win, so a choice costs a few draws however many regions there are. After RACE arrivals, a region not yet named
+has T[n] = that time + E[n] / scale[n], which bounds the worst case.
+
+With lasting tastes the first arrival names the home region until tastes are renewed. With yearly tastes arrival 0 is
+the region where the household lives, timed apart from the race among the others.
+
+A household that stays sets an alarm: the reading of a clock before which it cannot want to move. The clock adds up
+how far any other region's appeal may have gained on its own. Alarms only save work; they never change a choice.
+"""
+
+from cython.parallel cimport prange, threadid
+from libc.math cimport INFINITY
+from libc.stdint cimport int64_t, uint16_t, uint32_t, uint64_t
+
+import numpy as np
+
+
+cdef extern from "draws.h" nogil:
+    enum:
+        LANES
+        AWAY
+        THREADED
+    ctypedef struct Bits:
+        uint32_t first, second
+    ctypedef struct Loops:
+        void (*arrive)(int, uint32_t, uint32_t, uint32_t, const uint32_t*, const uint32_t*, float*, float*, uint32_t*) noexcept nogil
+        void (*draw)(int, uint32_t, uint32_t, uint32_t, const uint32_t*, uint32_t*, uint32_t*) noexcept nogil
+        int (*due)(int, const uint16_t*, uint16_t, uint16_t, uint32_t, uint32_t*) noexcept nogil
+    Bits threefry(uint32_t, uint32_t, uint32_t, uint32_t)
+    float logarithm(float)
+    float exponential(uint32_t)
+    int widest_level()
+    Loops loops_at(int)
+    void add_shared(int64_t*, int64_t)
+    int default_threads()
+
+cdef extern from *:
+    """
+    #define GAP (1.0 / 1073741824.0) /* Keeps the log times of arrivals strictly rising, so that none tie. */
+    #define SLACK 0.3 /* The race runs on until a margin this wide is proved, so that alarms ring less often. */
+    #define DECISION 0xFFFFFFFFu /* The index of the draw that says whether to reconsider, and whether to renew. */
+    #define TICKS 4096.0 /* Ticks of a clock in a unit of appeal. */
+    """
+    const double GAP, SLACK, TICKS
+    const uint32_t DECISION
+
+cdef enum:
+    RACE = 32
+    BATCH = 512  # Its state fits the first-level cache.
+    CHUNK = 16384
+
+ctypedef struct Slot:  # One column of Walker's alias table.
+    uint32_t cut, other
+
+ctypedef struct Runner:  # A household in mid-race. Scores are log T - appeal + cost, so the lowest wins.
+    double last, best, second
+    uint32_t choice, place
+
+ctypedef struct Group:  # What the households of one type and home share.
+    uint32_t key0, key1, home, regions
+    bint yearly
+    const Slot* slots
+    const double* scale
+    const double* stay
+    const double* appeal
+    const double* rival
+    const double* pair
+    const Py_ssize_t* order
+    double flat, elasticity
+
+INSTRUCTION_SETS = ("portable", "avx2", "avx512")[: widest_level() + 1]
+HAS_THREADS = bool(THREADED)
+CHUNK_SIZE = CHUNK
+DECISION_INDEX = DECISION
+CLOCK_LIMIT = (AWAY - 2) / TICKS
+
+cdef Loops loops = loops_at(widest_level())
+
+
+def use_instructions(name):
+    global loops
+    loops = loops_at(INSTRUCTION_SETS.index(name))
+
+
+def available_threads():
+    return default_threads()
+
+
+def draw(uint32_t key0, uint32_t key1, uint32_t index, numbers):
+    cdef Py_ssize_t start, count = len(numbers)
+    padded, words = np.zeros(count + LANES, np.uint32), np.empty((2, count + LANES), np.uint32)
+    padded[:count] = numbers
+    cdef uint32_t[::1] number = padded
+    cdef uint32_t[:, ::1] out = words
+    for start in range(0, count, CHUNK):
+        loops.draw(min(CHUNK, count - start), key0, key1, index, &number[start], &out[0, start], &out[1, start])
+    return words[:, :count]
+
+
+cdef alias_tables(const double[:, ::1] scale):
+    """Vose's construction, in integers so that the last digit of a scale cannot reorder it."""
+    cdef Py_ssize_t row, n, low, high, small, large, regions = scale.shape[1]
+    cdef int64_t full = <int64_t>1 << 32
+    cdef int64_t[::1] mass = np.empty(regions, np.int64)
+    cdef Py_ssize_t[::1] stack = np.empty(regions, np.intp)  # Light columns from the bottom, heavy from the top.
+    tables = np.zeros((scale.shape[0], regions, 2), np.uint32)
+    cdef uint32_t[:, :, ::1] slots = tables
+    for row in range(scale.shape[0]):
+        low, high = 0, regions
+        for n in range(regions):
+            mass[n], slots[row, n, 1] = <int64_t>(scale[row, n] * regions * full + 0.5), n
+            if mass[n] < full:
+                stack[low] = n
+                low += 1
+            else:
+                high -= 1
+                stack[high] = n
+        while low > 0 and high < regions:
+            small, large = stack[low - 1], stack[high]
+            slots[row, small, 0], slots[row, small, 1] = mass[small], large
+            mass[large] -= full - mass[small]
+            if mass[large] < full:
+                stack[low - 1] = large
+                high += 1
+            else:
+                low -= 1
+    return tables
+
+
+cdef inline double lower(double a, double b) noexcept nogil:
+    return a if a < b else b
+
+
+cdef inline double higher(double a, double b) noexcept nogil:
+    return a if a > b else b
+
+
+cdef inline uint32_t either(bint condition, uint32_t a, uint32_t b) noexcept nogil:
+    """Selects by arithmetic, since a branch on a random draw is mispredicted half the time."""
+    return b ^ ((a ^ b) & -<uint32_t>condition)
+
+
+cdef inline uint32_t named(const Slot* slots, uint32_t regions, uint32_t pick) noexcept nogil:
+    cdef uint64_t spread = <uint64_t>pick * regions
+    cdef uint32_t column = spread >> 32
+    return either(<uint32_t>spread < slots[column].cut, column, slots[column].other)
+
+
+cdef inline size_t scale_row(const Group* g, uint32_t epoch, uint32_t place) noexcept nogil:
+    return <size_t>g.regions * (place if g.yearly else <uint32_t>(epoch != 0))
+
+
+cdef inline double net_appeal(const Group* g, uint32_t place, uint32_t region) noexcept nogil:
+    if g.pair != NULL:
+        return g.appeal[region] - (g.flat * (region != place) + g.elasticity * g.pair[<size_t>place * g.regions + region])
+    return g.appeal[region] - g.flat * (region != place)
+
+
+cdef int run_race(
+    const Group* g, uint32_t number, uint32_t epoch, uint32_t place, uint32_t until,
+    uint32_t* regions, double* log_times, float* time,
+) noexcept nogil:
+    """One household's arrivals, up to the first that names `until`. Returns how many were drawn."""
+    cdef const Slot* slots = g.slots + scale_row(g, epoch, place)
+    cdef double last = -INFINITY
+    cdef Bits bits
+    cdef int k
+    time[0] = 0
+    for k in range(RACE):
+        bits = threefry(g.key0, g.key1 ^ epoch, number, k)
+        if k == 0 and g.yearly:
+            regions[0], log_times[0] = place, logarithm(exponential(bits.first)) + g.stay[place]
+        else:
+            time[0] += exponential(bits.first)
+            last = higher(logarithm(time[0]), last + GAP)
+            regions[k] = g.home if k == 0 and epoch == 0 else named(slots, g.regions, bits.second)
+            log_times[k] = last
+        if regions[k] == until:
+            return k + 1
+    return RACE
+
+
+cdef double after_race(
+    const Group* g, uint32_t number, uint32_t epoch, uint32_t place, uint32_t region, float time, double last
+) noexcept nogil:
+    """log T of a region that no arrival named."""
+    cdef double scale = g.scale[scale_row(g, epoch, place) + region]
+    if scale <= 0:
+        return INFINITY
+    cdef Bits bits = threefry(g.key0, g.key1 ^ epoch, number, RACE + region)
+    cdef double u = (bits.first + 0.5) / 4294967296.0
+    # A tiny region needs the small values of -log(1 - u) to all 32 bits.
+    cdef double wait = u * (1 + u * (0.5 + u / 3)) if u < 0.002 else -logarithm(<float>(1 - u))
+    return higher(logarithm(<float>lower(time + wait / scale, 1e38)), last + GAP)
+
+
+cdef void finish_slowly(const Group* g, uint32_t number, uint32_t epoch, Runner* r) noexcept nogil:
+    """Try the regions that the race left out, most appealing first, while any could still win."""
+    cdef uint32_t regions[RACE]
+    cdef double log_times[RACE]
+    cdef float time
+    cdef uint32_t at, region
+    cdef double score
+    cdef int k
+    run_race(g, number, epoch, r.place, g.regions, regions, log_times, &time)
+    for at in range(g.regions):
+        region = g.order[at]
+        if r.last - g.appeal[region] > r.best:
+            r.second = lower(r.second, r.last - g.appeal[region])
+            return
+        for k in range(RACE):
+            if regions[k] == region:
+                break
+        else:
+            score = after_race(g, number, epoch, r.place, region, time, r.last) - net_appeal(g, r.place, region)
+            r.second = lower(r.second, higher(score, r.best))
+            if score < r.best or (score == r.best and region < r.choice):
+                r.best, r.choice = score, region
+
+
+cdef void choose(
+    const Group* shared, int count, const uint32_t* numbers, const uint16_t* places, const uint32_t* epochs,
+    uint32_t year, Runner* runners,
+) noexcept nogil:
+    """Race a batch together, one arrival a round. `second` ends as a lower bound on every other region's score."""
+    cdef Group own = shared[0]  # A local copy, which the compiler knows that no store below can change.
+    cdef const Group* g = &own
+    cdef uint32_t number[BATCH + LANES]
+    cdef uint32_t epoch[BATCH + LANES]
+    cdef uint32_t pick[BATCH + LANES]
+    cdef uint32_t runner[BATCH + LANES]
+    cdef float time[BATCH + LANES]
+    cdef float log_time[BATCH + LANES]
+    cdef double slack = 0 if g.yearly else SLACK
+    cdef double last, score, best, second, bound
+    cdef uint32_t region, choice
+    cdef int i, k, live
+    cdef bint going
+    cdef Runner* r
+
+    for i in range(count):
+        number[i], time[i], runner[i], runners[i].place = numbers[i], 0, i, places[numbers[i]]
+        epoch[i] = year if epochs == NULL else epochs[numbers[i]]
+    for i in range(count, count + LANES):
+        number[i], epoch[i], time[i] = 0, 0, 0
+    loops.arrive(count, g.key0, g.key1, 0, number, epoch, time, log_time, pick)
+    for i in range(count):
+        r = &runners[i]
+        if g.yearly:
+            r.choice, r.last, time[i] = r.place, -INFINITY, 0
+            r.best = (log_time[i] + g.stay[r.place]) - g.appeal[r.place]
+        else:
+            r.choice = g.home if epoch[i] == 0 else named(g.slots + g.regions, g.regions, pick[i])
+            r.last = log_time[i]
+            r.best = r.last - net_appeal(g, r.place, r.choice)
+        r.second = INFINITY
+
+    for k in range(1, RACE):
+        loops.arrive(count, g.key0, g.key1, k, number, epoch, time, log_time, pick)
+        live = 0
+        for i in range(count):
+            r = &runners[runner[i]]
+            last = higher(log_time[i], r.last + GAP)
+            region = named(g.slots + scale_row(g, epoch[i], r.place), g.regions, pick[i])
+            score = last - net_appeal(g, r.place, region)
+            second = lower(r.second, higher(score, r.best) + 1e30 * (region == r.choice))
+            choice = either(score < r.best, region, r.choice)
+            best = lower(score, r.best)
+            # The best that a later arrival could do. Its own region is no rival to a household that it leads.
+            bound = last - g.rival[2 * r.place + ((choice == r.place) | g.yearly)]
+            going = bound <= higher(best, lower(second, best + slack))
+            r.last, r.best, r.choice, r.second = last, best, choice, lower(second, bound + 1e30 * going)
+            number[live], epoch[live], time[live], runner[live] = number[i], epoch[i], time[i], runner[i]
+            live += going
+        count = live
+        if count == 0:
+            return
+    for i in range(count):
+        finish_slowly(g, number[i], epoch[i], &runners[runner[i]])
+
+
+cdef class Chooser:
+    cdef uint32_t key0, key1
+    cdef bint yearly
+    cdef const Py_ssize_t[::1] home, cohort, first_row
+    cdef const double[:, ::1] scale, pair, appeal
+    cdef const double[:, :, ::1] rival
+    cdef const double[::1] stay, flat, elasticity
+    cdef const uint32_t[:, :, ::1] slots
+    cdef const Py_ssize_t[:, ::1] order
+
+    def __init__(self, key, home, cohort, first_row, scale, stay, flat, elasticity, pair):
+        self.key0, self.key1 = key
+        self.home, self.cohort, self.first_row = home, cohort, first_row
+        self.scale, self.slots, self.stay, self.yearly = scale, alias_tables(scale), stay, stay is not None
+        self.flat, self.elasticity, self.pair = flat, elasticity, pair
+        shape = (len(flat), scale.shape[1])
+        self.offer(np.zeros(shape), np.zeros((*shape, 2)), np.zeros(shape, np.intp))
+
+    def offer(self, appeal, rival, order):
+        self.appeal, self.rival, self.order = appeal, rival, order
+
+    cdef Group group(self, Py_ssize_t at) noexcept nogil:
+        cdef Py_ssize_t cohort = self.cohort[at], row = self.first_row[at]
+        cdef Group g
+        g.key0, g.key1, g.home, g.regions, g.yearly = self.key0, self.key1, self.home[at], self.scale.shape[1], self.yearly
+        g.slots, g.scale = <const Slot*>&self.slots[row, 0, 0], &self.scale[row, 0]
+        g.stay = &self.stay[row] if self.yearly else NULL
+        g.appeal, g.rival, g.order = &self.appeal[cohort, 0], &self.rival[cohort, 0, 0], &self.order[cohort, 0]
+        g.pair = &self.pair[0, 0] if self.pair is not None else NULL
+        g.flat, g.elasticity = self.flat[cohort], self.elasticity[cohort]
+        return g
+
+    def log_times(self, Py_ssize_t group, uint32_t number, uint32_t epoch, uint32_t place):
+        cdef Group g = self.group(group)
+        cdef uint32_t regions[RACE]
+        cdef double log_times[RACE]
+        cdef float time
+        cdef int k
+        result = np.empty(g.regions)
+        cdef double[::1] out = result
+        run_race(&g, number, epoch, place, g.regions, regions, log_times, &time)
+        for k in range(<int>g.regions):
+            out[k] = after_race(&g, number, epoch, place, k, time, log_times[RACE - 1])
+        for k in range(RACE - 1, -1, -1):
+            out[regions[k]] = log_times[k]
+        if g.yearly and g.stay[place] == -INFINITY:  # Nobody leaves, and the race named regions at random.
+            out[:] = INFINITY
+            out[place] = 0
+        return result
+
+    def shortfall(self, Py_ssize_t group, const uint32_t[::1] number, const uint32_t[::1] epoch, const uint16_t[::1] place):
+        cdef Group g = self.group(group)
+        cdef uint32_t regions[RACE]
+        cdef double log_times[RACE]
+        cdef float time
+        cdef Py_ssize_t i
+        cdef int last
+        result = np.zeros(number.shape[0])
+        cdef double[::1] out = result
+        for i in range(number.shape[0]):
+            if epoch[i] == 0 and place[i] == g.home:
+                continue
+            last = run_race(&g, number[i], epoch[i], place[i], place[i], regions, log_times, &time) - 1
+            if regions[last] != place[i]:
+                log_times[last] = after_race(&g, number[i], epoch[i], place[i], place[i], time, log_times[last])
+            out[i] = log_times[last] - log_times[0]
+        return result
+
+    def sweep(
+        self, const int64_t[:, ::1] chunks, const int64_t[::1] units, const int64_t[::1] reconsider, int64_t renew,
+        const double[:, ::1] clocks, uint16_t[::1] place, uint16_t[::1] alarm, uint32_t[::1] epoch, uint32_t period,
+        bint move, int64_t[:, :, ::1] flows, int64_t[:, :, ::1] net, int threads,
+    ):
+        cdef Py_ssize_t at, group, slab
+        cdef int64_t households = 0, weight = 0, found
+        cdef uint16_t* alarms = &alarm[0] if alarm is not None else NULL
+        cdef uint32_t* epochs = &epoch[0] if epoch is not None else NULL
+        for at in prange(chunks.shape[0], nogil=True, schedule="dynamic", chunksize=2, num_threads=threads):
+            group, slab = chunks[at, 0], threadid() % flows.shape[0]
+            found = sweep_chunk(
+                self.group(group), chunks[at, 1], chunks[at, 2] - chunks[at, 1], units[group], reconsider[group], renew,
+                &clocks[group, 0], &place[0], alarms, epochs, period,
+                &flows[slab, 0, 0] if move else NULL, &net[slab, self.cohort[group], 0],
+            )
+            households += found
+            weight += found * units[group]
+        return households, weight
+
+
+cdef int keep_deciders(
+    const Group* g, uint32_t period, int64_t reconsider, int64_t renew, int count, uint32_t* numbers
+) noexcept nogil:
+    """Keep the households that reconsider or renew their tastes in this step. Chances are out of 2 ** 32."""
+    cdef uint32_t first[BATCH + LANES]
+    cdef uint32_t second[BATCH + LANES]
+    cdef int i, size, start = 0, kept = 0
+    while start < count:
+        size = min(BATCH, count - start)
+        loops.draw(size, g.key0, g.key1 ^ period, DECISION, numbers + start, first, second)
+        for i in range(size):
+            numbers[kept] = numbers[start + i]
+            kept += (first[i] < reconsider) | (second[i] < renew)
+        start += size
+    return kept
+
+
+cdef int sweep_chunk(
+    Group g, uint32_t start, int size, int64_t units, int64_t reconsider, int64_t renew, const double* clocks,
+    uint16_t* place, uint16_t* alarm, uint32_t* epoch, uint32_t period, int64_t* flows, int64_t* net,
+) noexcept nogil:
+    """Move the households of one chunk, or with no `flows` only count those who want to move."""
+    cdef uint32_t numbers[CHUNK + 2 * LANES]
+    cdef int movers[BATCH + 1]
+    cdef Runner runners[BATCH]
+    cdef Runner* r
+    cdef int i, count, batch, leaving, done = 0, found = 0
+    cdef bint away, moves
+
+    if flows == NULL and reconsider == 0:
+        return 0
+    if alarm == NULL or (flows != NULL and renew):
+        for i in range(size):
+            numbers[i] = start + i
+    if alarm == NULL:
+        count = size
+    else:
+        if flows != NULL and renew:
+            for i in range(keep_deciders(&g, period, 0, renew, size, numbers)):
+                epoch[numbers[i]], alarm[numbers[i]] = period, 0
+        count = loops.due(
+            size, alarm + start, <uint16_t>(clocks[0] * TICKS) + 1, <uint16_t>(clocks[1] * TICKS) + 1, start, numbers
+        )
+    if flows != NULL and reconsider < <int64_t>1 << 32:
+        count = keep_deciders(&g, period, reconsider, renew, count, numbers)
+
+    while done < count:
+        batch, leaving = min(BATCH, count - done), 0
+        choose(&g, batch, numbers + done, place, epoch, period if g.yearly else 0, runners)
+        for i in range(batch):
+            r = &runners[i]
+            away, moves = r.place != g.home, r.choice != r.place
+            movers[leaving] = i
+            leaving += moves
+            if alarm != NULL:
+                alarm[numbers[done + i]] = either(
+                    moves, 0, <int>lower((clocks[away] + (r.second - r.best)) * TICKS, AWAY - 1) + AWAY * away
+                )
+        if flows != NULL:
+            for i in range(leaving):
+                r = &runners[movers[i]]
+                place[numbers[done + movers[i]]] = r.choice
+                add_shared(&flows[<size_t>r.place * g.regions + r.choice], units)
+                add_shared(&net[r.place], -units)
+                add_shared(&net[r.choice], units)
+        found += leaving
+        done += batch
+    return found
