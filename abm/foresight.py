@@ -2,11 +2,13 @@
 
 With u[t] the utility on offer when step t's choices are made, a region is worth
 
-    w[t] = log u[t] + β expected(w[t + 1]) - offset,
+    w[t] = (1 - β) log u[t] + β expected(w[t + 1]) - offset,
 
 where `expected` adds the option of moving again (`Chain.expected`). Values are differences from the first step of the
 path with no shock, whose choices are the observed flows; `offset` is what makes w[1] zero on that path. At β = 0 this
-is the myopic rule. Households expect the path of infinitely many, and see each step's actual utility.
+is the myopic rule. The weight 1 - β makes w a yearly average, so that κ means what it does for myopic households, who
+act as if today's utility would last. Households expect the path of infinitely many, and see each step's actual
+utility.
 
 The future is endless, so it is planned in windows, of which only the first part is used. The rest is long enough that
 what is assumed at its end is discounted away.
@@ -53,7 +55,7 @@ class Plan:
 
     first: int
     outlook: Floats
-    """`[step - first, cohort, region]`: w less log u."""
+    """`[step - first, cohort, region]`: w less (1 - β) log u."""
     stock: Floats
     """Where people are expected to be after its last step."""
     offset: Floats
@@ -90,9 +92,9 @@ class Foresight:
             self._plan = self._window(period, shocks, self._plan.stock)
         return self._plan.outlook[period - self._plan.first]
 
-    def lasting_value(self, log_utility: Floats) -> Floats:
+    def lasting_value(self, present: Floats) -> Floats:
         """The value of each region if utility stays as it is for ever, by Newton's method."""
-        flow = log_utility - self.offset
+        flow = present - self.offset
         value, identity = flow / (1 - self.discount), np.eye(flow.shape[1])
         for _ in range(100):
             gap = flow + self.discount * self.chain.expected(value) - value
@@ -150,15 +152,15 @@ class _Window:
         accepted, error = value, np.inf
         for iteration in range(200):
             try:
-                log_utility, stocks = self._forward(value)
+                present, stocks = self._forward(value)
             except ConvergenceError:
                 if not iteration:
                     raise
                 value, images, steps = (value + accepted) / 2, [], []
                 continue
             ahead = self.discount * np.array([self.chain.expected(w) for w in (*value[1:], value[-1])])
-            offset = log_utility[0] + ahead[0] if self.offset is None else self.offset
-            gap = log_utility + ahead - offset - value
+            offset = present[0] + ahead[0] if self.offset is None else self.offset
+            gap = present + ahead - offset - value
             if (error := np.abs(gap).max()) < _TOLERANCE:
                 return Plan(self.first, (ahead - offset)[: self.used], stocks[self.used - 1], offset)
             if iteration % 20 == 19:
@@ -178,12 +180,13 @@ class _Window:
             accepted, value = value, trial.reshape(value.shape)
         raise ConvergenceError(
             f"The path that households foresee did not converge: its Bellman equations are still off by {error:.1e}. "
-            "Lower `discount_factor`, the migration elasticity or the shock."
+            "Where a region gains from size, as under a fixed trade surplus, there may be no such path. "
+            'Lower the migration elasticity, `discount_factor` or the shock, or set imbalances = "proportional".'
         )
 
     def _forward(self, value: Floats) -> tuple[Floats, Floats]:
-        """The log utility on offer in each step, and the stock after it, if people choose by `value`."""
-        log_utility, stocks = np.empty(value.shape), np.empty(value.shape)
+        """(1 - β) log u in each step, and the stock after it, if people choose by `value`."""
+        present, stocks = np.empty(value.shape), np.empty(value.shape)
         stock, latest, drift = self.stock, None, np.zeros(1)
         for at, policy in enumerate(self.policies):
             # The best start is this step's last solution, moved as the previous step's has since moved.
@@ -193,9 +196,9 @@ class _Window:
             )
             latest = self.starts[at] = outcome.state
             drift = np.zeros(1) if earlier is None else latest - earlier
-            log_utility[at] = self.people.log_utility(outcome)
+            present[at] = self.people.present_value(outcome)
             stock = stocks[at] = self.chain.advance(stock, value[at])
-        return log_utility, stocks
+        return present, stocks
 
     def _linear_model(self, stock: Floats, value: Floats) -> Callable[[Floats], Floats]:
         """The change in w that closes gaps in the Bellman equations, were the economy linear about one point.
@@ -215,12 +218,18 @@ class _Window:
             )
         )
         response, crowding = block_diag(*responses)[block], self._crowding(stock)[block]
-        identity, feedback = np.eye(len(transition)), crowding
-        for _ in range(self.used):
-            future = self.discount * transition @ feedback
-            gain = np.linalg.inv(identity - future @ response)
-            feedback, before = gain @ (crowding + future @ transition.T), feedback
-            if np.abs(feedback - before).max() <= 1e-4 * np.abs(feedback).max():
+        identity = np.eye(len(transition))
+        # Where a region gains from size, the linear economy may have no stable path. Less feedback still guides well.
+        for part in (1, 0.5, 0.2, 0):
+            feedback = part * crowding
+            for _ in range(self.used):
+                future = self.discount * transition @ feedback
+                gain = np.linalg.inv(identity - future @ response)
+                feedback, before = gain @ (part * crowding + future @ transition.T), feedback
+                if converged := np.abs(feedback - before).max() <= 1e-4 * np.abs(feedback).max():
+                    break
+            growth = np.abs(np.linalg.eigvals(transition.T + response @ feedback)).max()
+            if converged and growth < 1 + 1 / len(self.policies):
                 break
         carry = self.discount * gain @ transition
 
@@ -240,7 +249,7 @@ class _Window:
         return newton
 
     def _crowding(self, stock: Floats) -> Floats:
-        """H: how log utility responds to one more person of each cohort in each region, drawn from all of them."""
+        """H: how (1 - β) log u responds to one more person of each cohort in each region, drawn from all of them."""
         people = self.people
         try:
             centre = self.markets.clear(people.population(stock), self.policies[self.used])
@@ -253,5 +262,7 @@ class _Window:
             moved[cohort] *= 1 - size / stock[cohort].sum()
             moved[cohort, region] += size
             outcome = self.markets.clear(people.population(moved), centre.policy, centre.state)
-            slope[cohort * stock.shape[1] + region] = (people.log_utility(outcome) - people.log_utility(centre)) / size
+            slope[cohort * stock.shape[1] + region] = (
+                people.present_value(outcome) - people.present_value(centre)
+            ) / size
         return slope.reshape(stock.size, stock.size).T

@@ -60,7 +60,7 @@ class FrechetHouseholds(HouseholdRule):
 
     def offer(self, outcome: Outcome) -> None:
         people, census = self.people, self.census
-        self._value = people.log_utility(outcome) + self.outlook
+        self._value = people.present_value(outcome) + self.outlook
         appeal = people.appeal(self._value)
         change, self._appeal = appeal - self._appeal, appeal
         rise = change.max(axis=1, where=people.reachable, initial=-np.inf)[census.cohort]
@@ -97,7 +97,7 @@ class FrechetHouseholds(HouseholdRule):
         cohort = self.census.cohort[group]
         if self._chain is not None:
             # Flows reveal no household's level of utility, only the change in what it can expect from a place.
-            return np.exp((1 - self.settings.discount_factor) * self._chain.expected(self._value)[cohort, place])
+            return np.exp(self._chain.expected(self._value)[cohort, place])
         epoch = np.zeros(len(numbers), np.uint32) if self._epoch is None else self._epoch[numbers]
         shortfall = self._chooser.shortfall(group, numbers.astype(np.uint32), epoch, place)
         gain = self._value[cohort, place] - shortfall / self.people.elasticity[cohort]

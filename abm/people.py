@@ -79,13 +79,13 @@ class People:
         flat = self.flat_cost[cohort] * (1 - np.eye(len(self.regions)))
         return flat if self.pair_cost is None else flat + self.pair_cost
 
-    def log_utility(self, outcome: Outcome) -> Floats:
-        """What each region offers `[cohort, region]`."""
+    def present_value(self, outcome: Outcome) -> Floats:
+        """What each region offers now `[cohort, region]`: its log utility, of which foresight counts the part 1 - β."""
         if outcome.utility_by_origin is None:
             utility = np.broadcast_to(outcome.utility, self.baseline.shape)
         else:
             utility = outcome.utility_by_origin[self.home]
-        return np.log(np.maximum(np.where(self.reachable, utility, 1), 1e-300))
+        return (1 - self.settings.discount_factor) * np.log(np.maximum(np.where(self.reachable, utility, 1), 1e-300))
 
     def appeal(self, value: Floats) -> Floats:
         """κ times a value in log utility, less the cohort's highest. Its exponential multiplies the scales."""

@@ -29,7 +29,7 @@ def end_point(markets: Markets, shocks: Sequence[Shock], households: HouseholdSe
         return attached.settle(markets, policy)
     if households.path_dependent or (households.turnover and _detours_pay(People(markets, households))):
         return _follow_path(markets, shocks, households)
-    return stationary(markets, policy, long_run_rule(markets, households))
+    return stationary(markets, policy, long_run_rule(markets, households), _after_shocks(markets, shocks, households))
 
 
 def reference_point(markets: Markets, households: HouseholdSettings) -> Outcome | None:
@@ -70,7 +70,7 @@ def adjustment(markets: Markets, households: HouseholdSettings, policy: Policy, 
     total, kept = people.baseline.sum(axis=1, keepdims=True), people.reachable & (rate > 0)[:, None]
     attached = attachment_rule(markets, households)
     wanted = rule.stock if attached is None else Attached(people, attached).wanted
-    outlook = rule.value(outcome) - people.log_utility(outcome)
+    outlook = rule.value(outcome) - people.present_value(outcome)
 
     def stock_at(shares: Floats) -> Floats:
         stock = people.baseline / total
@@ -81,7 +81,7 @@ def adjustment(markets: Markets, households: HouseholdSettings, policy: Policy, 
         stock = stock_at(shares)
         offered = markets.clear(people.population(stock), policy, outcome.state)
         if chain is not None:
-            return (chain.advance(stock, people.log_utility(offered) + outlook) / total)[kept]
+            return (chain.advance(stock, people.present_value(offered) + outlook) / total)[kept]
         return ((stock + rate[:, None] * (wanted(offered) - stock)) / total)[kept]
 
     rest, baseline = (wanted(outcome) / total)[kept], (people.baseline / total)[kept]
@@ -105,8 +105,8 @@ class _LongRun:
         return self.people.population(self.stock(outcome))
 
     def value(self, outcome: Outcome) -> Floats:
-        log_utility = self.people.log_utility(outcome)
-        return log_utility if self.foresight is None else self.foresight.lasting_value(log_utility)
+        present = self.people.present_value(outcome)
+        return present if self.foresight is None else self.foresight.lasting_value(present)
 
     def stock(self, outcome: Outcome) -> Floats:
         people, value = self.people, self.value(outcome)
@@ -130,6 +130,18 @@ def _detours_pay(people: People) -> bool:
         if any((cost[:, via, None] + cost[via] < cost - 1e-12).any() for via in range(len(cost))):
             return True
     return False
+
+
+def _after_shocks(markets: Markets, shocks: Sequence[Shock], households: HouseholdSettings) -> Population | None:
+    """Where people are when the shocks last change, if that may decide which equilibrium they reach."""
+    gains_from_size = getattr(markets.settings, "agglomeration", 0) > 0 or markets.settings.congestion < 0
+    last_change = max((shock.last_change for shock in shocks), default=1)
+    if not gains_from_size or last_change == 1:
+        return None
+    path = LimitPath(markets, shocks, households)
+    while path.period < last_change:
+        path.step()
+    return path.outcome.population
 
 
 def _follow_path(markets: Markets, shocks: Sequence[Shock], households: HouseholdSettings) -> Outcome:

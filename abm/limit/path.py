@@ -64,7 +64,7 @@ class LimitPath(Transition):
         return 3 * self._steady_state_window() if self.households.keeps_moving else self._steps_to_forget(1e4)
 
     def _value(self, outcome: Outcome) -> Floats:
-        return self.people.log_utility(outcome) + self._outlook
+        return self.people.present_value(outcome) + self._outlook
 
     def _move(self, outcome: Outcome, period: int) -> None:
         before = self._masses.stock
