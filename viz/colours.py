@@ -6,7 +6,7 @@ import numpy as np
 
 from tiebout.equilibrium.arrays import Floats
 
-SCALE = ("#a84a10", "#dc8638", "#f3c9a0", "#f6f4ef", "#b0d2e6", "#5a9fcb", "#1f62a3")
+SCALE = ("#a84a10", "#dc8638", "#f3c9a0", "#f6f4ef", "#abd0ec", "#5a9fcb", "#1f62a3")
 """From the largest fall, through no change, to the largest rise."""
 FALL, RISE = SCALE[0], SCALE[-1]
 INK, MUTED, RULE, LAND = "#1d2530", "#5b6572", "#dde1e6", "#e4e6e9"
@@ -27,4 +27,6 @@ def scale_limit(values: Floats) -> float:
     if top < 1e-7:  # no change but the solver's rounding
         return 1.0
     unit = 10.0 ** math.floor(math.log10(top))
-    return next(float(f"{m * unit:.2g}") for m in (1, 1.5, 2, 3, 4, 5, 6, 8, 10) if m * unit >= top * (1 - 1e-9))
+    return next(
+        float(f"{m * unit:.2g}") for m in (1, 1.2, 1.5, 2, 2.5, 3, 3.5, 4, 5, 6, 8, 10) if m * unit >= top * (1 - 1e-9)
+    )

@@ -1,6 +1,7 @@
 """What the replay page knows of a run, as JSON values. Long or wide runs are thinned to keep the file small."""
 
 from dataclasses import asdict
+from functools import cache
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -32,7 +33,7 @@ Json = dict[str, Any]
 def payload(run: Run, *, most_steps: int = 1000) -> Json:
     places = run.places
     listed = series.busiest(run, series.LISTED)
-    each_step = 9 * len(places) + 2 * (len(listed) + 1) ** 2 + 3 * _ARROWS
+    each_step = 9 * len(places) + 2 * (len(listed) + 1) ** 2 + 4 * _ARROWS
     steps = series.thinned(run.steps, min(most_steps, max(8, _NUMBERS // each_step)))
     atlas = atlas_of(run)
     moves = dot_moves(run, atlas, steps).with_columns(pl.col("x", "y").round(1))
@@ -55,7 +56,7 @@ def payload(run: Run, *, most_steps: int = 1000) -> Json:
         "measures": [_measure(run, key, steps) for key in series.MEASURES],
         "map": _map(run, atlas),
         "dots": [list(rows.drop("dot").iter_rows()) for rows in moves.partition_by("dot")],
-        "flows": _flows(run, steps, listed),
+        "flows": _flows(run, atlas, steps, listed),
         "convergence": _convergence(run, steps),
         "welfare": _welfare(run, steps),
         "winners": _winners(run),
@@ -119,21 +120,24 @@ def _svg_path(rings: Rings) -> str:
     return "".join(f"M{' '.join(f'{number:g}' for number in ring.round(1).ravel().tolist())}Z" for ring in rings)
 
 
-def _flows(run: Run, steps: Ints, listed: Ints) -> Json:
+def _flows(run: Run, atlas: Atlas, steps: Ints, listed: Ints) -> Json:
     """The largest flows of each step for the arrows, and the table of the listed regions, by step and so far."""
     places = run.places
     others = len(listed) < len(series.featured(places))
     # Every flow counts towards the totals, at the first step kept that is not before its own.
     frames = run.flows.with_columns(frame=np.searchsorted(steps, run.flows["step"].to_numpy()))
     parts = frames.partition_by("frame", as_dict=True)
+    bend = cache(atlas.bend)
     arrows, during, since = [], [], []
     for frame, step in enumerate(steps.tolist()):
         part = parts.get((frame,), frames.clear())
         now = part.filter(pl.col("step") == step)
         during.append(series.pair_matrix(now, "movers", places, listed, others=others))
         since.append(series.pair_matrix(part, "movers", places, listed, others=others))
-        largest = series.largest_flows(now, places, _ARROWS).with_columns(pl.col("movers").round(1))
-        arrows.append(largest.rows())
+        largest = series.largest_flows(now, places, _ARROWS).iter_rows()
+        arrows.append(
+            [(a, b, round(movers, 1), bend(a, b)) for a, b, movers in largest if {a, b} <= atlas.rings.keys()]
+        )
     return {
         "arrows": arrows,
         "others": others,

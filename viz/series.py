@@ -38,7 +38,8 @@ def unit(run: Run) -> str:
 
 
 def step_word(run: Run) -> str:
-    return "year" if run.against_no_shock else "step"
+    households = run.settings.get("scenario", {}).get("households", {})
+    return "year" if households.get("observed_flows") else "step"
 
 
 def step_within(run: Run, step: int | None) -> int:

@@ -74,8 +74,9 @@ def _moves(run: Run) -> str:
     movers = run.convergence["movers"].fill_null(0).cum_sum()
     if not movers[-1]:
         return "Nobody has moved."
-    if run.against_no_shock:
-        return f"About {_persons(movers[-1] / run.steps)} people move each year, as many would with no shock."
+    if run.convergence["want_to_move"][-1] is None or run.against_no_shock:
+        each = _persons(movers[-1] / run.steps)
+        return f"People would move even with no shock; in all, about {each} do in each {step_word(run)}."
     half = run.convergence["step"].filter(movers >= movers[-1] / 2)[0]
     return f"People have made {_persons(movers[-1])} moves in all, half of them by step {half}."
 
@@ -97,5 +98,5 @@ def _ending(run: Run) -> str:
         points = f"{distance:.{decimals(distance)}f}"
         parts.append(f"The largest gap between a population and its stationary value is {points} percentage points.")
     if run.path_dependent:
-        parts.append("Moving is costly here, so the end point depends on the path taken to it.")
+        parts.append("Here the end point depends on the path taken to it.")
     return " ".join(parts)

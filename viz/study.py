@@ -61,7 +61,7 @@ def _table(study: Study, name: str) -> str:
         status = next((cell.status for cell in found if cell.status != "match"), "match")
         return f'<td class="pair {status}">{"".join(_pair(cell, places, notes) for cell in found)}</td>'
 
-    head = "".join(f'<th scope="col">{escape(column)}</th>' for column in ["", *columns])
+    head = "".join(f'<th scope="col" class="pair">{escape(column)}</th>' for column in ["", *columns])
     body = "".join(
         f'<tr><th scope="row">{escape(row)}</th>'
         f"{''.join(entry(found.get(column, []), places) for column, places in columns.items())}</tr>"
@@ -77,7 +77,7 @@ def _printed_decimals(published: float) -> int:
 
 def _pair(cell: Cell, places: int, notes: list[str]) -> str:
     ours = "no answer" if cell.computed is None else f"{cell.computed:z,.{places + 1}f}"
-    note = f"<sup>{notes.index(cell.note) + 1}</sup>" if cell.note else ""
+    note = f"<sup>[{notes.index(cell.note) + 1}]</sup>" if cell.note else ""
     return f"{_MARKS[cell.status]}{ours}{note}<small>{cell.published:z,.{places}f}</small>".replace("-", "−")
 
 

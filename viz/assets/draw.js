@@ -1,6 +1,7 @@
 // What every panel draws with. Text only ever enters the page as text nodes, so a label cannot become markup.
 
 const byId = (id) => document.getElementById(id);
+const widthOf = (id) => Math.max(byId(id).clientWidth, 260);
 
 function dress(node, attributes, children) {
   for (const [name, value] of Object.entries(attributes)) {

@@ -53,14 +53,15 @@ function spread(wanted, gap, top, bottom) {
 
 function drawPaths(run, state, choose, seek) {
   const measure = run.measures[state.measure];
-  const [width, height] = [byId("paths").clientWidth, 350];
+  const [width, height] = [widthOf("paths"), 350];
   const column = (at) => measure.values.map((values) => values[at]);
   const regions = [...new Set([...run.featured, state.region ?? run.featured[0]])];
   // Lines are told apart where they are farthest from zero, which after a temporary shock is not at the end.
   const peaks = run.labels.map((_, at) => column(at).reduce((peak, value) => (Math.abs(value) > Math.abs(peak) ? value : peak), 0));
-  const drawn = extremes(regions, peaks, MOST_LINES, state.region);
   const ends = run.labels.map((_, at) => measure.stationary[at] ?? measure.values.at(-1)[at] ?? 0);
   const named = extremes(regions, peaks, NAMED_LINES, state.region).sort((a, b) => ends[b] - ends[a] || peaks[b] - peaks[a]);
+  const stride = Math.ceil(regions.length / MOST_LINES);
+  const drawn = regions.sort((a, b) => peaks[a] - peaks[b]).filter((at, rank) => rank % stride === 0 || named.includes(at));
   const all = drawn.flatMap((at) => [most(column(at)), least(column(at)), measure.stationary[at]]);
   const [low, high] = [least(all, 0), most(all, 0)];
   const pad = high - low > 1e-7 ? 0.04 * (high - low) : 1;
@@ -94,7 +95,7 @@ function drawPaths(run, state, choose, seek) {
   byId("paths").replaceChildren(chart(width, height, title, axes.node, tags, lines, beads));
   byId("paths-note").textContent = [
     measure.stationary.some((value) => value !== null) ? "Dashes mark the stationary equilibrium, solved with no agents." : "No stationary equilibrium was found.",
-    drawn.length < regions.length ? `The ${drawn.length} regions that change most are drawn.` : "",
+    drawn.length < regions.length ? `One region in ${stride} is drawn, with the most extreme.` : "",
   ].join(" ");
   return (frame) => {
     axes.point(run.steps[frame]);
@@ -124,14 +125,14 @@ function distancePanel(run, choose, seek) {
     byId("distance").replaceChildren(html("p", {}, known ? "Every population is at its stationary value throughout." : "There is no stationary equilibrium to measure from."));
     return (state) => note(state.frame);
   }
-  const [width, height] = [byId("distance").clientWidth, 190];
+  const [width, height] = [widthOf("distance"), 190];
   const low = Math.floor(Math.log10(least(gaps)));
   const high = Math.max(Math.ceil(Math.log10(most(gaps))), low + 1);
   const place = linear(low, high, height - 36, 26);
   const y = (gap) => place(Math.log10(gap));
   const marks = ticks(low, high, 5, 1).map((power) => [10 ** power, plain(10 ** power)]);
   const title = "Largest gap in population, % points (log scale)";
-  const axes = timeAxes(run, { width, height, right: 16, title, marks, y, seek });
+  const axes = timeAxes(run, { width, height, right: 22, title, marks, y, seek });
   const line = svg("path", { class: "line", d: polyline(run.steps, gaps, axes.x, y), stroke: "var(--ink)", "stroke-width": 1.8 });
   const bead = svg("circle", { r: 3.5, fill: "var(--ink)", stroke: "#fff" });
   byId("distance").replaceChildren(chart(width, height, title, axes.node, line, bead));

@@ -3,10 +3,10 @@
 
 const ARROWS_SHOWN = 20;
 
-// A bowed arrow that widens towards its head. It keeps to its own right, so opposite flows do not cover each other.
-function arrowPath([x0, y0, short0], [x1, y1, short1], width) {
+// An arrow that widens towards its head, and bows to its own right by `bend`.
+function arrowPath([x0, y0, short0], [x1, y1, short1], width, bend) {
   const length = Math.hypot(x1 - x0, y1 - y0) || 1;
-  const [bowX, bowY] = [(x0 + x1) / 2 - 0.2 * (y1 - y0), (y0 + y1) / 2 + 0.2 * (x1 - x0)];
+  const [bowX, bowY] = [(x0 + x1) / 2 - bend * (y1 - y0), (y0 + y1) / 2 + bend * (x1 - x0)];
   const at = (t, aside = 0) => {
     const [dx, dy] = [(1 - t) * (bowX - x0) + t * (x1 - bowX), (1 - t) * (bowY - y0) + t * (y1 - bowY)];
     const x = (1 - t) ** 2 * x0 + 2 * t * (1 - t) * bowX + t * t * x1 - (aside * dy) / Math.hypot(dx, dy);
@@ -63,7 +63,7 @@ function legend(run, measure, state, key) {
   const parts = [chart(width, 46, "Colour scale", svg("linearGradient", { id: "scale" }, stops), words(width / 2, 8, run.unit, "middle"), bar, marks)];
   const entry = (room, mark, text) => chart(Math.ceil(room + textWidth(text)) + 2, 28, text, mark, words(room, 14, text));
   if (state.arrows && key.movers) {
-    const arrow = svg("path", { class: "arrow", d: arrowPath([2, 10, 0], [46, 12, 0], key.width) });
+    const arrow = svg("path", { class: "arrow", d: arrowPath([2, 10, 0], [46, 12, 0], key.width, 0.2) });
     parts.push(entry(52, arrow, `${persons(key.movers)} movers`));
   }
   if (state.dots && run.dots.length) {
@@ -75,7 +75,7 @@ function legend(run, measure, state, key) {
 
 function mapPanel(run, choose) {
   const { width, height, inset } = run.map;
-  const pixels = (byId("map").clientWidth || width) / width;
+  const pixels = widthOf("map") / width;
   let shown = null;
   const describe = (at) => {
     const lines = run.measures.map((measure) => `${measure.name}: ${signed(measure.values[shown.frame][at], measure.digits)}%`);
@@ -99,9 +99,10 @@ function mapPanel(run, choose) {
   const largest = most(run.flows.arrows.map((flows) => flows[0]?.[2] ?? 0), 0);
   const arrowWidth = (movers) => Math.max(0.8, 15 * Math.sqrt(movers / largest));
   const keyMovers = largest >= 1 ? 10 ** Math.floor(Math.log10(largest)) : 0;
-  const radius = Math.max(2, 1.1 / pixels);
+  const radius = Math.max(2, 0.9 / pixels);
   const spots = run.dots.map(() => null);
   let gliding = 0;
+  let arrive = () => {}; // Ends the glide that is under way.
 
   function moveDots(step, duration) {
     const moving = [];
@@ -137,7 +138,6 @@ function mapPanel(run, choose) {
     };
     glide();
   }
-  let arrive = () => {};
 
   const offMap = run.labels.length - run.map.shapes.length;
   byId("map-note").textContent = [
@@ -151,14 +151,14 @@ function mapPanel(run, choose) {
     const measure = run.measures[state.measure];
     const values = measure.values[state.frame];
     const flows = run.flows.arrows[state.frame]
-      .filter(([from, to]) => run.map.anchors[from] && run.map.anchors[to] && [from, to, null].includes(state.region))
+      .filter(([from, to]) => [from, to, null].includes(state.region))
       .slice(0, state.arrows ? ARROWS_SHOWN : 0);
     for (const view of views) {
       run.map.shapes.forEach(([at], index) => view.shapes[index].setAttribute("fill", fillFor(run.scale, values[at], measure.limit)));
       view.outline.setAttribute("d", run.map.shapes.find(([at]) => at === state.region)?.[1] ?? "");
       view.crowd.style.display = state.dots ? "" : "none";
-      const arrow = ([from, to, movers]) =>
-        svg("path", { class: "arrow", d: arrowPath(view.anchor(from), view.anchor(to), arrowWidth(movers)), "data-flow": [from, to, movers] });
+      const arrow = ([from, to, movers, bend]) =>
+        svg("path", { class: "arrow", d: arrowPath(view.anchor(from), view.anchor(to), arrowWidth(movers), bend), "data-flow": [from, to, movers] });
       view.arrows.replaceChildren(...flows.filter(([from, to]) => view.holds(from) && view.holds(to)).map(arrow));
     }
     for (const [at, node] of labels.values) node.textContent = values[at] === null ? "" : `${signed(values[at], measure.digits - 1)}%`;

@@ -54,10 +54,14 @@ function writeText(live) {
   say("title", run.title);
   say("description", run.description);
   say("status", live && run.status === "unfinished" ? "" : WARNINGS[run.status]);
-  say("story", run.sentences.join(" "));
+  byId("story").replaceChildren(...run.sentences.map((sentence) => html("li", {}, sentence)));
+  // The first notice is the one that a reader must not miss, such as that the data are estimated.
+  say("caveat", run.notices[0]);
+  const [kept, taken] = [run.steps.length - 1, run.steps.at(-1)];
+  say("thinned", kept < taken ? `The run is large, so this page shows ${kept} of its ${persons(taken)} steps. path.csv has them all.` : "");
   for (const part of ["scenario", "command", "record"]) say(part, run.settings[part]);
-  byId("notices").replaceChildren(...run.notices.map((notice) => html("li", {}, notice)));
-  byId("notices-section").hidden = !run.notices.length;
+  byId("notices").replaceChildren(...run.notices.slice(1).map((notice) => html("li", {}, notice)));
+  byId("notices-section").hidden = run.notices.length < 2;
   byId("welfare-section").hidden = !run.welfare;
   byId("sectors-section").hidden = !run.sectors;
   byId("step").style.minWidth = `${7 + 2 * String(run.steps.at(-1)).length}ch`;

@@ -3,7 +3,7 @@
 const ROW = 24;
 
 function winnersPanel(run, choose) {
-  const width = byId("winners").clientWidth;
+  const width = widthOf("winners");
   if (!run.welfare) return () => {};
   const { winners, losers, ev } = run.welfare;
   // Rows keep one order, that of the step at which gains differ most, so that bars do not jump about in play.
@@ -43,7 +43,7 @@ function winnersPanel(run, choose) {
 }
 
 function gainsPanel(run) {
-  const width = byId("gains").clientWidth;
+  const width = widthOf("gains");
   const groups = { all: "everyone", stayers: "stayers", movers: "movers" };
   const countries = new Set(run.winners.map((row) => row.country));
   return (state) => {

@@ -105,8 +105,7 @@ class _View:
         self._owners = [at for at, rings in atlas.rings.items() for _ in rings]
         rings = [self._place(ring) for rings in atlas.rings.values() for ring in rings]
         land = PolyCollection([self._place(ring) for ring in atlas.context], facecolors=colours.LAND, linewidths=0)
-        edge, width = ("white", 0.1) if len(atlas.rings) > 400 else ("#7d8691", 0.4)
-        self._regions = PolyCollection(rings, edgecolors=edge, linewidths=width)
+        self._regions = PolyCollection(rings, edgecolors="#7d8691", linewidths=0.1 if len(atlas.rings) > 400 else 0.4)
         self._at_home = axes.scatter([], [], s=3, color=colours.INK, alpha=0.5, linewidths=0)
         self._moved = axes.scatter([], [], s=11, color=colours.MOVER, edgecolors=colours.INK, linewidths=0.5)
         self._arrows: list[FancyArrowPatch] = []
@@ -146,7 +145,7 @@ class _View:
                 tuple(start + skips[0]),
                 tuple(end - skips[1]),
                 arrowstyle=f"simple,tail_width={width:f},head_width={2.5 + 1.7 * width:f},head_length={3 + width:f}",
-                connectionstyle="arc3,rad=0.2",
+                connectionstyle=f"arc3,rad={-self._atlas.bend(origin, destination)}",
                 shrinkA=0,
                 shrinkB=0,
                 facecolor=(colours.INK, 0.78),

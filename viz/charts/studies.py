@@ -10,7 +10,7 @@ from tiebout.scenarios.studies.study import Figure, Series
 from tiebout.viz import colours
 from tiebout.viz.charts.style import TEXT, Chart, dress, literal, new_chart
 
-_OFFSETS = ((5, 3), (5, -9), (-5, 3), (-5, -9), (5, 12), (-5, 12), (5, -18), (-5, -18))
+_OFFSETS = ((5, -3), (-5, -3), (4, 5), (-4, 5), (4, -10), (-4, -10))
 """Points from a marker to its label, in the order tried."""
 
 
@@ -37,7 +37,8 @@ def _label_points(chart: Chart, axes: Axes, lines: tuple[Series, ...]) -> None:
     """Put each label beside its point where it covers no other. With no such place, leave it out."""
     FigureCanvasAgg(chart)
     chart.draw_without_rendering()
-    taken: list[Bbox] = []
+    markers = [axes.transData.transform(point) for line in lines for point in zip(line.x, line.y, strict=True)]
+    taken = [Bbox([point, point]).padded(5) for point in markers]
     for line in lines:
         for x, y, label in zip(line.x, line.y, line.labels, strict=False):
             for offset in _OFFSETS:
@@ -51,7 +52,7 @@ def _label_points(chart: Chart, axes: Axes, lines: tuple[Series, ...]) -> None:
                     size=TEXT - 1,
                     in_layout=False,
                 )
-                box = text.get_window_extent()
+                box = text.get_window_extent().padded(2)
                 if not box.count_overlaps(taken) and axes.bbox.x0 <= box.x0 and box.x1 <= axes.bbox.x1:
                     taken.append(box)
                     break

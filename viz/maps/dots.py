@@ -47,5 +47,8 @@ def _spots(atlas: Atlas, at: int, box: tuple[slice, ...] | None) -> Floats:
     weight = np.ones(len(squares))
     if at in atlas.towns:
         weight = np.exp(-np.hypot(*(squares - atlas.towns[at]).T) / _TOWN_REACH)
+    elif atlas.style != "outlines":  # The middle of a tile or a circle is left for its label.
+        centre, depth = atlas.cores[at]
+        weight[np.abs(squares[:, 1] - centre[1]) < min(0.62 * depth, 36)] = 1e-6
     generator = np.random.default_rng(at)
     return generator.choice(squares, MOST_DOTS, p=weight / weight.sum()) + generator.random((MOST_DOTS, 2))

@@ -1,6 +1,7 @@
 """Labels that never overlap: inside a region where there is room, beside it where not, and otherwise left out."""
 
 import math
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -14,8 +15,9 @@ from tiebout.viz.maps.outlines import bounds
 LINE = 1.15
 """The height of a line of text, in font sizes."""
 _VALUE = "+00.0%"
-_MOST_CALLED_OUT = 60
 _MOST_LABELLED = 400
+_PASSES = ((False, True, _MOST_LABELLED), (True, True, 16), (False, False, _MOST_LABELLED), (True, False, 60))
+"""In order of preference: whether a label is beside its region, whether it has a value, and on how full a map."""
 
 
 @dataclass(frozen=True)
@@ -50,7 +52,7 @@ def shorten(text: str, room: float) -> str:
     """A text within `room` font sizes. Leading words become initials, so the two Dakotas can still be told apart."""
     if text_width(text) <= room:
         return text
-    *leading, last = text.split() or [""]
+    *leading, last = re.sub(r"(?<=[a-z]{3})(?=[A-Z])", " ", text).split() or [""]
     text = "".join(f"{word[0]}." if word[0].isalpha() else f"{word} " for word in leading) + last
     if text_width(text) <= room:
         return text
@@ -78,9 +80,9 @@ def place_labels(atlas: Atlas, places: Regions, size: float) -> list[Label]:
         limits |= dict.fromkeys(inset.regions, (left, top, left + width, top + height))
     taken = np.zeros(owner.shape, dtype=bool)
     labels = []
-    for beside in (False, True) if len(order) <= _MOST_CALLED_OUT else (False,):
-        for at in order.copy():
-            for label, box in _options(at, places, cores[at], size, beside):
+    for beside, with_value, most in _PASSES:
+        for at in order.copy() if len(atlas.rings) <= most else ():
+            for label, box in _options(at, places, cores[at], size, beside, with_value):
                 if _is_free(box, at, limits[at], owner, taken, beside):
                     taken[box[1] : box[3], box[0] : box[2]] = True
                     labels.append(label)
@@ -104,21 +106,20 @@ def _on_tile(atlas: Atlas, places: Regions, at: int, size: float) -> Label | Non
 
 
 def _options(
-    at: int, places: Regions, core: tuple[Floats, float], size: float, beside: bool
+    at: int, places: Regions, core: tuple[Floats, float], size: float, beside: bool, with_value: bool
 ) -> Iterator[tuple[Label, _Box]]:
     """Where a label might go, best first."""
     centre, depth = core
-    for text, with_value in ((shorten(places.labels[at], 11), True), (shorten(places.labels[at], 7), False)):
-        half = size / 2 * np.array([max(text_width(text), text_width(_VALUE) * with_value), LINE * (1 + with_value)])
-        for reach in (depth + size * gap for gap in (0.2, 0.8, 1.6, 2.6, 4)) if beside else (0,):
-            for angle in np.radians([90, 270, 0, 180, 45, 135, 315, 225, 20, 160, 340, 200] if beside else [0]):
-                direction = np.array([math.cos(angle), math.sin(angle)])
-                edge = centre + reach * direction
-                x, y = edge + direction / np.max(np.abs(direction) / half) if beside else centre
-                start = centre + 0.5 * depth * direction
-                leader = (*start.tolist(), *edge.tolist()) if beside else None
-                box = (int(x - half[0]), int(y - half[1]), math.ceil(x + half[0]), math.ceil(y + half[1]))
-                yield Label(at, text, float(x), float(y), with_value, leader), box
+    text = shorten(places.labels[at], 11 if with_value else 7)
+    half = size / 2 * np.array([max(text_width(text), text_width(_VALUE) * with_value), LINE * (1 + with_value)])
+    for reach in (depth + size * gap for gap in (0.2, 0.8, 1.6, 2.6)) if beside else (0,):
+        for angle in np.radians([90, 270, 0, 180, 45, 135, 315, 225, 20, 160, 340, 200] if beside else [0]):
+            direction = np.array([math.cos(angle), math.sin(angle)])
+            edge = centre + reach * direction
+            x, y = edge + direction / np.max(np.abs(direction) / half) if beside else centre
+            leader = (*(centre + 0.5 * depth * direction).tolist(), *edge.tolist()) if beside else None
+            box = (int(x - half[0]), int(y - half[1]), math.ceil(x + half[0]), math.ceil(y + half[1]))
+            yield Label(at, text, float(x), float(y), with_value, leader), box
 
 
 def _is_free(box: _Box, at: int, limits: _Box, owner: Ints, taken: np.ndarray, beside: bool) -> bool:

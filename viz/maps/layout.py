@@ -24,12 +24,12 @@ def spread_circles(centres: Floats, population: Floats, area: float) -> tuple[Fl
     """Centres and radii of circles that cover about `area`, grow with population and are pushed apart until clear."""
     known = np.isfinite(population)
     size = np.where(known, population, np.median(population[known]) if known.any() else 1.0)
-    size = np.maximum(size / size.mean(), 0.3)  # the smallest must still show its colour
+    size = np.clip(size / size.mean(), 0.3, 8)  # The smallest must show its colour, and the largest leave room.
     radii = np.sqrt(area * size / size.sum() / np.pi)
     gap = 0.25 * radii.min()
     # Regions at one point need a direction in which to part.
     centres = centres + np.random.default_rng(0).normal(scale=1e-3, size=centres.shape)
-    for _ in range(300):
+    for _ in range(300 if len(centres) <= _MOST_ASSIGNED else 60):
         first, second = KDTree(centres).query_pairs(2 * radii.max() + gap, output_type="ndarray").T
         apart = centres[first] - centres[second]
         length = np.hypot(*apart.T)
@@ -37,8 +37,9 @@ def spread_circles(centres: Floats, population: Floats, area: float) -> tuple[Fl
         if overlap.max(initial=0) < gap / 2:
             break
         push = apart * (overlap / length / 2)[:, None]
-        np.add.at(centres, first, push)
-        np.add.at(centres, second, -push)
+        touching = overlap > 0
+        np.add.at(centres, first[touching], push[touching])
+        np.add.at(centres, second[touching], -push[touching])
     return centres, radii
 
 

@@ -1,0 +1,28 @@
+"""`tiebout report`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from tiebout.cli.common import notify
+
+
+def command(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder of results from `tiebout run`.")],
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the page here, not to DIR/report.html.")
+    ] = None,
+    gif: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the map as a GIF too.")] = None,
+    measure: Annotated[str, typer.Option(help="What colours the GIF, such as real_income.")] = "population",
+) -> None:
+    """Rebuild the replay page from saved results."""
+    from tiebout import viz
+    from tiebout.scenarios.saved import load_run
+    from tiebout.viz.series import measure_named
+
+    measure = measure_named(measure)
+    run = load_run(folder)
+    notify(f"Wrote {viz.write_report(run, out or folder / 'report.html')}")
+    if gif is not None:
+        notify(f"Wrote {viz.write_gif(run, gif, measure)}")
