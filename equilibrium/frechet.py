@@ -38,16 +38,15 @@ class FrechetRule:
 def choices_from(home: int, shares: Floats, pull: Floats) -> Floats:
     """Where those whose best region was `home` now live, given each region's `pull`, (change in utility) ** κ.
 
-    A household leaves only for a region whose pull exceeds home's. Raise the pulls above home's together, from
-    home's level, dropping each as it reaches its own: those who leave in each stretch divide among the regions
-    still rising in proportion to their shares.
+    With shares l, pulls a and D(s) = sum of l * max(s, a), the chance of staying is a[home] / D(a[home]). That of
+    being in n is l[n] * a[n] times the integral of 1 / D(s) ** 2 from a[home] up to a[n], and D is linear in pieces.
     """
     ratio = np.maximum(pull / pull[home], 1)
     order = np.argsort(ratio)
     level, weight = ratio[order], shares[order]
-    rising = np.cumsum(weight[::-1])[::-1]
-    staying = 1 / (np.cumsum(weight * level) + (rising - weight) * level)
+    total = level * (np.cumsum(weight) - weight) + np.cumsum((weight * level)[::-1])[::-1]
+    integral = np.cumsum(np.diff(level, prepend=1) / total / np.append(total[0], total[:-1]))
     result = np.empty(len(shares))
-    result[order] = weight * np.cumsum(-np.diff(staying, prepend=staying[0]) / rising)
-    result[home] = staying[-1]
+    result[order] = weight * level * integral
+    result[home] = 1 / total[0]
     return result

@@ -62,6 +62,8 @@ class Markets(ABC):
 
     regions: Regions
     settings: ModelSettings
+    sectors: tuple[str, ...] = ()
+    """The labels that a tariff selects among."""
     notices: tuple[str, ...] = ()
     """What calibration adjusted, in sentences for the user."""
     tracks_origin: bool = False
@@ -87,6 +89,10 @@ class Markets(ABC):
     def detail(self, outcome: Outcome) -> dict[str, pl.DataFrame]:
         """Further tables that `solve` offers, which are too large or slow to make at every step."""
         return {}
+
+    def baseline_income(self) -> Floats | None:
+        """Each region's income in money, by which a customs union weights its members' gains."""
+        return None
 
     def trade_flows(self) -> Floats | None:
         """Baseline sales `[origin, destination]`, which lay out a map where there are no coordinates."""

@@ -41,6 +41,8 @@ class Shock(Settings):
     """The number of equal steps in which it is phased in."""
     end: Count | None = Field(default=None, ge=1, le=LAST_STEP)
     """The last step in which it acts. Absent: it is permanent."""
+    strength: Number = Field(default=1.0, ge=0, le=1)
+    """The part of the shock that is applied, for a partial reform."""
 
     @model_validator(mode="after")
     def _ends_after_start(self) -> Self:
@@ -51,10 +53,10 @@ class Shock(Settings):
     def intensity(self, step: int | None) -> float:
         """The part of the shock in force at a step, from 0 to 1. None is the long run."""
         if step is None:
-            return float(self.end is None)
+            return self.strength * (self.end is None)
         if step < self.start or (self.end is not None and step > self.end):
             return 0.0
-        return min(1.0, (step - self.start + 1) / self.over)
+        return self.strength * min(1.0, (step - self.start + 1) / self.over)
 
     @property
     def last_change(self) -> int:

@@ -11,7 +11,7 @@ import numpy as np
 from tiebout.equilibrium.arrays import Floats
 from tiebout.equilibrium.errors import ConvergenceError, NoEquilibriumError
 from tiebout.equilibrium.frechet import FrechetRule
-from tiebout.equilibrium.numerics import continuation, find_root
+from tiebout.equilibrium.numerics import continuation, find_root, jacobian
 from tiebout.equilibrium.seam import Markets, MigrationRule, Outcome, Population
 from tiebout.equilibrium.shocks import Policy, scaled
 
@@ -22,8 +22,10 @@ EMPTY = 1e-9
 """A region below this fraction of its baseline population has emptied."""
 
 _NEAR = 1e-3
+_RUIN = 0.05  # of real income before anyone moved: a spiral that markets will soon fail to follow
 _STEPS = 3000
 _MEMORY = 12
+_NEWTON_REGIONS = 200
 
 
 def stationary(markets: Markets, policy: Policy, rule: MigrationRule, start: Population | None = None) -> Outcome:
@@ -35,15 +37,15 @@ def stationary(markets: Markets, policy: Policy, rule: MigrationRule, start: Pop
     try:
         return _adjust(markets, rule, markets.clear(start or Population.baseline(markets.regions), policy))
     except ConvergenceError as error:
-        if start is not None or markets.tracks_origin or not len(markets.regions.mobile):
+        if start is not None or markets.tracks_origin or not 0 < len(markets.regions.mobile) <= _NEWTON_REGIONS:
             raise
         failure = error
     # Markets may fail to clear before people have moved and yet clear afterwards, and a stiff rule defeats small steps.
     try:
         return _follow_shock(markets, policy, rule)
     except ConvergenceError as error:
-        if isinstance(failure, NoEquilibriumError) and error.partial and error.partial[0] > 0:
-            message = f"{failure} An equilibrium exists for up to {error.partial[0]:.0%} of the shock."
+        if isinstance(failure, NoEquilibriumError) and error.partial and 0 < error.partial[0] < 0.9:
+            message = f"{failure} An equilibrium was found for {error.partial[0]:.0%} of the shock."
             raise NoEquilibriumError(message, failure.partial) from None
         raise failure from None
 
@@ -72,20 +74,22 @@ def _gap(outcome: Outcome, rule: MigrationRule) -> tuple[Floats, Floats, Floats]
 
 def _adjust(markets: Markets, rule: MigrationRule, outcome: Outcome) -> Outcome:
     """Let a part of the people choose at a time, fewer whenever they overshoot."""
-    count, pace, near = len(markets.regions), 0.5, _NEAR
+    count, pace, near, peak, first = len(markets.regions), 0.5, _NEAR, 0.0, outcome
     previous: Floats | None = None
     for _ in range(_STEPS):
         now, gap, scale = _gap(outcome, rule)
         if previous is not None:
             pace = pace / 2 if np.tanh(gap) @ previous < 0 else min(1.2 * pace, 0.7)
-        if np.abs(gap).max() < near:
+        peak = max(peak, size := np.abs(gap).max())
+        # A gap that is small but has not yet shrunk may be the start of a move away from an unstable equilibrium.
+        if size < max(near * min(1, 10 * peak), TOLERANCE):
             if (settled := _accelerate(markets, rule, outcome, pace)) is not None:
                 return settled
             near /= 30
             if near < TOLERANCE:
                 break
         previous = np.tanh(gap)
-        for part in min(pace, 1 / max(gap.max(), 1)) * 0.25 ** np.arange(3):
+        for part in min(pace, 1 / max(gap.max(), 1)) * 0.25 ** np.arange(2):
             try:
                 outcome = markets.clear(_population(now + part * gap * scale, count), outcome.policy, outcome.state)
                 break
@@ -93,7 +97,7 @@ def _adjust(markets: Markets, rule: MigrationRule, outcome: Outcome) -> Outcome:
                 continue
         else:
             raise _emptying(markets, outcome, gap[:count])
-        if outcome.population.persons.min() < EMPTY:
+        if outcome.population.persons.min() < EMPTY or (outcome.real_income < _RUIN * first.real_income).any():
             raise _emptying(markets, outcome, gap[:count])
     worst = int(np.abs(gap[:count]).argmax())
     raise ConvergenceError(
@@ -143,14 +147,16 @@ def _follow_shock(markets: Markets, policy: Policy, rule: MigrationRule) -> Outc
             return np.log(rule.choose(latest).persons / persons)[mobile]
 
         guess = np.log(last.population.persons[mobile])
-        root = find_root(residual, guess, what="Migration", tolerance=1e-7, iterations=10)
+        root = find_root(residual, guess, what="Migration", tolerance=1e-7, iterations=8)
         if np.abs(root - guess).max() > 0.5:
             raise ConvergenceError("Migration left the equilibrium that it was following.")
+        if part == 1 and np.linalg.eigvals(jacobian(residual, root)).real.max() > 0:
+            raise ConvergenceError("The only equilibrium found is unstable.")
         residual(root)
         return latest
 
     everyone_home = markets.clear(Population.baseline(markets.regions))
-    outcome = continuation(solve, everyone_home, smallest=0.01)
+    outcome = continuation(solve, everyone_home, smallest=0.03)
     return _adjust(markets, rule, replace(outcome, policy=policy))
 
 

@@ -16,8 +16,8 @@ cdef class Anderson:
 
     def __init__(self, Py_ssize_t size, Py_ssize_t depth):
         self.size, self.depth, self.count = size, min(depth, MAX_DEPTH), -1
-        self.residual_changes, self.image_changes = np.empty((2, max(depth, 1), size))
-        self.last_residual, self.last_image = np.empty((2, size))
+        self.residual_changes, self.image_changes = aligned(2, max(depth, 1), size)
+        self.last_residual, self.last_image = aligned(2, size)
 
     cdef void forget(self) noexcept nogil:
         self.count = -1

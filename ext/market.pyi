@@ -15,6 +15,8 @@ INCOME: int
 LOG_PRICE_INDEX: int
 LEVELS: int
 
+def aligned(*shape: int) -> NDArray[np.float64]: ...
+
 class Market:
     def __init__(
         self,

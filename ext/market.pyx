@@ -31,9 +31,21 @@ cdef extern from "market_math.h" nogil:
     void exp_all(double* x, Py_ssize_t n)
     void log_all(double* out, const double* x, Py_ssize_t n)
 
-include "anderson.pxi"
-
 LANES = VECTOR_LANES
+
+
+def aligned(*shape):
+    """An unfilled array that starts on a cache line, so that no vector load straddles two."""
+    cdef Py_ssize_t size = 1, extent, skip
+    for extent in shape:
+        size *= extent
+    space = np.empty(size + VECTOR_LANES)
+    cdef double[::1] view = space
+    skip = (-(<size_t>&view[0]) % 64) // sizeof(double)
+    return space[skip:skip + size].reshape(shape)
+
+
+include "anderson.pxi"
 
 # Rows of the state. Log prices by sector follow, then sales by sector. Money is over the region's wage bill.
 cpdef enum:
@@ -49,6 +61,9 @@ cdef enum:
         DEMAND, ABROAD, TOTAL, OTHER_TOTAL, SCRATCH_ROWS
 
 cdef double LONGEST_STEP = 1.0  # in log points
+# Two rough guesses that size the steps, and do not move the fixed point: how much of a rise in the wage reaches
+# unit costs, and how far real income falls as population rises.
+cdef double PASS_THROUGH = 0.9, CROWDING = 0.2
 cdef double LEAST_INCOME = 1e-9  # over the wage bill; it keeps a pass defined, and the caller refuses such a point
 
 
@@ -82,7 +97,8 @@ cdef class Market:
         self.log_labour, self.log_persons, self.log_amenity = log_labour, log_persons, log_amenity
         self.migration_elasticity, self.levels = migration_elasticity, levels
         self.sectors, self.regions, self.width = self.weight.shape[0], self.weight.shape[1], self.weight.shape[2]
-        self.sales, self.scratch = np.zeros((self.sectors, self.width)), np.zeros((SCRATCH_ROWS, self.width))
+        self.sales, self.scratch = aligned(self.sectors, self.width), aligned(SCRATCH_ROWS, self.width)
+        self.scratch[:, :] = 0
 
     cdef double* cleared(self, Py_ssize_t row) noexcept nogil:
         return <double*>memset(&self.scratch[row, 0], 0, self.width * sizeof(double))
@@ -193,7 +209,7 @@ cdef class Market:
             if receipts != payments:
                 receipts, payments = max(receipts, 1e-300), max(payments, 1e-300)
                 slope = fabs(self.scratch[EXPORT_SLOPE, n]) / receipts + fabs(self.scratch[IMPORT_SLOPE, n]) / payments
-                log_wage[n] += damping * bounded((log(receipts) - log(payments)) / (1 + TUNE[0] * slope))
+                log_wage[n] += damping * bounded((log(receipts) - log(payments)) / (1 + PASS_THROUGH * slope))
 
     cdef void migration(self, double* log_moved, double damping) noexcept nogil:
         """A step towards the Fréchet shares (equation 14)."""
@@ -212,7 +228,7 @@ cdef class Market:
             c = self.country[n]
             if c >= 0:
                 log_moved[n] += damping * bounded(
-                    (pull[n] - log(total[c]) - log_moved[n]) / (1 + kappa * (TUNE[1] + self.congestion))
+                    (pull[n] - log(total[c]) - log_moved[n]) / (1 + kappa * (CROWDING + self.congestion))
                 )
 
     cdef void numeraire(self, double* image) noexcept nogil:
@@ -268,9 +284,9 @@ cdef class Market:
 
     def solve(self, double[::1] state, *, double tolerance, Py_ssize_t passes, Py_ssize_t depth, double damping):
         """Move `state` to the fixed point. Returns the passes used, or -1 if it was not reached."""
-        cdef Py_ssize_t size = state.shape[0], width = self.width, done, i, setbacks = 0, used = -1
+        cdef Py_ssize_t size = state.shape[0], width = self.width, done, i, setbacks = 0, used = -1, improved = 0
         cdef Anderson anderson = Anderson(size, depth)
-        cdef double[:, ::1] space = np.empty((4, size))
+        cdef double[:, ::1] space = aligned(4, size)
         cdef double* x = &state[0]
         cdef double* image = &space[0, 0]
         cdef double* residual = &space[1, 0]
@@ -278,7 +294,7 @@ cdef class Market:
         cdef double* best = &space[3, 0]
         cdef double norm, least = INFINITY, longest
         # Wages are few beside prices and sales, so they count for more in Anderson's least squares.
-        cdef double emphasis = TUNE[2] * sqrt(self.sectors) / damping
+        cdef double emphasis = sqrt(self.sectors) / damping
         with nogil:
             for done in range(passes):
                 self.image(image, x, damping)
@@ -290,7 +306,10 @@ cdef class Market:
                 if norm <= tolerance * tolerance * size and largest(residual, size) <= tolerance:
                     used = done + 1
                     break
+                if depth and done > improved + 30 + 4 * depth:
+                    break
                 if norm < least:
+                    improved = done if norm < 0.9 * least else improved
                     least = norm
                     memcpy(best, image, size * sizeof(double))
                 elif not norm < 1e4 * least:
@@ -310,12 +329,6 @@ cdef class Market:
                         following[i] = image[i] + (following[i] - image[i]) * (LONGEST_STEP / longest)
                 memcpy(x, following, size * sizeof(double))
         return used
-
-
-cdef double TUNE[4]
-TUNE[:] = [0.7, 0.2, 1, 0]
-def tune(i, v):
-    TUNE[i] = v
 
 
 cdef inline double bounded(double step) noexcept nogil:

@@ -9,8 +9,10 @@ import polars as pl
 
 from tiebout.abm.settings import PairCost
 from tiebout.equilibrium.errors import InputError, Problem, suggest
+from tiebout.equilibrium.labels import select
 from tiebout.equilibrium.shocks import Shock
 from tiebout.equilibrium.tables import Schema, Table
+from tiebout.equilibrium.trade.shocks import PairShock
 from tiebout.scenarios.economy import Economy, load_economy
 from tiebout.scenarios.kinds import Kind, kind_named
 from tiebout.scenarios.reading import read_table
@@ -66,6 +68,21 @@ def shock_class(shock: Any, kind: Kind, at: int, file: str | None) -> type[Shock
             f"Shock {at + 1} has kind {name!r}, which this economy lacks.", suggest(name, classes), file=file
         )
     return classes[name]
+
+
+def unknown_labels(shock: Shock, data: Any, file: str | None) -> list[Problem]:
+    """What a shock selects that the economy lacks. This is found on loading, not many steps into a run."""
+    regions, sectors = getattr(getattr(data, "regions", None), "labels", None), getattr(data, "sectors", None)
+    selectors = {"regions": regions, "origins": regions, "destinations": regions, "sectors": sectors}
+    try:
+        for key, labels in selectors.items():
+            if isinstance(labels, tuple):
+                select(getattr(shock, key, None), labels, "sector" if key == "sectors" else "region")
+        if isinstance(shock, PairShock) and shock.table is not None and regions and sectors:
+            shock.cells(regions, sectors)
+    except InputError as error:
+        return [replace(problem, file=problem.file or file) for problem in error.problems]
+    return []
 
 
 def _check_outline(document: Mapping[str, Any], file: str | None) -> None:

@@ -17,7 +17,7 @@ from tiebout.equilibrium.settings import Settings
 from tiebout.equilibrium.shocks import Shock
 from tiebout.equilibrium.tables import Table
 from tiebout.scenarios.bundle import bundled_economies, bundled_scenarios
-from tiebout.scenarios.document import FORMAT, SECTIONS, resolved, shock_class
+from tiebout.scenarios.document import FORMAT, SECTIONS, resolved, shock_class, unknown_labels
 from tiebout.scenarios.economy import Economy
 from tiebout.scenarios.keys import checked, with_value
 from tiebout.scenarios.kinds import kind_named
@@ -207,6 +207,7 @@ def _build(given: Mapping[str, Any], folder: Path, name: str, file: str | None, 
         shock if isinstance(shock, Shock) else section(shock_class(shock, kind, at, file), shock, f"Shock {at + 1}")
         for at, shock in enumerate(document.get("shocks", ()))
     )
+    problems += [problem for shock in shocks if shock for problem in unknown_labels(shock, economy.data, file)]
     if problems:
         raise InputError.of(problems)
     if earlier is not None:

@@ -1,10 +1,16 @@
 """Solving a scenario without agents."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
+import polars as pl
+
+from tiebout.abm.limit import end_point, reference_point
+from tiebout.abm.measures import relative_tables
+from tiebout.abm.transition import relative
 from tiebout.equilibrium.errors import InputError
 from tiebout.equilibrium.seam import Outcome
 from tiebout.equilibrium.shocks import policy_at
@@ -48,29 +54,35 @@ def _solve(scenario: Scenario) -> Solution:
     direct = kind_named(scenario.economy.kind).solve
     if direct is not None and (solution := direct(scenario.data, scenario.model, scenario.shocks)) is not None:
         return solution
-    markets, notices = scenario.markets, list(scenario.markets.notices)
-    outcome = _end_point(scenario)
+    markets, households = scenario.markets, scenario.households
+    end, reference = end_point(markets, scenario.shocks, households), reference_point(markets, households)
+    change = end if reference is None else relative(end, reference)
+
+    def against_reference(make: Callable[[Outcome], dict[str, pl.DataFrame]]) -> dict[str, pl.DataFrame]:
+        return make(end) if reference is None else relative_tables(make(end), make(reference))
+
     tables = Tables(
-        {"regions": region_table(markets.regions, outcome)},
-        lambda: markets.tables(outcome),
-        lambda: markets.detail(outcome),
+        {"regions": region_table(markets.regions, change)},
+        partial(against_reference, markets.tables),
+        *([partial(markets.detail, end)] if reference is None else []),
     )
-    return Solution(f"{scenario.name}: stationary equilibrium", tables, tuple(notices), outcome)
+    notices = (*markets.notices, *_household_notices(scenario))
+    return Solution(f"{scenario.name}: stationary equilibrium", tables, notices, end)
 
 
-def _end_point(scenario: Scenario) -> Outcome:
-    from tiebout.equilibrium.frechet import FrechetRule
-    from tiebout.equilibrium.stationary import stationary
-
-    markets = scenario.markets
-    rule = FrechetRule(markets.regions, markets.settings.migration_elasticity)
-    return stationary(markets, policy_at(scenario.shocks, None), rule)
+def _household_notices(scenario: Scenario) -> Iterator[str]:
+    if scenario.households.needs_reference:
+        yield "People move even with no shock, so changes are measured against where they would then end up."
+    if scenario.households.path_dependent:
+        yield "With moving costs and lasting tastes, the end point depends on the path; this is the scenario's own."
+    elif any(shock.end is not None for shock in scenario.shocks):
+        yield "A temporary shock is over in the long run. Use `tiebout run` to see its path."
 
 
 def data_at_equilibrium(scenario: Scenario) -> Any:
     """The data that one would observe at a scenario's stationary equilibrium."""
     with blaming(scenario):
-        return _rebaseable(scenario).rebased(_end_point(scenario))
+        return _rebaseable(scenario).rebased(end_point(scenario.markets, scenario.shocks, scenario.households))
 
 
 def settings_at_equilibrium(scenario: Scenario) -> dict[str, Any]:

@@ -10,7 +10,20 @@ import typer
 
 from tiebout.equilibrium.errors import TieboutError
 
-_ORDER = ("run", "solve", "validate", "view", "report", "resume", "sweep", "replicate", "init", "check")
+_ORDER = (
+    "run",
+    "solve",
+    "validate",
+    "view",
+    "report",
+    "resume",
+    "sweep",
+    "replicate",
+    "init",
+    "check",
+    "import_",
+    "aggregate",
+)
 
 
 def _print_version(asked: bool) -> None:

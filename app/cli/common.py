@@ -16,7 +16,7 @@ from tiebout.equilibrium.errors import InputError
 if TYPE_CHECKING:
     import polars as pl
 
-    from tiebout.scenarios.scenario import Scenario
+    from tiebout.scenarios.scenario import Scenario, ScenarioLike
 
 stderr = Console(stderr=True, markup=False, highlight=False, emoji=False)
 
@@ -54,7 +54,7 @@ def setting_value(text: str) -> Any:
         return text
 
 
-def open_scenario(name: str, changes: Sequence[str] | None = None) -> "Scenario":
+def open_scenario(name: "ScenarioLike", changes: Sequence[str] | None = None) -> "Scenario":
     from tiebout.scenarios.scenario import load_scenario
 
     pairs = [assignment(change, "--set") for change in changes or ()]

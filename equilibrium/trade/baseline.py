@@ -11,6 +11,8 @@ from tiebout.equilibrium.regions import Regions
 from tiebout.equilibrium.seam import Population
 from tiebout.equilibrium.trade.data import TradeData, TradeSettings
 from tiebout.equilibrium.trade.system import (
+    DOGGED,
+    PATIENT,
     Cleared,
     Fiscal,
     Technology,
@@ -136,7 +138,9 @@ def _solve(technology: Technology, terms: Terms, start: Floats, regions: Regions
 
     def with_imbalances(part: float, state: Floats) -> Cleared:
         scaled = replace(fiscal, lump_sum=part * fiscal.lump_sum, fixed_surplus=part * fiscal.fixed_surplus)
-        return solve_system(technology, replace(terms, fiscal=scaled), population, state, patient=True)
+        return solve_system(
+            technology, replace(terms, fiscal=scaled), population, state, attempts=PATIENT if part else DOGGED
+        )
 
     try:
         return with_imbalances(1, start)

@@ -16,7 +16,7 @@ from tiebout.equilibrium.trade.data import TradeData, TradeSettings
 from tiebout.equilibrium.trade.policy import BarrierShock, terms_of, touched_cells
 from tiebout.equilibrium.trade.results import detail_tables, summary_tables
 from tiebout.equilibrium.trade.shocks import Cells
-from tiebout.equilibrium.trade.system import Cleared, Terms, solve_system
+from tiebout.equilibrium.trade.system import DOGGED, PATIENT, Attempts, Cleared, Terms, solve_system
 from tiebout.ext.market import LOG_MOVED
 
 _REMEMBERED_SHOCKS = 8
@@ -30,7 +30,7 @@ class TradeMarkets(Markets):
     def __init__(self, data: TradeData, settings: TradeSettings) -> None:
         self.data, self.settings, self.regions = data, settings, data.regions
         self.baseline = reconcile(data, settings)
-        self.notices = self.baseline.notices
+        self.sectors, self.notices = data.sectors, self.baseline.notices
         # Both caches go by identity, since most steps of a run repeat the last step's policy.
         self._cells: list[tuple[BarrierShock, tuple[Cells, Floats]]] = []
         self._last: tuple[Policy, Terms] = ((), self.baseline.terms)
@@ -79,6 +79,9 @@ class TradeMarkets(Markets):
 
     def detail(self, outcome: Outcome) -> dict[str, pl.DataFrame]:
         return detail_tables(self.data, outcome, self.accounts(), self.accounts(outcome))
+
+    def baseline_income(self) -> Floats:
+        return self.baseline.unit * self.baseline.income
 
     def trade_flows(self) -> Floats:
         return self.data.flows.sum(axis=0)
@@ -149,25 +152,31 @@ class TradeMarkets(Markets):
         def stage(part: float) -> tuple[Population, Policy]:
             return Population(population.persons**part, population.labour**part), scaled(policy, part)
 
-        def solve(part: float, state: Floats) -> Cleared:
+        def solve(part: float, state: Floats, attempts: Attempts = PATIENT) -> Cleared:
             people, partial_policy = stage(part)
-            return solve_system(self.baseline.technology, self._terms(partial_policy), people, state, patient=True)
+            return solve_system(self.baseline.technology, self._terms(partial_policy), people, state, attempts=attempts)
 
+        unshocked = solve(0, self.baseline.state)
         try:
-            return continuation(lambda part, last: solve(part, last.state), solve(0, self.baseline.state))
+            return continuation(lambda part, last: solve(part, last.state), unshocked, smallest=0.004)
         except ConvergenceError as error:
-            part, last = error.partial or (0.0, None)
-            if last is None:
-                raise
-            outcome = self._outcome(*stage(part), last)
-            at = int(np.argmin(last.income / last.wage_bill))
-            if last.income[at] > 0.2 * last.wage_bill[at]:
-                raise ConvergenceError(f"{error} Try a smaller shock.", outcome) from None
-            # The remedy speaks of the region that is worst off.
-            poorest = replace(outcome, utility=last.income / last.wage_bill)
+            part, last = error.partial
+        outcome, kept = self._outcome(*stage(part), last), last.income / last.wage_bill
+        if kept.min() < 0.2:
+            poorest = replace(outcome, utility=kept)  # the remedy speaks of the region that is worst off
             raise NoEquilibriumError(
-                f"There is no equilibrium: {self.regions.labels[at]} has no income left once {part:.0%} of the change "
-                f"has taken place. {self.remedy(poorest)} A smaller shock may also solve.",
+                f"There is no equilibrium: {self.regions.labels[int(kept.argmin())]} has no income left once "
+                f"{part:.0%} of the change has taken place. {self.remedy(poorest)} A smaller shock may also solve.",
+                outcome,
+            )
+        try:
+            return solve(1, last.state, DOGGED)
+        except ConvergenceError:
+            at = int(np.abs(last.log_wage).argmax())
+            raise ConvergenceError(
+                f"Markets cleared for only {part:.0%} of the change, by when the wage in {self.regions.labels[at]} was "
+                f"{outcome.wage[at]:.3g} times its baseline. Too little trade may be left to carry the surpluses and "
+                'transfers. Try a smaller shock, imbalances = "zero" under [model], or the autarky shock.',
                 outcome,
             ) from None
 

@@ -16,10 +16,18 @@ from tiebout.ext import market
 TOLERANCE = 1e-12
 """The largest change that a further pass may make to a log price, or to sales over the wage bill."""
 
+Attempts = tuple[tuple[int, float, int], ...]
+"""Anderson's memory, the damping of wages and the most passes, for each attempt in turn."""
+
+QUICK: Attempts = ((12, 1.0, 300),)
+PATIENT: Attempts = (*QUICK, (40, 0.3, 1500))
+DOGGED: Attempts = (*PATIENT, (0, 0.3, 30_000))
+"""Ends with plain damped adjustment, which is slow but is not misled by kinks."""
+
 
 def padded(array: Floats, fill: float = 0.0) -> Floats:
     regions = array.shape[-1]
-    result = np.empty((*array.shape[:-1], -(-regions // market.LANES) * market.LANES))
+    result = market.aligned(*array.shape[:-1], -(-regions // market.LANES) * market.LANES)
     result[..., :regions], result[..., regions:] = array, fill
     return result
 
@@ -70,7 +78,9 @@ class Trade:
         foreign[:, own, own] = 0
         net_foreign, net_home = foreign, home
         if tariff is not None:
-            net_foreign, net_home = foreign / padded(1 + tariff, 1.0), home / padded(1 + tariff[:, own, own], 1.0)
+            net_foreign = padded(weight / (1 + tariff))
+            net_home = padded(net_foreign[:, own, own], 1.0)
+            net_foreign[:, own, own] = 0
         return cls(foreign, net_foreign, home, net_home, np.zeros_like(home), np.zeros_like(own), np.ones(regions))
 
 
@@ -127,11 +137,11 @@ def solve_system(
     population: Population,
     start: Floats,
     *,
-    patient: bool = False,
+    attempts: Attempts = QUICK,
     migration_elasticity: float = 0.0,
     amenity: Floats | None = None,
 ) -> Cleared:
-    """Clear markets from `start`. A `patient` solve goes on, after a failure, with slower and safer settings.
+    """Clear markets from `start`.
 
     With a migration elasticity, the population moves from `population` to its Fréchet shares as well.
     """
@@ -140,7 +150,7 @@ def solve_system(
     log_amenity = np.zeros(regions) if amenity is None else np.log(amenity)
     logs = np.log(population.labour), np.log(population.persons), log_amenity
     kernel = market.Market(technology, terms, *logs, migration_elasticity, levels)
-    for depth, damping, passes in ATTEMPTS[: None if patient else 1]:
+    for depth, damping, passes in attempts:
         state = np.array(start, dtype=float)
         used = kernel.solve(state, tolerance=TOLERANCE, passes=passes, depth=depth, damping=damping)
         if used > 0 and (levels[market.INCOME] > 1e-8 * levels[market.WAGE_BILL])[:regions].all():
@@ -163,7 +173,3 @@ def solve_system(
         trade_surplus=levels[market.SURPLUS],
         income=levels[market.INCOME],
     )
-
-
-ATTEMPTS = [(12, 1.0, 300), (40, 0.3, 1500)]
-"""Anderson's memory, the damping of wages and the most passes, for each attempt in turn."""
