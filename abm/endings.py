@@ -69,6 +69,15 @@ def find_cycle(regions: Regions, persons: Floats, noise: Floats) -> Cycle | None
     return Cycle(next(repeats, None), {regions.labels[at]: (later[:, at].min(), later[:, at].max()) for at in named})
 
 
+def find_growing_swing(regions: Regions, persons: Floats) -> str | None:
+    """The region that moved most in the last of populations `[step, region]`, if that more than undid its last move."""
+    if len(persons) < 3:
+        return None
+    before, last = np.diff(np.log(persons[-3:]), axis=0)
+    at = int(np.abs(last).argmax())
+    return regions.labels[at] if before[at] * last[at] < 0 and abs(last[at]) > max(abs(before[at]), 0.1) else None
+
+
 def find_collapse(regions: Regions, persons: Floats) -> str | None:
     """A sentence on the smallest region in populations `[step, region]`, if it has shrunk far and is still falling."""
     at = int(np.argmin(persons[-1]))
@@ -78,12 +87,17 @@ def find_collapse(regions: Regions, persons: Floats) -> str | None:
     return f"{regions.labels[at]} is collapsing: it has lost {1 - recent[-1]:.1%} of its people and is still shrinking."
 
 
+def has_rule(households: HouseholdSettings) -> bool:
+    """Whether the end point is sure to be a rest point of the long-run rule. Otherwise only the path gives it."""
+    return not (households.path_dependent or (households.turnover and households.moving_costs))
+
+
 def equilibrium_reached(
     markets: Markets, shocks: Sequence[Shock], households: HouseholdSettings, end: Population, expected: Outcome | None
 ) -> Outcome | None:
     """The stationary equilibrium to which adjustment leads from `end`. It is `expected` itself unless it is another."""
-    if households.path_dependent or (households.turnover and households.moving_costs):
-        return expected  # No rule gives these end points. They are found by following the path.
+    if not has_rule(households):
+        return expected
     if expected is not None and np.abs(end.persons / expected.population.persons - 1).max() < _CLOSE:
         return expected
     reached = settle_from(markets, policy_at(shocks, None), long_run_rule(markets, households), end)

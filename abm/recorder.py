@@ -33,7 +33,7 @@ class Recorder:
     def record(self) -> None:
         model, change = self._model, self._model.change
         flows = [model.flows] if model.reference is None else [model.flows, model.reference.flows]
-        origin, destination = np.nonzero(sum(flows))
+        origin, destination = np.nonzero(flows[0] if len(flows) == 1 else flows[0] + flows[1])
         rows: State = {
             "change": np.stack([change.population.persons, change.wage, change.price_index, change.real_income]),
             "persons": model.outcome.population.persons,

@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from tiebout.abm.endings import equilibrium_reached, find_collapse, find_cycle
+from tiebout.abm.endings import equilibrium_reached, find_collapse, find_cycle, find_growing_swing
 from tiebout.abm.limit import end_point, reference_point
 from tiebout.abm.measures import end_table, migration_table, net_flow_table, relative_tables
 from tiebout.abm.recorder import Recorder
@@ -169,6 +169,11 @@ class Simulation:
 
     def _explain(self, error: ConvergenceError) -> tuple[Status, str]:
         markets, persons = self.model.markets, self._recorder["persons"]
+        if (region := find_growing_swing(markets.regions, persons)) and not isinstance(self._end_point, str):
+            return "cycle", (
+                f"Migration is caught in a widening cycle: {region} gains and loses more people with each step. "
+                f"Lower `reconsider` or `migration_elasticity`. {error}"
+            )
         if isinstance(error, EmptyRegionError):
             remedy = markets.remedy(self._recorder.outcome) if persons[-1].min() < 0.5 else ""
             return "collapse", f"{error.region} has collapsed. {error} {remedy}".strip()

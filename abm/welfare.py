@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import polars as pl
 
-from tiebout.equilibrium.arrays import Floats, Ints
+from tiebout.equilibrium.arrays import Bools, Floats, Ints
 from tiebout.equilibrium.regions import Regions
 
 if TYPE_CHECKING:
@@ -102,7 +102,7 @@ def _spread(code: Ints, gain: Floats, persons: Floats) -> pl.DataFrame:
     below = np.cumsum(persons) - persons
     last = np.append(first[1:], len(code))[: len(first)] - 1
 
-    def mean(values: Floats) -> Floats:
+    def mean(values: Floats | Bools) -> Floats:
         return np.add.reduceat(persons * values, first) / total
 
     def quantile(percent: int) -> Floats:
@@ -112,8 +112,8 @@ def _spread(code: Ints, gain: Floats, persons: Floats) -> pl.DataFrame:
         {
             "code": code[first],
             "persons": total,
-            "winners_share": mean(1.0 * (gain > _UNCHANGED)),
-            "losers_share": mean(1.0 * (gain < -_UNCHANGED)),
+            "winners_share": mean(gain > _UNCHANGED),
+            "losers_share": mean(gain < -_UNCHANGED),
             "ev_pct": 100 * np.expm1(mean(gain)),
         }
         | {f"ev_p{percent}_pct": 100 * np.expm1(quantile(percent)) for percent in QUANTILES}

@@ -22,6 +22,7 @@ from tiebout.scenarios.scenario import Scenario, load_scenario
 FORMAT = 1
 CHECKPOINT = "checkpoint.npz"
 
+_DRAW = ("count", "seed")
 _TIMING = {"start", "over", "end"}
 
 
@@ -90,6 +91,16 @@ def require_same_data(before: Mapping[str, str], now: Mapping[str, str], file: s
         )
 
 
+def differences(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[tuple[str, Any, Any]]:
+    """The settings of the model and its households on which two described scenarios differ, but for count and seed."""
+    return [
+        (f"{table}.{key}", old[table].get(key), new[table].get(key))
+        for table in ("model", "households")
+        for key in sorted({*old[table], *new[table]} - {*_DRAW})
+        if old[table].get(key) != new[table].get(key)
+    ]
+
+
 def branch(checkpoint: Checkpoint, scenario: Scenario, file: str) -> tuple[Scenario, list[str]]:
     """The scenario in which the policy of `scenario` takes over after the checkpoint, and notices on its timing.
 
@@ -98,24 +109,15 @@ def branch(checkpoint: Checkpoint, scenario: Scenario, file: str) -> tuple[Scena
     """
     step, old = checkpoint.step, checkpoint.settings["scenario"]
     hashes = checkpoint.settings["data_hashes"]
-    require_same_data(
-        *({k: v for k, v in h.items() if not k.startswith("shocks.")} for h in (hashes, scenario.hashes)), file
-    )
-    # The households are those of the checkpoint, whatever number and seed the other scenario would have drawn.
-    scenario = scenario.replace({f"households.{key}": old["households"][key] for key in ("count", "seed")})
-    new = scenario.describe()
-    if differing := [
-        Problem(
-            f"A branch can change only shocks, but {table}.{key} was {old[table].get(key)!r} and is now "
-            f"{new[table].get(key)!r}.",
-            "Set it back, or run the scenario from the start.",
-            file,
+    require_same_data(_apart_from_shocks(hashes), _apart_from_shocks(scenario.hashes), file)
+    if differing := differences(old, scenario.describe()):
+        remedy = "Set it back, or run the scenario from the start."
+        raise InputError.of(
+            Problem(f"A branch can change only shocks, but {key} was {before!r} and is now {now!r}.", remedy, file)
+            for key, before, now in differing
         )
-        for table in ("model", "households")
-        for key in sorted({*old[table], *new[table]})
-        if old[table].get(key) != new[table].get(key)
-    ]:
-        raise InputError.of(differing)
+    # The households are those of the checkpoint, whatever number and seed the other scenario would have drawn.
+    scenario = scenario.replace({f"households.{key}": old["households"][key] for key in _DRAW})
     earlier = scenario.replace({"shocks": old["shocks"]})
     require_same_data(hashes, earlier.hashes, file)
 
@@ -137,3 +139,7 @@ def branch(checkpoint: Checkpoint, scenario: Scenario, file: str) -> tuple[Scena
 def _same_so_far(one: Shock, other: Shock, step: int) -> bool:
     alike = one.model_dump(mode="json", exclude=_TIMING) == other.model_dump(mode="json", exclude=_TIMING)
     return alike and all(one.intensity(past) == other.intensity(past) for past in range(1, step + 1))
+
+
+def _apart_from_shocks(hashes: Mapping[str, str]) -> dict[str, str]:
+    return {name: digest for name, digest in hashes.items() if not name.startswith("shocks.")}

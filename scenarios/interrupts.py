@@ -31,7 +31,7 @@ def deferred_interrupts(*, terminate: bool) -> Iterator[threading.Event]:
 
     def give_back() -> None:
         for number, handler in taken.items():
-            signal.signal(number, handler)  # type: ignore[arg-type]
+            signal.signal(number, handler)
 
     def note(number: int, frame: FrameType | None) -> None:
         asked.set()

@@ -1,0 +1,255 @@
+"""The checks of a validation, each of which gives one verdict."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from statistics import NormalDist
+
+import numpy as np
+import polars as pl
+
+from tiebout.abm.endings import equilibrium_reached, has_rule
+from tiebout.abm.limit import LimitPath, end_point, long_run_rule
+from tiebout.abm.measures import half_life
+from tiebout.abm.people import People
+from tiebout.abm.results import Run
+from tiebout.abm.settings import HouseholdSettings
+from tiebout.abm.validation.response import Residents, Response
+from tiebout.abm.validation.verdicts import Validation, Verdict
+from tiebout.equilibrium.arrays import Floats
+from tiebout.equilibrium.errors import ConvergenceError
+from tiebout.equilibrium.seam import Markets, Outcome
+from tiebout.equilibrium.shocks import Shock, policy_at
+from tiebout.equilibrium.solution import region_table
+from tiebout.equilibrium.stability import find_equilibria, settle_from
+
+FALSE_ALARMS = 0.01
+"""The chance that a correct run fails the comparison with the stationary equilibrium, over all regions together."""
+_EXACT = 1e-8
+_RECORDED = 1e-6
+"""In percentage points."""
+
+
+def judge(
+    run: Run, markets: Markets, shocks: Sequence[Shock], households: HouseholdSettings, starts: int
+) -> Validation:
+    """Hold a run against the equilibrium of these markets, shocks and households."""
+    trial = _Trial(run, markets, shocks, households)
+    verdicts = [trial.convergence(), *trial.conditions(), *trial.restlessness(), *trial.agreement(), *trial.stability()]
+    verdicts += trial.uniqueness(starts)
+    return Validation(run.title, tuple(verdicts), trial.tables, run)
+
+
+class _Trial:
+    """The evidence on one run. A check yields nothing where an earlier failure has left nothing to check."""
+
+    def __init__(self, run: Run, markets: Markets, shocks: Sequence[Shock], households: HouseholdSettings) -> None:
+        self.run, self.markets, self.shocks, self.households = run, markets, shocks, households
+        self.people = People(markets, households)
+        self.rule, self.policy = long_run_rule(markets, households), policy_at(shocks, None)
+        self.residents = Residents.of(self.people, run.tables["residence"]) if "residence" in run.tables else None
+        self.tables: dict[str, pl.DataFrame] = {}
+        self.equilibrium: Outcome | None = None
+        self.failure = ""
+        try:
+            self.equilibrium = end_point(markets, shocks, households)
+        except ConvergenceError as error:
+            self.failure = str(error)
+        if run.converged and self.residents is not None:
+            with suppress(ConvergenceError):
+                end = self.residents.population
+                self.equilibrium = equilibrium_reached(markets, shocks, households, end, self.equilibrium)
+        self.anchor = self.equilibrium
+        """The rest point of the long-run rule. It is not the equilibrium where the rule leaves moving costs out."""
+        self.response: Response | None = None
+        with suppress(ConvergenceError):
+            if self.equilibrium is not None and not has_rule(households):
+                self.anchor = None
+                self.anchor = settle_from(markets, self.policy, self.rule, self.equilibrium.population)
+            if self.anchor is not None and len(self.people):
+                self.response = Response(markets, self.people, self.anchor)
+
+    def convergence(self) -> Verdict:
+        return Verdict("convergence", "pass" if self.run.converged else "fail", self.run.message, self.run.steps)
+
+    def conditions(self) -> Iterator[Verdict]:
+        """The economy's own conditions, at the run's last step and at the stationary equilibrium."""
+        outcomes = [] if self.equilibrium is None else [self.equilibrium]
+        if self.equilibrium is None:
+            yield Verdict("stationary equilibrium", "fail", self.failure)
+        if self.residents is not None:
+            try:
+                outcomes.append(self.markets.clear(self.residents.population, policy_at(self.shocks, self.run.steps)))
+            except ConvergenceError as error:
+                yield Verdict("recorded end state", "fail", f"Markets do not clear where the run ended. {error}")
+            else:
+                yield self._record(outcomes[-1])
+        errors = [
+            self.markets.residuals(outcome) | {"constant population": self._leak(outcome)} for outcome in outcomes
+        ]
+        worst = {name: float(np.max([each.get(name, 0) for each in errors])) for name in errors[0]} if errors else {}
+        if self.equilibrium is not None and has_rule(self.households):
+            chosen = self.rule.choose(self.equilibrium).persons
+            worst["migration"] = np.abs(chosen / self.equilibrium.population.persons - 1).max()
+        for name, error_size in worst.items():
+            yield Verdict.at_most(name, error_size, _EXACT, f"The largest relative error is {error_size:.1e}.")
+
+    def restlessness(self) -> Iterator[Verdict]:
+        restless = self.run.convergence["want_to_move"][-1]
+        if restless is None:
+            movers = self.run.convergence["movers"][-1]
+            yield Verdict(
+                "want to move", "note", f"Tastes are renewed, so people keep moving: {movers:,.0f} a step.", movers
+            )
+            return
+        # About one household a region undoes its own reason for moving. The root is all regions' sampling error.
+        count, regions = self.run.settings["households"], len(self.markets.regions.mobile)
+        limit = int(min(regions, count / 20) + 0.05 * np.sqrt(count * regions)) + 2
+        detail = f"{restless:,} of {count:,} households would still move (limit {limit:,})."
+        yield Verdict.at_most("want to move", restless, limit, detail)
+
+    def agreement(self) -> Iterator[Verdict]:
+        """The households' end state against the stationary one, in standard errors."""
+        residents, mobile = self.residents, self.markets.regions.mobile
+        if residents is None or self.equilibrium is None or not len(mobile):
+            return
+        expected, target = self._expected(self.equilibrium)
+        errors = (
+            residents.errors_at_fixed_prices() if self.response is None else self.response.standard_errors(residents)
+        )
+        # Households come whole, and where few are expected to move the normal curve is too thin without this.
+        errors = np.hypot(errors, residents.grain)[mobile]
+        found, expected = residents.population.persons[mobile], expected[mobile]
+        scores = (found - expected) / errors
+        limit = NormalDist().inv_cdf(1 - FALSE_ALARMS / (2 * len(mobile)))
+        self.tables["regions"] = self.run.regions[mobile].select(
+            "region",
+            population_pct=100 * (found - 1),
+            expected_population_pct=100 * (expected - 1),
+            standard_error_points=100 * errors,
+            standard_errors=scores,
+            half_life="half_life",
+            predicted_half_life=pl.lit(None, pl.Float64),
+        )
+        at = int(np.abs(scores).argmax())
+        label = self.markets.regions.labels[mobile[at]]
+        detail = (
+            f"The largest gap is {abs(scores[at]):.1f} standard errors (limit {limit:.1f}): "
+            f"{label} is at {found[at] - 1:+.2%}, and {target} at {expected[at] - 1:+.2%}."
+        )
+        yield Verdict.at_most("agreement", abs(scores[at]), limit, detail)
+
+    def stability(self) -> Iterator[Verdict]:
+        if self.response is None:
+            if self.equilibrium is not None and len(self.people):
+                yield Verdict("stability", "warn", "The adjustment cannot be linearised at this equilibrium.")
+            return
+        linear, exact = self.response.linear, has_rule(self.households)
+        modulus = abs(linear.slowest)
+        if linear.stable:
+            effect = f"the slowest gap halves in {linear.half_life:.3g} steps"
+        elif linear.overshoots:
+            effect = "migration overshoots by more each step. Lower `reconsider`"
+        else:
+            effect = "the smallest disturbance grows. This is a tipping point"
+        scope = "" if exact else ", leaving moving costs aside,"
+        detail = f"The largest eigenvalue of a step{scope} has modulus {modulus:.4g}, so {effect}."
+        yield Verdict("stability", "pass" if linear.stable else "fail" if exact else "warn", detail, modulus, 1.0)
+        timings = {(shock.start, shock.over, shock.end) for shock in self.shocks}
+        sudden = len(timings) == 1 and self.shocks[0].over == 1 and self.shocks[0].end is None
+        if linear.stable and exact and sudden and self.run.converged and not self.households.needs_reference:
+            yield from self._speed(self.response)
+
+    def uniqueness(self, starts: int) -> Iterator[Verdict]:
+        if not starts or not len(self.people):
+            return
+        search = find_equilibria(self.markets, self.policy, self.rule, self.anchor, starts)
+        frames, stable = [], []
+        for number, outcome in enumerate(search.equilibria, 1):
+            modulus = self._modulus(outcome)
+            stable.append(None if modulus is None else modulus < 1)
+            facts = {
+                "equilibrium": (number, pl.Int64),
+                "stable": (stable[-1], pl.Boolean),
+                "eigenvalue": (modulus, pl.Float64),
+            }
+            columns = [pl.lit(value, dtype).alias(name) for name, (value, dtype) in facts.items()]
+            frames.append(region_table(self.markets.regions, outcome).select(*columns, pl.all()))
+        if frames:
+            self.tables["equilibria"] = pl.concat(frames)
+        count = len(frames)
+        detail = f"{search.starts} starts found {count} equilibri{'um' if count == 1 else 'a'}"
+        detail += (
+            f", {sum(map(bool, stable))} of them stable{self._contrast(search.equilibria, stable)}."
+            if count > 1
+            else "."
+        )
+        if search.lost:
+            detail += f" From {search.lost} starts a region empties or markets cannot clear."
+        if stable.count(True) > 1:
+            detail += " The end point depends on the path taken to it."
+        if self.households.path_dependent:
+            detail += " That leaves moving costs aside: with them the end point depends on the path taken to it."
+        # An unstable equilibrium is no place to end up. It marks how far the run's own can be pushed.
+        alone = count > 0 and all(other is False for other in stable[1:]) and not self.households.path_dependent
+        yield Verdict("uniqueness", "pass" if alone else "warn", detail, stable.count(True), 1)
+
+    def _record(self, cleared: Outcome) -> Verdict:
+        """Whether the run's last step is what these markets pay where its households live."""
+        regions, recorded = self.markets.regions, self.run.path.filter(step=self.run.steps)
+        gaps = {
+            "population": 100 * (recorded["population"].to_numpy() / regions.population - cleared.population.persons)
+        }
+        gaps["population"] = gaps["population"][regions.mobile]
+        if not self.run.against_no_shock:  # The record of the path with no shock is too coarse to clear markets again.
+            again = region_table(regions, cleared).drop("region")
+            gaps |= {column.name: (recorded[column.name] - column).to_numpy() for column in again}
+        gap = np.abs(np.concatenate(list(gaps.values()))).max(initial=0)
+        detail = f"Computed again from where households live, the last step differs by {gap:.1e} points."
+        return Verdict.at_most("recorded end state", gap, _RECORDED, detail)
+
+    def _leak(self, outcome: Outcome) -> float:
+        regions, persons = self.markets.regions, outcome.population.persons
+        totals = [regions.shares[places] @ persons[places] for places in regions.members.values()]
+        return float(np.abs(np.subtract(totals, 1)).max(initial=0))
+
+    def _expected(self, equilibrium: Outcome) -> tuple[Floats, str]:
+        """Where infinitely many households would be.
+
+        With renewed tastes a run stops once its drift is lost in the noise. What is left of that drift is no error.
+        """
+        if self.run.converged and self.households.needs_reference:
+            with suppress(ConvergenceError):
+                path = LimitPath(self.markets, self.shocks, self.households)
+                while path.period < self.run.steps:
+                    path.step()
+                return path.outcome.population.persons, "the path without agents"
+        return equilibrium.population.persons, "the stationary equilibrium"
+
+    def _speed(self, response: Response) -> Iterator[Verdict]:
+        regions, gaps = self.markets.regions, response.predicted_gaps()
+        path = self.run.path["population_pct"].to_numpy().reshape(-1, len(regions))[self.shocks[0].start - 1 :]
+        end = self.run.regions["stationary_population_pct" if self.households.turnover else "population_pct"].to_numpy()
+        sizes = regions.population[regions.mobile]
+        predicted, simulated = (half_life(np.abs(each[:, regions.mobile]) @ sizes) for each in (gaps, path - end))
+        if predicted is None or simulated is None:
+            return
+        by_region = pl.Series([half_life(gaps[:, at]) for at in regions.mobile], dtype=pl.Float64)
+        self.tables["regions"] = self.tables["regions"].with_columns(predicted_half_life=by_region)
+        detail = f"The Jacobian predicts {predicted:.3g} steps for this shock, and households took {simulated:.3g}."
+        yield Verdict("half-life", "note", detail, predicted / simulated)
+
+    def _modulus(self, equilibrium: Outcome) -> float | None:
+        try:
+            known = self.response if equilibrium is self.anchor else None
+            return abs((known or Response(self.markets, self.people, equilibrium)).linear.slowest)
+        except ConvergenceError:
+            return None
+
+    def _contrast(self, equilibria: Sequence[Outcome], stable: Sequence[bool | None]) -> str:
+        """The share of its country that the region which differs most has in each."""
+        regions = self.markets.regions
+        persons = np.array([outcome.population.persons for outcome in equilibria])
+        at = int(np.ptp(np.log(persons), axis=0).argmax())
+        shares = sorted(zip(persons[:, at] * regions.shares[at], map(bool, stable), strict=True))[:5]
+        listed = ", ".join(f"{100 * share:.3g}%{'' if steady else ' (unstable)'}" for share, steady in shares)
+        return f": {regions.labels[at]} holds {listed} of the people"

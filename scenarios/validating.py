@@ -1,0 +1,99 @@
+"""Validating a scenario, or a run that was made earlier."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from tiebout.abm.people import People
+from tiebout.abm.results import Run
+from tiebout.abm.validation import Validation, judge
+from tiebout.equilibrium.errors import ConvergenceError, InputError
+from tiebout.scenarios import running
+from tiebout.scenarios.checkpoints import differences, scenario_of
+from tiebout.scenarios.saved import is_run, load_run
+from tiebout.scenarios.scenario import Scenario, ScenarioLike, load_scenario
+from tiebout.scenarios.solving import blaming
+
+if TYPE_CHECKING:
+    from tiebout.abm.agents import Household
+
+
+def validate(
+    scenario: ScenarioLike | Run,
+    *,
+    run: Run | str | Path | None = None,
+    households: int | None = None,
+    steps: int | None = None,
+    seed: int | None = None,
+    engine: str | None = None,
+    agent_class: "type[Household] | None" = None,
+    threads: int | None = None,
+    starts: int = 24,
+    on_step: running.Watcher | None = None,
+) -> Validation:
+    """Do the households reach the stationary equilibrium, and is it stable and unique? See `passed` in the result.
+
+    Given a scenario, it makes a run and judges it. Given a run or its folder, it judges that against the run's own
+    scenario. Given a scenario and `run`, it judges the one against the other. `starts` is the number of populations
+    from which other equilibria are sought, and 0 skips the search.
+    """
+    if isinstance(starts, bool) or not isinstance(starts, int) or starts < 0:
+        raise InputError(f"`starts` is {starts!r}.", "Give a whole number, 0 or more.")
+    if isinstance(scenario, Run) or (isinstance(scenario, str | Path) and is_run(scenario)):
+        if run is not None:
+            raise InputError("Two runs were given.", "Give one run, or a scenario and a run.")
+        run = scenario if isinstance(scenario, Run) else load_run(scenario)
+        scenario = scenario_of(run.settings, str(run.folder or run.title))
+    scenario = load_scenario(scenario)
+    if run is None:
+        try:
+            run = running.run(
+                scenario,
+                households=households,
+                steps=steps,
+                seed=seed,
+                engine=engine,
+                agent_class=agent_class,
+                threads=threads,
+                on_step=on_step,
+            )
+        except ConvergenceError as error:
+            if not isinstance(error.partial, Run):
+                raise
+            run = error.partial
+    elif any(option is not None for option in (households, steps, seed, engine, agent_class)):
+        raise InputError(
+            "This run has been made, so its households, steps, seed and engine are settled.", "Leave them out."
+        )
+    run = run if isinstance(run, Run) else load_run(run)
+    with blaming(scenario):
+        _check_comparable(run, scenario)
+        validation = judge(run, scenario.markets, scenario.shocks, scenario.households, starts)
+    return replace(validation, notices=(*run.notices, *_mismatches(run, scenario)))
+
+
+def _check_comparable(run: Run, scenario: Scenario) -> None:
+    people = People(scenario.markets, scenario.households)
+    if run.places.labels != people.regions.labels:
+        raise InputError(
+            "The run and the scenario have different regions.", "Give the scenario that the run was made from."
+        )
+    if "welfare" not in run.tables:
+        raise InputError("This run has no record of where its households live.", "Make it again without detail=False.")
+    groups = zip(people.group_type, people.group_home, strict=True)
+    expected = {(people.type_names[kind], people.regions.labels[home]) for kind, home in groups}
+    if "residence" in run.tables and set(run.tables["residence"].select("type", "home").iter_rows()) != expected:
+        raise InputError(
+            "The run and the scenario have different household types.", "Give the scenario that the run was made from."
+        )
+
+
+def _mismatches(run: Run, scenario: Scenario) -> list[str]:
+    """How the scenario differs from the one that the run was made from."""
+    made, judged = run.settings["scenario"], scenario.describe()
+    notices = [f"The run has {key} = {old!r}, and the scenario {new!r}." for key, old, new in differences(made, judged)]
+    if made["shocks"] != judged["shocks"]:
+        notices.append("The run was made with other shocks than the scenario's.")
+    elif run.settings["data_hashes"] != scenario.hashes:
+        notices.append("The run was made from other data than the scenario's.")
+    return notices
