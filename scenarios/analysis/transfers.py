@@ -14,7 +14,7 @@ from tiebout.equilibrium.analysis.transfers import (
 )
 from tiebout.equilibrium.arrays import Floats, Ints
 from tiebout.equilibrium.errors import InputError, Problem
-from tiebout.equilibrium.labels import column_positions, fold
+from tiebout.equilibrium.labels import column_positions, fold, positions
 from tiebout.equilibrium.tables import Column, Schema, Table
 from tiebout.scenarios.analysis.subjects import EconomyLike, core_markets, federations, frame
 from tiebout.scenarios.reading import read_table
@@ -53,7 +53,7 @@ def _read_budget(budget: Any, regions: Any) -> _Budget:
     names = lines.frame["programme"].fill_null("Other").to_list()
     spelling = {fold(name): name for name in reversed(names)}
     order = list(dict.fromkeys(map(fold, names)))
-    programme = [order.index(fold(name)) for name in names]
+    programme = positions(names, order, "programme")
     population = people.frame["population"].to_numpy()
 
     def above_average(column: str) -> Floats:

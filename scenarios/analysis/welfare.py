@@ -30,7 +30,7 @@ def welfare(scenario: ScenarioLike) -> pl.DataFrame:
     log_utility = np.log(end_point(scenario).utility)
 
     def log_mean(shares: Floats, logs: Floats) -> float:
-        return shares @ logs if kappa < 1e-6 else np.logaddexp.reduce(np.log(shares) + kappa * logs) / kappa
+        return float(shares @ logs if kappa < 1e-6 else np.logaddexp.reduce(np.log(shares) + kappa * logs) / kappa)
 
     changes = [100 * np.expm1(log_mean(markets.regions.shares[at], log_utility[at])) for at in countries.values()]
     return pl.DataFrame({"country": list(countries), "welfare_pct": changes})

@@ -36,11 +36,11 @@ def _table_3_misses(model: Gravity, flows: Floats) -> list[Floats]:
         width * np.logaddexp(0, np.log(costs.exporter[..., None] / costs.exporter[..., None, :]) / width)
     )
 
-    def misses(axes: tuple[int, ...], printed: Floats) -> Floats:
-        averages = average_costs(costs, internal, axes) | {"asymmetric": trade_weighted(asymmetric, internal, axes)}
-        return (np.log(np.stack(list(averages.values()), axis=-1)) - printed) / _TABLE_3_SLACK
-
-    return [misses((-3, -1), _logs(TABLE_3A)[:N]), misses((-2, -1), np.log1p(SECTOR_COSTS[TRADED] / 100))]
+    averages = average_costs(costs, internal, (-1,)) | {"asymmetric": trade_weighted(asymmetric, internal, (-1,))}
+    exports = (internal.sum(axis=-1) - np.diagonal(internal, axis1=-2, axis2=-1))[..., None]
+    weighted = exports * np.stack(list(averages.values()), axis=-1)
+    printed = {1: _logs(TABLE_3A)[:N], 2: np.log1p(SECTOR_COSTS[TRADED] / 100)}  # by the axis that is averaged away
+    return [(np.log(weighted.sum(axis) / exports.sum(axis)) - logs) / _TABLE_3_SLACK for axis, logs in printed.items()]
 
 
 def _misses(model: Gravity, scores: Floats) -> Floats:
@@ -72,9 +72,9 @@ def _best_scores(misses: Callable[[Floats], Floats], size: int) -> Floats:
         return float(np.sum(misses(scores[None]) ** 2) + scores @ scores) / 2
 
     def derivatives(scores: Floats) -> tuple[Floats, Floats]:
-        values = misses(scores + np.vstack([np.zeros(size), 1e-7 * identity]))
-        slopes = (values[1:] - values[0]) / 1e-7
-        return slopes @ values[0] + scores, slopes @ slopes.T + identity
+        stacks = [misses(scores + np.vstack([np.zeros(size), 1e-7 * moves])) for moves in np.array_split(identity, 6)]
+        slopes = np.vstack([values[1:] - values[0] for values in stacks]) / 1e-7
+        return slopes @ stacks[0][0] + scores, slopes @ slopes.T + identity
 
     scores = np.zeros(size)
     for damping in 300 * 0.25 ** np.arange(14):
@@ -90,7 +90,7 @@ def _best_scores(misses: Callable[[Floats], Floats], size: int) -> Floats:
         method="L-BFGS-B",
         options={"gtol": 1e-4, "ftol": 0, "maxcor": 50, "maxiter": 200},
     )
-    if not result.success:
+    if np.abs(result.jac).max() > 1e-3:  # Rounding in the differences may end the search a little short of its aim.
         raise ConvergenceError(f"The fit of the flows did not converge: {result.message}")
     return scores + basis @ result.x
 

@@ -1,6 +1,6 @@
 """One of the paper's tables beside ours."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from tiebout.scenarios.studies.study import Cell
@@ -32,7 +32,7 @@ class Comparison:
     def add(
         self,
         columns: Sequence[str],
-        published: Rows,
+        published: Mapping[str, Sequence[float | None]],
         computed: Iterable[Iterable[float]],
         cause: Cause,
         remark: str = "",

@@ -17,7 +17,14 @@ from tiebout.scenarios.scenario import Scenario, load_scenario
 from tiebout.scenarios.solving import data_notices, solve
 from tiebout.scenarios.studies.tombe_winter.printed_data import DISTANCES, PROVINCES
 
-MODEL = {"migration_elasticity": 1.5, "transfer_elasticity": -0.33, "imbalances": "fixed", "reconcile": "incomes"}
+MODEL = {
+    "migration_elasticity": 1.5,
+    "transfer_elasticity": -0.33,
+    "imbalances": "fixed",
+    "reconcile": "incomes",
+    "agglomeration": 0,
+    "congestion": 0,
+}
 MEASURES = ("real income", "real wage", "employment")
 ROWS = (*PROVINCES, "CAN")
 
@@ -55,6 +62,8 @@ class Canada:
     """A baseline with the paper's settings."""
 
     baseline: Scenario
+    with_rents: "Canada | None" = None
+    """The same with the economy's source-based revenues, which the paper adds in one experiment only."""
 
     @classmethod
     def on(cls, economy: str | Path | Economy) -> Self:
@@ -68,7 +77,10 @@ class Canada:
                 f"The study needs a trade economy with a country of the ten provinces, and {economy.name} has none.",
                 f"Label them {', '.join(PROVINCES)}, and give them, and no other region, the same `country`.",
             )
-        return cls(load_scenario({"economy": economy, "model": MODEL}))
+        given = load_scenario({"economy": economy, "model": MODEL})
+        if economy.data.rents is None or not economy.data.rents.any():
+            return cls(given)
+        return cls(given.replace(economy=replace(economy, data=replace(economy.data, rents=None))), cls(given))
 
     @cached_property
     def places(self) -> Ints:

@@ -122,7 +122,7 @@ def _text(canada: Canada) -> Comparison:
         table.add([column], {row: (published,)}, [[computed]], cause)
 
     def moved(ratios: Floats) -> float:
-        return 50 * shares @ np.abs(ratios[:-1, 2] - 1)
+        return float(50 * shares @ np.abs(ratios[:-1, 2] - 1))
 
     def real_gdp(start: Canada, shock: dict[str, object]) -> float:
         return start.result(shock).per_cent[-1, 1]
@@ -133,6 +133,12 @@ def _text(canada: Canada) -> Comparison:
     add("all transfers", "people moved", 3.2, moved(everything.ratios), "The paper's own Tables 4 and 9 give 2.7.")
     add("equalization", "real GDP", -0.16, equalization.inverted().per_cent[-1, 1], cause)
     add("equalization", "real income", -0.13, equalization.inverted().per_cent[-1, 0], cause)
+    rents, unprinted = (
+        canada.with_rents,
+        "The paper does not print these revenues. Give them as `rents` in the regions table.",
+    )
+    computed = np.nan if rents is None else rents.result(without("equalization")).inverted().per_cent[-1, 1]
+    add("equalization, with source-based revenues", "real GDP", -0.14, computed, unprinted if rents is None else cause)
     size = 50 * np.abs(canada.levels("transfers")).sum() / canada.levels("wage_bill").sum()
     add("all transfers", "share of GDP", 1.9, size, cause)
     zeta = canada.national(analysis.transfer_elasticity(canada.baseline))["transfer_elasticity"].item()
