@@ -12,8 +12,9 @@ INNER_TOLERANCE = 1e-13
 
 
 class Reference:
-    def __init__(self, data, settings):
-        self.data, self.settings = data, settings
+    def __init__(self, data, settings, *, warm=True):
+        """`warm` starts each inner loop where the last one ended, rather than from the data."""
+        self.data, self.settings, self.warm = data, settings, warm
         self.countries = [np.array([c == name for c in data.regions.countries]) for name in data.regions.members]
         self.inputs = data.input_share * (1 - data.value_added_share)[:, None, :]
         gross, sales = data.flows * (1 + data.tariff), data.flows.sum(axis=2)
@@ -24,6 +25,7 @@ class Reference:
         if settings.imbalances == "zero":
             self.private = 0 * self.private
         self.prices, self.spending = np.ones_like(sales), gross.sum(axis=1)
+        self.observed_spending = self.spending
         base = self.reconciled()
         self.shares, self.bill, self.income, self.prices = base.shares, base.bill, base.income, np.ones_like(sales)
         self.lump_sum = data.transfers - self.sensitive(self.bill, 1)
@@ -48,6 +50,8 @@ class Reference:
 
     def trade(self, wage, productivity, weights):
         theta = self.data.trade_elasticity[:, None]
+        if not self.warm:
+            self.prices = np.ones_like(self.prices)
         for _ in range(5000):
             materials = np.exp(np.einsum("jkn,kn->jn", self.inputs, np.log(self.prices)))
             cost = wage**self.data.value_added_share * materials / productivity
@@ -61,6 +65,8 @@ class Reference:
     def demand(self, shares, tariff, bill, surplus):
         net = shares / (1 + tariff)
         duty = 1 - net.sum(axis=1)
+        if not self.warm:
+            self.spending = self.observed_spending
         for _ in range(5000):
             sales = np.einsum("jod,jd->jo", net, self.spending) - self.rents
             income = bill + (duty * self.spending).sum(axis=0) + self.rents.sum(axis=0) - surplus

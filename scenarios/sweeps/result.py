@@ -1,0 +1,109 @@
+"""A finished sweep."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Self
+
+import polars as pl
+
+from tiebout.equilibrium.display import result_html
+from tiebout.equilibrium.errors import InputError, suggest
+from tiebout.scenarios.sweeps import store
+
+_BINS = 10
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sweep:
+    """Each table starts with `case` and the settings that the case changed, under their full names."""
+
+    title: str
+    cases: pl.DataFrame
+    """One row a case: its `error`, which is null if it succeeded, and the `steps` of a run with households."""
+    results: pl.LazyFrame
+    """The main table of every case that succeeded."""
+    paths: pl.LazyFrame | None
+    """Every step of every run with households."""
+    settings: Mapping[str, Any]
+    """The scenario, plan and data hashes."""
+    folder: Path | None
+
+    @classmethod
+    def load(cls, folder: str | Path) -> Self:
+        """Open a finished sweep. Its large tables stay on disk."""
+        folder = Path(folder)
+        record = store.read_record(folder)
+        if not store.is_merged(folder):
+            raise InputError("This sweep is not finished.", "Start it again, and it goes on.", file=str(folder))
+        cases = store.scan(folder / "cases.parquet").collect()
+        if cases["error"].null_count() == 0:
+            return cls(record["scenario"]["name"], cases, cases.lazy().select("case").clear(), None, record, folder)
+        paths = store.scan(folder / "paths.parquet") if record["plan"]["seeds"] else None
+        return cls(record["scenario"]["name"], cases, store.scan(folder / "results.parquet"), paths, record, folder)
+
+    @property
+    def failed(self) -> pl.DataFrame:
+        return self.cases.drop_nulls("error")
+
+    @property
+    def measures(self) -> list[str]:
+        """The numeric columns of the results, with changes in per cent first."""
+        numbers = [name for name, kind in self.results.collect_schema().items() if kind.is_float()]
+        return sorted((name for name in numbers if name not in self.cases), key=lambda name: not name.endswith("_pct"))
+
+    @property
+    def axis(self) -> str:
+        """What `bands` runs along by default: the first grid, else the steps of runs, else the first draw."""
+        plan = self.settings["plan"]
+        return next(iter([*plan["grid"], *["step"] * bool(plan["seeds"]), *plan["draws"]]))
+
+    def bands(self, measure: str | None = None, *, by: str | None = None, coverage: float = 0.9) -> pl.DataFrame:
+        """Quantiles of a measure over cases: `region`, `x`, `low`, `median`, `high` and the number of `cases`.
+
+        `by` is a setting that was varied, or `step`. A drawn setting is cut into tenths, each placed at its mean.
+        A run that converged early stays at its end state for the later steps.
+        """
+        if not self.measures:
+            raise InputError("The sweep has no results.", "See `failed` for why its cases failed.")
+        measure, by = measure or self.measures[0], self._key(by or self.axis)
+        rows = self.results if by != "step" or self.paths is None else _held(self.paths)
+        schema = rows.collect_schema()
+        if measure not in (usable := [name for name in self.measures if name in schema]):
+            raise InputError(f"The sweep has no measure {measure!r}.", suggest(measure, usable))
+        if not 0 <= coverage <= 1:
+            raise InputError(f"`coverage` is {coverage}.", "Give a fraction, such as 0.9.")
+        labels = [name for name, kind in schema.items() if kind == pl.String and name not in self.cases]
+        label = pl.concat_str(labels, separator=", ", ignore_nulls=True) if labels else pl.lit("all")
+        rows = rows.select(region=label, x=by, value=measure)
+        if by in self.settings["plan"]["draws"]:
+            tenth = (pl.col("x").rank("dense") - 1) * _BINS // pl.col("x").n_unique()
+            rows = rows.with_columns(pl.col("x").mean().over(tenth))
+        levels = {"low": (1 - coverage) / 2, "median": 0.5, "high": (1 + coverage) / 2}
+        quantiles = {name: pl.col("value").quantile(level, "linear") for name, level in levels.items()}
+        return rows.group_by("region", "x", maintain_order=True).agg(**quantiles, cases=pl.len()).collect()
+
+    def in_memory(self) -> Self:
+        """The sweep with its tables read, so that it outlives its folder."""
+        paths = None if self.paths is None else self.paths.collect().lazy()
+        return replace(self, results=self.results.collect().lazy(), paths=paths, folder=None)
+
+    def _key(self, name: str) -> str:
+        known = [*self.cases.drop("case", "error", "steps").columns, *["step"] * (self.paths is not None)]
+        if found := [key for key in known if name in (key, key.partition(".")[2])]:
+            return found[0]
+        raise InputError(f"The sweep does not vary {name!r}.", suggest(name, known))
+
+    def __repr__(self) -> str:
+        return f"<Sweep of {self.title!r}: {self.cases.height:,} cases, {self.failed.height:,} failed>"
+
+    def _repr_html_(self) -> str:
+        bands = {"bands": self.bands()} if self.measures else {}
+        return result_html(repr(self)[1:-1], bands | {"cases": self.cases})
+
+
+def _held(paths: pl.LazyFrame) -> pl.LazyFrame:
+    """Paths of one length: each run's last step is repeated up to the longest run's."""
+    last = pl.col("step") == pl.col("step").max().over("case")
+    until = pl.when(last).then(pl.col("step").max()).otherwise("step")
+    return paths.with_columns(step=pl.int_ranges("step", until + 1)).explode("step")

@@ -1,0 +1,127 @@
+"""Where a sweep's cases are computed: in this process, in local processes, or on a Dask cluster.
+
+Each way yields cases as they finish, and gives every case one thread, so that cores are never oversubscribed.
+"""
+
+import pickle
+import signal
+from collections.abc import Generator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from functools import cache
+from itertools import islice
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from tiebout.equilibrium.errors import InputError
+from tiebout.scenarios.sweeps.cases import Case, Job
+
+Cases = Generator[Case, None, None]
+
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "POLARS_MAX_THREADS"), "1")
+_DIED = "The worker computing this case died, perhaps for lack of memory."
+_CONNECT_SECONDS = 10
+_QUEUED = 2000
+
+_job: Job
+"""In a local worker, the job that it was started for."""
+
+
+def computed(job: Job, numbers: Sequence[int], workers: int | None, scheduler: str | None) -> Cases:
+    if scheduler is not None:
+        return _on_cluster(job, numbers, scheduler)
+    from loky import cpu_count
+
+    count = min(workers or cpu_count(), len(numbers))
+    return _here(job, numbers) if count <= 1 else _in_processes(job, numbers, count)
+
+
+def _here(job: Job, numbers: Sequence[int]) -> Cases:
+    with threadpool_limits(1):
+        yield from map(job.compute, numbers)
+
+
+def _adopt(job: Job) -> None:
+    global _job
+    _job = job
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle.
+
+
+def _compute_adopted(number: int) -> Case:
+    return _job.compute(number)
+
+
+def _in_processes(job: Job, numbers: Sequence[int], workers: int) -> Cases:
+    # Loky, unlike multiprocessing, does not run the user's script again in each worker, and notices one that dies.
+    from loky import BrokenProcessPool, ProcessPoolExecutor
+
+    waiting = list(reversed(numbers))
+    while waiting:
+        pool = ProcessPoolExecutor(workers, initializer=_adopt, initargs=(job,), env=_ONE_THREAD)
+        running: dict[Future[Case], int] = {}
+        try:
+            while waiting or running:
+                while waiting and len(running) < 2 * workers:
+                    future = pool.submit(_compute_adopted, waiting[-1])
+                    running[future] = waiting.pop()
+                for future in wait(running, return_when=FIRST_COMPLETED).done:
+                    yield future.result()
+                    del running[future]
+        except BrokenProcessPool:
+            pass
+        finally:
+            pool.shutdown(kill_workers=True)
+        # A death takes the whole pool with it, so each case that was under way gets a process of its own.
+        for number in running.values():
+            if len(numbers) == 1:
+                yield Case(number, _DIED)
+            else:
+                yield from _in_processes(job, [number], 1)
+
+
+@cache
+def _limit_threads() -> None:
+    threadpool_limits(1)
+
+
+def _compute_sent(job: Job, number: int) -> Case:
+    _limit_threads()
+    return job.compute(number)
+
+
+def _on_cluster(job: Job, numbers: Sequence[int], address: str) -> Cases:
+    try:
+        from distributed import Client, KilledWorker, as_completed
+    except ImportError:
+        raise InputError("A cluster needs Dask.", 'In the Tiebout folder, run: pip install ".[cluster]"') from None
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError):
+        raise InputError(
+            f"No Dask scheduler answers at {address!r}.", "Give one such as tcp://127.0.0.1:8786."
+        ) from None
+    with client:
+        # A task rather than scattered data, so that the scheduler can make it again if its worker dies.
+        sent = client.submit(pickle.loads, pickle.dumps(job), pure=False)
+        waiting, running = iter(numbers), dict[Any, int]()
+        finishing = as_completed(loop=client.loop)
+
+        def submit(count: int) -> None:
+            for number in islice(waiting, count):
+                running[future := client.submit(_compute_sent, sent, number, pure=False)] = number
+                finishing.add(future)
+
+        submit(_QUEUED)
+        for future in finishing:
+            number = running.pop(future)
+            try:
+                case = future.result()
+            except KilledWorker:
+                case = Case(number, _DIED)
+            except Exception as error:  # Cases catch their own errors, so this is the cluster's.
+                raise InputError(
+                    f"The cluster could not compute a case ({type(error).__name__}: {error}).",
+                    "Check that it is up, with this version of Tiebout on every worker, and start the sweep again.",
+                ) from None
+            yield case
+            submit(1)
