@@ -1,10 +1,11 @@
 """Migration in exact equilibrium with markets that respond linearly to it."""
 
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tiebout.equilibrium.arrays import Floats
+from tiebout.equilibrium.arrays import Bools, Floats
 from tiebout.equilibrium.attachment.forms import Form
 from tiebout.equilibrium.errors import ConvergenceError
 
@@ -24,25 +25,45 @@ class LinearMarkets:
     """`[home, residence, k]`."""
     level: Floats
     """`[k]`: the summary of where people live now."""
-    population: Floats | None
-    """Baseline persons, if markets see only each region's total. None: they see every share."""
+    natives: Floats
+    """Baseline persons `[region]`."""
+    reachable: Bools
+    tracks_origin: bool = False
+    """Whether the summary is every share, or only each region's population over its baseline."""
 
     def summary(self, shares: Floats) -> Floats:
         """What markets see of `shares[home, residence, ...]`."""
-        if self.population is None:
+        if self.tracks_origin:
             return shares.reshape(-1, *shares.shape[2:])
-        return (np.tensordot(self.population, shares, 1).T / self.population).T
+        return (np.tensordot(self.natives, shares, 1).T / self.natives).T
 
     def gains_at(self, shares: Floats) -> Floats:
         return self.gains + self.slope @ (self.summary(shares) - self.level)
 
+    def crowded(self, crowding: float) -> "LinearMarkets":
+        """These markets, with each region's utility falling by a further `crowding` per cent as it grows by one."""
+        persons = np.eye(len(self.natives))
+        if self.tracks_origin:
+            persons = np.kron(self.natives, persons) / self.natives[:, None]
+        utility = -crowding * persons / (persons @ self.level)[:, None]
+        return replace(self, slope=self.slope + (utility[None] - utility[:, None]) * self.reachable[..., None])
+
+    def updated(self, shares: Floats, gains: Floats) -> "LinearMarkets":
+        """Moved to a new point by Broyden's update, since a fresh slope costs a clearing for each direction."""
+        level = self.summary(shares)
+        moved, surprise = level - self.level, gains - self.gains_at(shares)
+        slope = self.slope + surprise[..., None] * moved / max(moved @ moved, 1e-18)
+        return replace(self, gains=gains, slope=slope, level=level)
+
 
 def equilibrium(form: Form, markets: LinearMarkets, start: Floats) -> Floats:
     """The `z` at which the form and the markets agree, near `start` if there is one there."""
-    z = _newton(form, markets, start, 0.0, 8)
-    if z is None and (z := _sharpen(form, markets, start)) is None:
-        raise ConvergenceError("No migration was found that is consistent with the gains that it leaves.")
-    return z
+    with np.errstate(all="ignore"), suppress(np.linalg.LinAlgError):
+        if (z := _newton(form, markets, start, 0.0, 8)) is not None:
+            return z
+        if (z := _sharpen(form, markets, start)) is not None:
+            return z
+    raise ConvergenceError("No migration was found that is consistent with the gains that it leaves.")
 
 
 def _error(form: Form, markets: LinearMarkets, z: Floats, blur: float) -> Floats:
@@ -101,7 +122,7 @@ def _relax(form: Form, markets: LinearMarkets, z: Floats, blur: float) -> Floats
         step = _step(form, markets, z, blur, error, ridge)
         moved = _error(form, markets, z + step, blur)
         surprise = np.linalg.norm(moved + ridge * step) / np.linalg.norm(error)
-        if surprise > 0.5 or np.vdot(step, error) > 0:
+        if not surprise < 0.5 or np.vdot(step, error) > 0:
             ridge *= 4
         else:
             z, error, ridge = z + step, moved, max(ridge / (3 if surprise < 0.2 else 1), _RIDGE)

@@ -27,6 +27,8 @@ _MOST_REGIONS = 150
 """Time grows with the fourth power of the number of regions, and memory with the third."""
 _TOLERANCE = 1e-10
 _NUDGE = 1e-5
+_SHORT_STEP, _LONGEST_STEP = 0.1, 0.5
+"""Changes in a region's population: after the first the markets are linearised afresh, and none exceeds the second."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,9 +75,9 @@ class AttachmentRule:
         if not self._active:
             return self._population(np.eye(len(self.regions.mobile)))
         mobile, gains = self.regions.mobile, self._mobile_gains(outcome)
-        utility = -self.crowding * np.eye(len(mobile))
-        slope = (utility[None] - utility[:, None]) * self.reachable[self._block][..., None]
-        expected = LinearMarkets(gains, slope, outcome.population.persons[mobile], self.regions.population[mobile])
+        persons, natives = outcome.population.persons[mobile], self.regions.population[mobile]
+        unmoved = LinearMarkets(gains, np.zeros(3 * persons.shape), persons, natives, self.reachable[self._block])
+        expected = unmoved.crowded(self.crowding)
         z = equilibrium(self._form, expected, self._form.point(gains, self._shares(outcome.population)))
         return self._population(self._shares_at(z, outcome))
 
@@ -170,23 +172,34 @@ class AttachmentRule:
         return Population(persons, persons, by_origin)
 
     def _settle(self, markets: Markets, outcome: Outcome) -> Outcome:
-        """Newton's method for a problem with corners: linearise the markets, never the rule, and solve that."""
-        model = self._linearise(markets, outcome)
+        """Newton's method for a problem with corners: linearise the markets, never the rule, and solve that.
+
+        The first steps allow for crowding, as households do. That keeps them short, and leads to the equilibrium that
+        migration would reach where there are several.
+        """
+        model, crowding, error = self._linearise(markets, outcome), 0.5, np.inf
         z = self._form.point(model.gains, self._shares(outcome.population))
-        for _ in range(40):
-            z = equilibrium(self._form, model, z)
-            shares = self._shares_at(z, outcome)
-            population = self._population(shares)
-            if population.persons.min() < 1e-9:
+        for _ in range(100):
+            try:
+                trial = equilibrium(self._form, model.crowded(crowding), z)
+                shares = self._shares_at(trial, outcome)
+                population = self._population(shares)
+                growth = np.abs(population.persons / outcome.population.persons - 1).max()
+                if growth > _LONGEST_STEP:
+                    raise ConvergenceError("Migration did not converge: it runs away.")
+                z, outcome = trial, markets.clear(population, outcome.policy, outcome.state)
+            except ConvergenceError:
+                if (crowding := max(4 * crowding, 0.01)) > 1e3:
+                    raise
+                continue
+            if population.persons.min() < 1e-3:
                 raise ConvergenceError(f"Everyone leaves {self.regions.labels[population.persons.argmin()]}.")
-            outcome = markets.clear(population, outcome.policy, outcome.state)
-            gains, level = self._mobile_gains(outcome), model.summary(shares)
-            surprise, moved = gains - model.gains_at(shares), level - model.level
-            if (error := np.abs(surprise).max()) <= _TOLERANCE:
+            gains = self._mobile_gains(outcome)
+            error = np.abs(self._form.at(z, 0.0)[0] - gains).max()
+            if error <= _TOLERANCE:
                 return outcome
-            # Broyden's update, since a fresh slope costs a clearing of markets for each direction.
-            slope = model.slope + surprise[..., None] * moved / max(moved @ moved, 1e-18)
-            model = replace(model, gains=gains, slope=slope, level=level)
+            model = self._linearise(markets, outcome) if growth > _SHORT_STEP else model.updated(shares, gains)
+            crowding /= 4
         raise ConvergenceError(f"Migration did not converge: the largest error is still {error:.1e}.")
 
     def _linearise(self, markets: Markets, outcome: Outcome) -> LinearMarkets:
@@ -209,5 +222,5 @@ class AttachmentRule:
                 slope[..., destination] = (
                     response(home, destination, size) * natives[destination] / natives[home] / size
                 )
-        model = LinearMarkets(gains, slope, np.empty(0), None if markets.tracks_origin else natives)
+        model = LinearMarkets(gains, slope, np.empty(0), natives, reachable, markets.tracks_origin)
         return replace(model, level=model.summary(shares))
