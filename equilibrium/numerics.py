@@ -1,6 +1,7 @@
 """The root finder and the continuation that every economy shares. Both raise unless they have converged."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import TypeVar
 
 import numpy as np
@@ -22,6 +23,15 @@ _BROYDEN_REACH = 0.5
 def jacobian(function: Residual, x: Floats, step: float = 1e-6) -> Floats:
     """The derivative `[output, input]` by central differences."""
     return np.column_stack([(function(x + move) - function(x - move)) / (2 * step) for move in step * np.eye(len(x))])
+
+
+def rough_inverse(residual: Residual, x: Floats) -> Floats:
+    """An inverse Jacobian for `find_root`. It does not move along directions that the equations leave open."""
+    slope = _forward_jacobian(residual, x, residual(x))
+    with suppress(np.linalg.LinAlgError):
+        if np.abs(inverse := np.linalg.inv(slope)).max() < 1e5:
+            return np.asarray(inverse, dtype=np.float64)
+    return np.asarray(np.linalg.pinv(slope, rcond=1e-6), dtype=np.float64)
 
 
 def find_root(
@@ -64,7 +74,7 @@ def find_root(
             step = _krylov_step(value_at, x, value)
         else:
             slope = _forward_jacobian(value_at, x, value) if slope is None else slope
-            step = np.linalg.lstsq(slope, -value, rcond=1e-13)[0]
+            step = np.asarray(np.linalg.lstsq(slope, -value, rcond=1e-13)[0], dtype=np.float64)
         size = np.linalg.norm(value)
         for length in 0.5 ** np.arange(12 if fresh else 1):
             trial = value_at(x + length * step)

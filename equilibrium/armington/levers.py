@@ -135,7 +135,7 @@ class Levers:
         if (buying & selling).any():
             raise InputError("A kemp_wan shock has a region among both its origins and its destinations.", "Keep one.")
         cells = select(shock.sectors, data.sectors, "sector")[:, None, None] & np.outer(selling, buying)
-        held = (cells & (data.accounts.flows > 0)).any(axis=2)
+        held = (cells * data.accounts.flows).sum(axis=2) > 0
         if not held.any():
             raise InputError("The kemp_wan shock selects no baseline imports.", "Widen `origins` or `sectors`.")
         cells &= held[:, :, None]

@@ -1,11 +1,13 @@
 """Clearing the markets of an Armington economy."""
 
+from dataclasses import replace
 from functools import cached_property
+from typing import get_args
 
 import numpy as np
 import polars as pl
 
-from tiebout.equilibrium.armington.data import Accounts, ArmingtonData, ArmingtonSettings
+from tiebout.equilibrium.armington.data import Accounts, ArmingtonData, ArmingtonSettings, Mobility
 from tiebout.equilibrium.armington.ledger import Ledger
 from tiebout.equilibrium.armington.levers import Levers
 from tiebout.equilibrium.armington.results import Results
@@ -14,7 +16,7 @@ from tiebout.equilibrium.armington.system import Snapshot, System
 from tiebout.equilibrium.armington.welfare import attraction, living
 from tiebout.equilibrium.arrays import Floats
 from tiebout.equilibrium.errors import ConvergenceError, InputError, NoEquilibriumError
-from tiebout.equilibrium.numerics import continuation, find_root, jacobian
+from tiebout.equilibrium.numerics import continuation, find_root, rough_inverse
 from tiebout.equilibrium.seam import Markets, Outcome, Population
 from tiebout.equilibrium.shocks import Policy, scaled
 
@@ -52,8 +54,7 @@ class ArmingtonMarkets(Markets):
     def _baseline_inverse(self) -> Floats:
         """The baseline's inverse Jacobian, from which a few Broyden steps reach most equilibria."""
         levers = self._baseline.levers
-        slope = jacobian(lambda x: self.system.residual(x, self._at_home, levers), np.zeros(self.system.size))
-        return np.linalg.pinv(slope, rcond=1e-9)
+        return rough_inverse(lambda x: self.system.residual(x, self._at_home, levers), np.zeros(self.system.size))
 
     def _solve(self, population: Population, levers: Levers, start: Floats | None) -> Floats:
         size, residents = self.system.size, self.system.budgets.residents(population)
@@ -61,6 +62,8 @@ class ArmingtonMarkets(Markets):
         if start is not None:
             known = len(guess) if len(start) == len(guess) else size
             guess[:known] = start[:known]
+        if not guess.any() and np.abs(self.system.residual(guess, residents, levers)).max() <= _TOLERANCE:
+            return guess  # The baseline needs no Jacobian.
         inverse = self._baseline_inverse
         if levers.held_count:
             inverse = np.eye(len(guess))
@@ -134,7 +137,10 @@ class ArmingtonMarkets(Markets):
         """The gaps in the new accounts, which the solver never draws up, and those of the conditions on prices."""
         now = self.snapshot(outcome)
         gaps: dict[str, float] = {}
-        for balance in Ledger(self.data, accounts_of(self.system, now)).balances():
+        # A factor that the settings let move further than the data do balances over that wider area.
+        pairs = zip(self.data.mobility, self.system.factors.mobility, strict=True)
+        data = replace(self.data, mobility=tuple(max(pair, key=get_args(Mobility).index) for pair in pairs))
+        for balance in Ledger(data, accounts_of(self.system, now)).balances():
             name = f"{balance.kind} accounts"
             gaps[name] = max(gaps.get(name, 0.0), balance.gap)
         for name in ("prices", "factors", "free entry", "exchange rates", "held imports"):

@@ -130,8 +130,11 @@ class FactorMarkets:
         self.labour = data.has_role("labour")
         _, sectors, regions = use.shape
         codes = np.empty(use.shape, dtype=np.intp)
-        for at, (role, mobility) in enumerate(zip(data.roles, data.mobility, strict=True)):
-            mobility = (settings.capital_mobility if role == "capital" else None) or mobility
+        self.mobility = [
+            (settings.capital_mobility if role == "capital" else None) or mobility
+            for role, mobility in zip(data.roles, data.mobility, strict=True)
+        ]
+        for at, mobility in enumerate(self.mobility):
             industry = np.arange(sectors)[:, None] if mobility == "sector" else 0
             codes[at] = (at * sectors + industry) * regions + data.area(mobility)
         used = np.unique(codes[use > 0])

@@ -45,7 +45,7 @@ class Results:
         columns = {
             "output_pct": _change(now.output, industries.active * 1.0),
             "price_pct": _change(now.price, industries.active * 1.0),
-            "composite_price_pct": _change(np.exp(now.log_composite_price), accounts.flows.any(axis=1) * 1.0),
+            "composite_price_pct": _change(np.exp(now.log_composite_price), np.sign(accounts.flows.sum(axis=1))),
             "exports_pct": _change((self._volume * foreign).sum(axis=2), (accounts.flows * foreign).sum(axis=2)),
             "imports_pct": _change(imports, (accounts.flows * (1 + accounts.tariff) * foreign).sum(axis=1)),
         }

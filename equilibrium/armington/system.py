@@ -91,12 +91,13 @@ class System:
         self._national_consumption = data.national_total(self.consumption)
         self._government_buys = (self.public[0] > 0) & (settings.government_closure == "purchases")
         self._federal_buys = (data.national_total(self.public[2]) > 0) & (settings.federal_closure == "purchases")
+        self.federations = data.national_total(data.federal.astype(float)) > 0
         self._resources = data.has_role("resource")
         self._entering = self.industries.imperfect & (settings.entry == "free")
         nations, goods = len(data.nation_labels), self.industries.active.sum()
         fixed = nations if settings.exchange_rate == "fixed" else 0
-        sizes = [0, goods, goods, self.factors.count, len(data.regions), nations, self._entering.sum(), fixed]
-        edges = np.cumsum(sizes).tolist()
+        governments = len(data.regions), self.federations.sum()
+        edges = np.cumsum([0, goods, goods, self.factors.count, *governments, self._entering.sum(), fixed]).tolist()
         self.size: int = edges[-1]
         """The number of unknowns, but for Kemp-Wan tariffs, which follow them."""
         self.blocks = [slice(*ends) for ends in pairwise([*edges, None])]
@@ -111,7 +112,7 @@ class System:
         prices, outputs, rentals, government, federal, entry, inflows, adjustments = (x[at] for at in self.blocks)
         log_price, log_firms = _spread(prices, industries.active), _spread(entry, self._entering)
         price, output, firms = np.exp(log_price), np.exp(_spread(outputs, industries.active)), np.exp(log_firms)
-        factor_price = np.exp(rentals)[self.factors.market]
+        factor_price, federal = np.exp(rentals)[self.factors.market], _spread(federal, self.federations)
 
         # Prices, from the factory gate to each buyer's basket.
         tariff = levers.tariff_with(adjustments)
@@ -185,7 +186,7 @@ class System:
             "goods": np.log(flows.sum(axis=2)[active] / revenue[active]),
             "factors": np.log(self.factors.total(production.factor_use) / factors.supply),
             "regional budgets": regional / (cpi * self.final_spending),
-            "federal budgets": national / (national_cpi * self._national_spending),
+            "federal budgets": (national / (national_cpi * self._national_spending))[self.federations],
             "free entry": np.log(revenue[entering] / outlay[entering]) / industries.baseline_margin[entering],
             "exchange rates": (np.log(national_cpi / numeraire) + world_inflow)[: len(inflows)],
             "held imports": levers.held_errors(adjustments, volume),

@@ -25,6 +25,7 @@ from tiebout.equilibrium.arrays import Floats
 from tiebout.equilibrium.errors import InputError
 from tiebout.equilibrium.labels import column_positions, fold
 from tiebout.equilibrium.tables import DESTINATION, ORIGIN, Column, Schema, Table
+from tiebout.scenarios.reading.limits import at_most
 from tiebout.scenarios.reading.regions import MIGRATION, read_regions, regions_schema
 from tiebout.scenarios.reading.source import Source
 
@@ -76,6 +77,9 @@ _PAYS = {
 }
 """The payments that the model has an equation for."""
 
+_MOST_INDUSTRIES = 2_500
+"""The solver holds a dense Jacobian, with two or more unknowns for each."""
+_MOST_FACTORS = 50
 _EXACT = 1e-13
 _ROUNDING = 1e-6
 """The largest relative gap in an account that is put down to rounding, unless `economy.toml` sets `rounding`."""
@@ -83,6 +87,9 @@ _ROUNDING = 1e-6
 
 def read_armington(source: Source) -> ArmingtonData:
     places, goods, factors, sam, trade = (source.require(schema) for schema in (REGIONS, SECTORS, FACTORS, SAM, TRADE))
+    industries, remedy = places.frame.height * goods.frame.height, "Merge regions or sectors first."
+    at_most(industries, _MOST_INDUSTRIES, "industries (regions x sectors)", remedy, goods.file)
+    at_most(factors.frame.height, _MOST_FACTORS, "factors", "Merge factors first.", factors.file)
     regions = read_regions(source, places)
     _check_parameters(source, places, goods)
     roles, mobility = _read_factors(source, factors, goods)
@@ -237,7 +244,7 @@ def _balanced(source: Source, data: ArmingtonData, sam: Table) -> ArmingtonData:
     for balance in off:
         gets, gives = sides.get(balance.kind, ("receives", "and pays"))
         remedy = "Correct its entries."
-        if balance is off[-1] and balances[0].gap < 0.01:
+        if balance is off[0] and balances[0].gap < 0.01:
             remedy += f" If these gaps are only rounding, put `rounding = {2 * balances[0].gap:.1g}` in economy.toml."
         source.problem(
             f"The matrix does not balance: {balance.name} {gets} {balance.receipts:.10g} {gives} "
