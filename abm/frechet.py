@@ -18,6 +18,8 @@ from tiebout.equilibrium.arrays import Bools, Floats, Ints
 from tiebout.equilibrium.seam import Markets, Outcome
 from tiebout.ext import households as kernel
 
+_MOST_VISITS = 100_000
+"""Up to this many groups times regions, it pays to note where each group's migrants are."""
 _PER_THREAD = 250_000
 """With fewer households than this for each, threads cost more to wake than they save."""
 
@@ -39,6 +41,11 @@ class FrechetHouseholds(HouseholdRule):
         self._alarm = np.zeros(census.count, np.uint16) if chain is None else None
         self._epoch = np.zeros(census.count, np.uint32) if self._renew else None
         self._clocks = np.zeros((len(census.sizes), 2))
+        """For each group, how far any region may have gained on home, and on any region where its migrants live."""
+        self._fresh = True
+        self._visited: NDArray[np.uint8] | None = None
+        if chain is None and len(census.sizes) * len(markets.regions) <= _MOST_VISITS:
+            self._visited = np.zeros((len(census.sizes), len(markets.regions)), np.uint8)
         self._value = np.zeros(people.baseline.shape)
         self._appeal = people.appeal(self._value)
 
@@ -65,7 +72,12 @@ class FrechetHouseholds(HouseholdRule):
         change, self._appeal = appeal - self._appeal, appeal
         rise = change.max(axis=1, where=people.reachable, initial=-np.inf)[census.cohort]
         self._clocks[:, 0] += rise - change[census.cohort, census.home]
-        self._clocks[:, 1] += rise - change.min(axis=1, where=people.reachable, initial=np.inf)[census.cohort]
+        if self._visited is None:
+            self._clocks[:, 1] += rise - change.min(axis=1, where=people.reachable, initial=np.inf)[census.cohort]
+        else:
+            self._clocks[:, 1] += (rise[:, None] - change[census.cohort]).max(
+                axis=1, where=self._visited > 0, initial=0
+            )
         if self._clocks.max(initial=0) >= kernel.CLOCK_LIMIT:
             self._reset_alarms()
         order = np.argsort(-appeal, axis=1)
@@ -126,6 +138,8 @@ class FrechetHouseholds(HouseholdRule):
         super().move(group, numbers, destination)
         if self._alarm is not None:
             self._alarm[numbers] = 0
+        if self._visited is not None:
+            self._visited[group, destination] = 1
 
     def state(self) -> dict[str, NDArray[Any]]:
         drawn = {} if self._epoch is None else {"epoch": self._epoch.copy()}
@@ -136,20 +150,21 @@ class FrechetHouseholds(HouseholdRule):
         self._period = int(state["drawn"])
         if self._epoch is not None:
             self._epoch[:] = state["epoch"]
+        if self._visited is not None:
+            self._visited[:] = self.counts() > 0
         self._reset_alarms()
 
     def _sweep(self, *, move: bool) -> tuple[int, int]:
         if not self.census.count:
             return 0, 0
+        fresh, self._fresh = self._fresh, False
         return self._chooser.sweep(
-            self._chunks, self.census.units, self._reconsider, self._renew, self._clocks,
-            self.place, self._alarm, self._epoch, self._period, move, self._flows, self._net, self.threads,
+            self._chunks, self.census.units, self._reconsider, self._renew, self._clocks, self.place, self._alarm,
+            self._epoch, self._period, fresh, move, self._flows, self._net, self._visited, self.threads,
         )  # fmt: skip
 
     def _reset_alarms(self) -> None:
-        self._clocks[:] = 0
-        if self._alarm is not None:
-            self._alarm[:] = 0
+        self._clocks[:], self._fresh = 0, True
 
     def _rivals(self, order: Ints) -> Floats:
         """`[cohort, place, 2]`: the highest appeal net of cost among all regions, and among the others."""

@@ -77,6 +77,16 @@ INLINE void arrive_body(int count, uint32_t key0, uint32_t key1, uint32_t index,
     for (int i = 0; i < whole; i++) log_time[i] = logarithm(time[i]);
 }
 
+/* log(second time / first time) for households `start` on. With `carry` 0 the second is timed apart from the first. */
+INLINE void lead_body(int count, uint32_t key0, uint32_t key1, uint32_t start, float carry, float *__restrict lead) {
+    int whole = (count + LANES - 1) & -LANES;
+    for (int i = 0; i < whole; i++) {
+        float first = exponential(threefry(key0, key1, start + i, 0).first);
+        lead[i] = exponential(threefry(key0, key1, start + i, 1).first) / first;
+    }
+    for (int i = 0; i < whole; i++) lead[i] = logarithm(carry + lead[i]);
+}
+
 /* Both words of one draw for each household. */
 INLINE void draw_body(int count, uint32_t key0, uint32_t key1, uint32_t index, const uint32_t *__restrict number,
                       uint32_t *__restrict first, uint32_t *__restrict second) {
@@ -97,15 +107,19 @@ INLINE int due_body(int count, const uint16_t *__restrict alarm, uint16_t at_hom
                     uint32_t *__restrict number) {
     int found = 0, i = 0;
 #if defined(__GNUC__) && __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
-    for (; i + 64 <= count; i += 64) {
-        uint8_t rung[64];
-        uint64_t mask = 0, word;
-        for (int j = 0; j < 64; j++) rung[j] = (uint8_t)rings(alarm[i + j], at_home, away);
-        for (int j = 0; j < 64; j += 8) { /* The product gathers eight 0/1 bytes into eight bits. */
-            memcpy(&word, rung + j, 8);
-            mask |= (word * 0x0102040810204080u >> 56) << j;
+    while (count - i >= 64) {
+        uint8_t rung[2048];
+        int size = count - i < 2048 ? (count - i) & -64 : 2048;
+        const uint16_t *block = alarm + i;
+        for (int j = 0; j < size; j++) rung[j] = (uint8_t)rings(block[j], at_home, away);
+        for (int at = 0; at < size; at += 64, i += 64) {
+            uint64_t mask = 0, word;
+            for (int j = 0; j < 64; j += 8) { /* The product gathers eight 0/1 bytes into eight bits. */
+                memcpy(&word, rung + at + j, 8);
+                mask |= (word * 0x0102040810204080u >> 56) << j;
+            }
+            for (; mask; mask &= mask - 1) number[found++] = start + i + __builtin_ctzll(mask);
         }
-        for (; mask; mask &= mask - 1) number[found++] = start + i + __builtin_ctzll(mask);
     }
 #endif
     for (; i < count; i++) {
@@ -118,12 +132,14 @@ INLINE int due_body(int count, const uint16_t *__restrict alarm, uint16_t at_hom
 #define ARRIVE (int n, uint32_t k0, uint32_t k1, uint32_t index, const uint32_t *number, const uint32_t *epoch, \
                 float *time, float *log_time, uint32_t *pick)
 #define DRAW (int n, uint32_t k0, uint32_t k1, uint32_t index, const uint32_t *number, uint32_t *first, uint32_t *second)
+#define LEAD (int n, uint32_t k0, uint32_t k1, uint32_t start, float carry, float *lead)
 #define DUE (int n, const uint16_t *alarm, uint16_t at_home, uint16_t away, uint32_t start, uint32_t *number)
 #define COMPILE(name, target) \
     target static void arrive_##name ARRIVE { arrive_body(n, k0, k1, index, number, epoch, time, log_time, pick); } \
+    target static void lead_##name LEAD { lead_body(n, k0, k1, start, carry, lead); } \
     target static void draw_##name DRAW { draw_body(n, k0, k1, index, number, first, second); }
 
-typedef struct { void (*arrive) ARRIVE; void (*draw) DRAW; int (*due) DUE; } Loops;
+typedef struct { void (*arrive) ARRIVE; void (*lead) LEAD; void (*draw) DRAW; int (*due) DUE; } Loops;
 
 COMPILE(portable, )
 static int due_portable DUE { return due_body(n, alarm, at_home, away, start, number); }
@@ -141,6 +157,7 @@ AVX512 static int due_avx512 DUE {
     int found = 0, i = 0;
     for (; i + 32 <= n; i += 32) {
         __m512i alarms = _mm512_loadu_si512(alarm + i);
+        _mm_prefetch((const char *)(alarm + i) + 2048, _MM_HINT_T0);
         uint32_t mask = _mm512_cmple_epu16_mask(alarms, home_clock)
                       | _mm512_cmple_epu16_mask(_mm512_xor_si512(alarms, flag), away_clock);
         for (int half = 0; half < 2; half++, mask >>= 16) {
@@ -166,10 +183,10 @@ static int widest_level(void) {
 }
 
 static Loops loops_at(int level) {
-    Loops loops = {arrive_portable, draw_portable, due_portable};
+    Loops loops = {arrive_portable, lead_portable, draw_portable, due_portable};
 #if DISPATCH
-    if (level == 1) loops = (Loops){arrive_avx2, draw_avx2, due_avx2};
-    if (level == 2) loops = (Loops){arrive_avx512, draw_avx512, due_avx512};
+    if (level == 1) loops = (Loops){arrive_avx2, lead_avx2, draw_avx2, due_avx2};
+    if (level == 2) loops = (Loops){arrive_avx512, lead_avx512, draw_avx512, due_avx512};
 #endif
     return loops;
 }

@@ -55,13 +55,16 @@ class Chooser:
         alarm: NDArray[np.uint16] | None,
         epoch: NDArray[np.uint32] | None,
         period: int,
+        fresh: bool,
         move: bool,
         flows: NDArray[np.int64],
         net: NDArray[np.int64],
+        visited: NDArray[np.uint8] | None,
         threads: int,
     ) -> tuple[int, int]:
         """Move households, or count those who want to. Returns their number and their weight in `units`.
 
         A chunk is (group, start, stop). Chances are out of 2 ** 32. `clocks` is `[group, at home or away]`.
         Moves add to `flows[slab, origin, destination]` and `net[slab, cohort, region]`; threads share out the slabs.
+        They also mark `visited[group, region]`. With `fresh`, every alarm is set anew.
         """

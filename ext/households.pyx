@@ -15,7 +15,7 @@ how far any other region's appeal may have gained on its own. Alarms only save w
 
 from cython.parallel cimport prange, threadid
 from libc.math cimport INFINITY
-from libc.stdint cimport int64_t, uint16_t, uint32_t, uint64_t
+from libc.stdint cimport int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 
 import numpy as np
 
@@ -29,6 +29,7 @@ cdef extern from "draws.h" nogil:
         uint32_t first, second
     ctypedef struct Loops:
         void (*arrive)(int, uint32_t, uint32_t, uint32_t, const uint32_t*, const uint32_t*, float*, float*, uint32_t*) noexcept nogil
+        void (*lead)(int, uint32_t, uint32_t, uint32_t, float, float*) noexcept nogil
         void (*draw)(int, uint32_t, uint32_t, uint32_t, const uint32_t*, uint32_t*, uint32_t*) noexcept nogil
         int (*due)(int, const uint16_t*, uint16_t, uint16_t, uint32_t, uint32_t*) noexcept nogil
     Bits threefry(uint32_t, uint32_t, uint32_t, uint32_t)
@@ -44,9 +45,10 @@ cdef extern from *:
     #define GAP (1.0 / 1073741824.0) /* Keeps the log times of arrivals strictly rising, so that none tie. */
     #define SLACK 0.3 /* The race runs on until a margin this wide is proved, so that alarms ring less often. */
     #define DECISION 0xFFFFFFFFu /* The index of the draw that says whether to reconsider, and whether to renew. */
+    #define ROUNDING 1e-4 /* Far more than float arithmetic can be off by in a household's lead. */
     #define TICKS 4096.0 /* Ticks of a clock in a unit of appeal. */
     """
-    const double GAP, SLACK, TICKS
+    const double GAP, SLACK, ROUNDING, TICKS
     const uint32_t DECISION
 
 cdef enum:
@@ -58,7 +60,7 @@ ctypedef struct Slot:  # One column of Walker's alias table.
     uint32_t cut, other
 
 ctypedef struct Runner:  # A household in mid-race. Scores are log T - appeal + cost, so the lowest wins.
-    double last, best, second
+    double last, best, second, bound
     uint32_t choice, place
 
 ctypedef struct Group:  # What the households of one type and home share.
@@ -208,10 +210,11 @@ cdef void finish_slowly(const Group* g, uint32_t number, uint32_t epoch, Runner*
     cdef double score
     cdef int k
     run_race(g, number, epoch, r.place, g.regions, regions, log_times, &time)
+    r.bound = INFINITY
     for at in range(g.regions):
         region = g.order[at]
         if r.last - g.appeal[region] > r.best:
-            r.second = lower(r.second, r.last - g.appeal[region])
+            r.bound = r.last - g.appeal[region]
             return
         for k in range(RACE):
             if regions[k] == region:
@@ -224,10 +227,9 @@ cdef void finish_slowly(const Group* g, uint32_t number, uint32_t epoch, Runner*
 
 
 cdef void choose(
-    const Group* shared, int count, const uint32_t* numbers, const uint16_t* places, const uint32_t* epochs,
-    uint32_t year, Runner* runners,
+    const Group* shared, int count, const uint32_t* numbers, const uint32_t* epochs, uint32_t year, Runner* runners
 ) noexcept nogil:
-    """Race a batch together, one arrival a round. `second` ends as a lower bound on every other region's score."""
+    """Race a batch together, one arrival a round. No other region scores below both `second` and `bound`."""
     cdef Group own = shared[0]  # A local copy, which the compiler knows that no store below can change.
     cdef const Group* g = &own
     cdef uint32_t number[BATCH + LANES]
@@ -240,11 +242,11 @@ cdef void choose(
     cdef double last, score, best, second, bound
     cdef uint32_t region, choice
     cdef int i, k, live
-    cdef bint going
+    cdef uint8_t going[BATCH]
     cdef Runner* r
 
     for i in range(count):
-        number[i], time[i], runner[i], runners[i].place = numbers[i], 0, i, places[numbers[i]]
+        number[i], time[i], runner[i] = numbers[i], 0, i
         epoch[i] = year if epochs == NULL else epochs[numbers[i]]
     for i in range(count, count + LANES):
         number[i], epoch[i], time[i] = 0, 0, 0
@@ -262,7 +264,6 @@ cdef void choose(
 
     for k in range(1, RACE):
         loops.arrive(count, g.key0, g.key1, k, number, epoch, time, log_time, pick)
-        live = 0
         for i in range(count):
             r = &runners[runner[i]]
             last = higher(log_time[i], r.last + GAP)
@@ -273,10 +274,12 @@ cdef void choose(
             best = lower(score, r.best)
             # The best that a later arrival could do. Its own region is no rival to a household that it leads.
             bound = last - g.rival[2 * r.place + ((choice == r.place) | g.yearly)]
-            going = bound <= higher(best, lower(second, best + slack))
-            r.last, r.best, r.choice, r.second = last, best, choice, lower(second, bound + 1e30 * going)
+            going[i] = bound <= higher(best, lower(second, best + slack))
+            r.last, r.best, r.choice, r.second, r.bound = last, best, choice, second, bound
+        live = 0
+        for i in range(count):  # A loop of its own, so that the one above never waits to learn where a store goes.
             number[live], epoch[live], time[live], runner[live] = number[i], epoch[i], time[i], runner[i]
-            live += going
+            live += going[i]
         count = live
         if count == 0:
             return
@@ -355,7 +358,7 @@ cdef class Chooser:
     def sweep(
         self, const int64_t[:, ::1] chunks, const int64_t[::1] units, const int64_t[::1] reconsider, int64_t renew,
         const double[:, ::1] clocks, uint16_t[::1] place, uint16_t[::1] alarm, uint32_t[::1] epoch, uint32_t period,
-        bint move, int64_t[:, :, ::1] flows, int64_t[:, :, ::1] net, int threads,
+        bint fresh, bint move, int64_t[:, :, ::1] flows, int64_t[:, :, ::1] net, uint8_t[:, ::1] visited, int threads,
     ):
         cdef Py_ssize_t at, group, slab
         cdef int64_t households = 0, weight = 0, found
@@ -363,10 +366,16 @@ cdef class Chooser:
         cdef uint32_t* epochs = &epoch[0] if epoch is not None else NULL
         for at in prange(chunks.shape[0], nogil=True, schedule="dynamic", chunksize=2, num_threads=threads):
             group, slab = chunks[at, 0], threadid() % flows.shape[0]
+            if fresh and alarms != NULL:
+                set_alarms(
+                    self.group(group), chunks[at, 1], chunks[at, 2] - chunks[at, 1], clocks[group, 0], &place[0],
+                    alarms, epochs,
+                )
             found = sweep_chunk(
                 self.group(group), chunks[at, 1], chunks[at, 2] - chunks[at, 1], units[group], reconsider[group], renew,
                 &clocks[group, 0], &place[0], alarms, epochs, period,
                 &flows[slab, 0, 0] if move else NULL, &net[slab, self.cohort[group], 0],
+                &visited[group, 0] if visited is not None else NULL,
             )
             households += found
             weight += found * units[group]
@@ -390,9 +399,46 @@ cdef int keep_deciders(
     return kept
 
 
+cdef void set_alarms(
+    Group g, uint32_t start, int size, double clock, const uint16_t* place, uint16_t* alarm, const uint32_t* epoch
+) noexcept nogil:
+    """First alarms, from how far home leads the next arrival, whichever region that names. The rest are due at once."""
+    cdef float lead[CHUNK + LANES]
+    cdef float ahead = clock + g.appeal[g.home] - g.rival[2 * g.home + 1] - ROUNDING
+    cdef float ticks
+    cdef uint16_t home = g.home
+    cdef int i
+    loops.lead(size, g.key0, g.key1, start, 1, lead)
+    place, alarm = place + start, alarm + start
+    for i in range(size):
+        ticks = (lead[i] + ahead) * <float>TICKS
+        ticks = ticks if ticks > 0 else <float>0
+        ticks = ticks if ticks < <float>(AWAY - 1) else <float>(AWAY - 1)
+        alarm[i] = <int>ticks * (place[i] == home)
+    if epoch != NULL:
+        for i in range(size):
+            alarm[i] *= epoch[start + i] == 0
+
+
+cdef int keep_tempted(
+    const Group* g, uint32_t year, uint32_t start, int size, const uint16_t* place, uint32_t* numbers
+) noexcept nogil:
+    """With yearly tastes, list the households whom the first arrival from elsewhere could win over."""
+    cdef float lead[CHUNK + LANES]
+    cdef int i, here, kept = 0
+    loops.lead(size, g.key0, g.key1 ^ year, start, 0, lead)
+    for i in range(size):
+        here = place[start + i]
+        if lead[i] <= g.stay[here] + g.rival[2 * here + 1] - g.appeal[here] + ROUNDING:
+            numbers[kept] = start + i
+            kept += 1
+    return kept
+
+
 cdef int sweep_chunk(
     Group g, uint32_t start, int size, int64_t units, int64_t reconsider, int64_t renew, const double* clocks,
     uint16_t* place, uint16_t* alarm, uint32_t* epoch, uint32_t period, int64_t* flows, int64_t* net,
+    uint8_t* visited,
 ) noexcept nogil:
     """Move the households of one chunk, or with no `flows` only count those who want to move."""
     cdef uint32_t numbers[CHUNK + 2 * LANES]
@@ -400,17 +446,17 @@ cdef int sweep_chunk(
     cdef Runner runners[BATCH]
     cdef Runner* r
     cdef int i, count, batch, leaving, done = 0, found = 0
-    cdef bint away, moves
+    cdef bint at_home, away, moves
+    cdef double ticks
 
     if flows == NULL and reconsider == 0:
         return 0
-    if alarm == NULL or (flows != NULL and renew):
-        for i in range(size):
-            numbers[i] = start + i
-    if alarm == NULL:
-        count = size
+    if g.yearly:
+        count = keep_tempted(&g, period, start, size, place, numbers)
     else:
         if flows != NULL and renew:
+            for i in range(size):
+                numbers[i] = start + i
             for i in range(keep_deciders(&g, period, 0, renew, size, numbers)):
                 epoch[numbers[i]], alarm[numbers[i]] = period, 0
         count = loops.due(
@@ -421,16 +467,19 @@ cdef int sweep_chunk(
 
     while done < count:
         batch, leaving = min(BATCH, count - done), 0
-        choose(&g, batch, numbers + done, place, epoch, period if g.yearly else 0, runners)
+        for i in range(batch):
+            # An alarm that says "at home" saves a read of the places, which would miss the cache.
+            at_home = alarm != NULL and <uint16_t>(alarm[numbers[done + i]] - 1) < AWAY - 1
+            runners[i].place = either(at_home, g.home, place[either(at_home, start, numbers[done + i])])
+        choose(&g, batch, numbers + done, epoch, period if g.yearly else 0, runners)
         for i in range(batch):
             r = &runners[i]
             away, moves = r.place != g.home, r.choice != r.place
             movers[leaving] = i
             leaving += moves
             if alarm != NULL:
-                alarm[numbers[done + i]] = either(
-                    moves, 0, <int>lower((clocks[away] + (r.second - r.best)) * TICKS, AWAY - 1) + AWAY * away
-                )
+                ticks = (clocks[away] + (lower(r.second, r.bound) - r.best)) * TICKS
+                alarm[numbers[done + i]] = either(moves, 0, <int>lower(ticks, AWAY - 1) + AWAY * away)
         if flows != NULL:
             for i in range(leaving):
                 r = &runners[movers[i]]
@@ -438,6 +487,8 @@ cdef int sweep_chunk(
                 add_shared(&flows[<size_t>r.place * g.regions + r.choice], units)
                 add_shared(&net[r.place], -units)
                 add_shared(&net[r.choice], units)
+                if visited != NULL and not visited[r.choice]:
+                    visited[r.choice] = 1
         found += leaving
         done += batch
     return found
