@@ -11,6 +11,7 @@ from tiebout.equilibrium.errors import InputError, Problem, suggest
 from tiebout.equilibrium.tables import Table
 
 _SUGGESTIONS = 50
+_LONG = 10_000
 
 
 def fold(label: str) -> str:
@@ -39,18 +40,23 @@ def select(wanted: Sequence[str] | None, labels: Sequence[str], what: str) -> Bo
 def column_positions(table: Table, column: str, labels: Sequence[str], what: str) -> Ints:
     """Where each row's label stands among `labels`, or -1 for a blank. Each unknown label is reported once."""
     index = {fold(label): at for at, label in enumerate(labels)}
-    first = table.frame.select(column, "row").drop_nulls(column).unique(column, keep="first", maintain_order=True)
-    if unknown := [(name, row) for name, row in first.iter_rows() if fold(name) not in index]:
+    cells = table.frame[column]
+    # Polars pays for itself only on a long table.
+    names = cells.to_list() if len(cells) < _LONG else cells.unique(maintain_order=True).to_list()
+    found = {name: -1 if name is None else index.get(fold(name)) for name in dict.fromkeys(names)}
+    if unknown := [name for name, at in found.items() if at is None]:
+        rows = dict(table.frame.group_by(column).agg(pl.col("row").first()).iter_rows())
         raise InputError.of(
             Problem(
                 f"The economy has no {what} {name!r} (column {column!r}).",
                 suggest(name, labels) if count < _SUGGESTIONS else "Correct the label.",
                 table.file,
-                row,
+                rows[name],
             )
-            for count, (name, row) in enumerate(unknown)
+            for count, name in enumerate(unknown)
         )
-    found = {name: index[fold(name)] for name in first[column]}
-    if not found:
-        return np.full(table.frame.height, -1, dtype=np.intp)
-    return table.frame[column].replace_strict(found, default=-1, return_dtype=pl.Int64).to_numpy().astype(np.intp)
+    if len(cells) < _LONG:
+        return np.array([found[name] for name in names], dtype=np.intp)
+    if not (known := {name: at for name, at in found.items() if name is not None}):
+        return np.full(len(cells), -1, dtype=np.intp)
+    return cells.replace_strict(known, default=-1, return_dtype=pl.Int64).to_numpy().astype(np.intp)

@@ -13,6 +13,7 @@ cdef class Anderson:
     cdef double[:, ::1] residual_changes, image_changes
     cdef double[::1] last_residual, last_image
     cdef double gram[MAX_DEPTH][MAX_DEPTH]
+    cdef double overlap[MAX_DEPTH]  # dF' f
 
     def __init__(self, Py_ssize_t size, Py_ssize_t depth):
         self.size, self.depth, self.count = size, min(depth, MAX_DEPTH), -1
@@ -42,7 +43,10 @@ cdef class Anderson:
             dot_rows(self.gram[slot], &self.residual_changes[0, 0], change, used, size)
             for i in range(used):
                 self.gram[i][slot] = self.gram[slot][i]
-            dot_rows(weights, &self.residual_changes[0, 0], residual, used, size)
+            for i in range(used):  # f has moved by the newest change, so the history need not be read again
+                self.overlap[i] += self.gram[slot][i]
+            dot_rows(&self.overlap[slot], change, residual, 1, size)
+            memcpy(weights, self.overlap, used * sizeof(double))
             self._solve(weights, used)
             add_rows(following, &self.image_changes[0, 0], weights, used, size)
         memcpy(last_residual, residual, size * sizeof(double))

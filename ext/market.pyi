@@ -16,6 +16,9 @@ LOG_PRICE_INDEX: int
 LEVELS: int
 
 def aligned(*shape: int) -> NDArray[np.float64]: ...
+def split_flows(
+    flows: NDArray[np.float64], tariff: NDArray[np.float64] | None
+) -> tuple[NDArray[np.float64], NDArray[np.float64], NDArray[np.float64], NDArray[np.float64]]: ...
 
 class Market:
     def __init__(

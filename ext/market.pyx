@@ -8,10 +8,13 @@ In changes from the baseline, for sector j, origin o and destination d, one pass
     spending[j,d] = final_share[j,d] * income[d] + sum_k inputs[k,j,d] * sales[k,d]
     sales[j,o]    = sum_d net_weight[j,o,d] * (cost[j,o] / price[j,d])^-theta[j] * spending[j,d] - rents[j,o]
 
-sector by sector, each using the newest values of the others. Trade shares are never formed. Wages then move to
-close each region's balance of payments, which is its labour market's condition by Walras's law. Comparing the logs
-of receipts and payments keeps that step well scaled however little a region trades. With a migration elasticity,
-populations move in the same pass.
+sector by sector, each using the newest values of the others. Trade shares are never formed, and each matrix is
+read from memory once: a sector places its orders for inputs as soon as its sales are known, and those placed with
+sectors already done stand for the next pass.
+
+Wages then move to close each region's balance of payments, which is its labour market's condition by Walras's law.
+Comparing the logs of receipts and payments keeps that step well scaled however little a region trades. With a
+migration elasticity, populations move in the same pass.
 
 The last axis of every array is padded to a multiple of LANES with regions that buy and sell nothing.
 """
@@ -27,7 +30,8 @@ cdef extern from "market_math.h" nogil:
     const int VECTOR_LANES "LANES"
     void add_rows(double* out, const double* matrix, const double* weight, Py_ssize_t rows, Py_ssize_t n)
     void dot_rows(double* out, const double* matrix, const double* vector, Py_ssize_t rows, Py_ssize_t n)
-    void add_products(double* out, const double* a, Py_ssize_t stride, const double* b, Py_ssize_t rows, Py_ssize_t n)
+    void add_scaled(double* out, const double* matrix, const double* vector, Py_ssize_t rows, Py_ssize_t n)
+    void add_products(double* out, const double* a, const double* b, Py_ssize_t rows, Py_ssize_t n)
     void exp_all(double* x, Py_ssize_t n)
     void log_all(double* out, const double* x, Py_ssize_t n)
 
@@ -58,7 +62,7 @@ cpdef enum:
 # Rows of working space.
 cdef enum:
     LOG_LABOUR_COST, REVENUE, EXPORTS, IMPORTS, EXPORT_SLOPE, IMPORT_SLOPE, REACH, FOREIGN, NET_FOREIGN, ACCESS, \
-        DEMAND, ABROAD, TOTAL, OTHER_TOTAL, SCRATCH_ROWS
+        EXPORTED, TOTAL, OTHER_TOTAL, SCRATCH_ROWS
 
 cdef double LONGEST_STEP = 1.0  # in log points
 # Two rough guesses that size the steps, and do not move the fixed point: how much of a rise in the wage reaches
@@ -74,18 +78,18 @@ cdef class Market:
     cdef Py_ssize_t regions, width, sectors
     cdef bint tariffs
     cdef double agglomeration, congestion, sensitivity, transfer_elasticity, migration_elasticity
-    cdef const double[::1] theta, wage_bill, log_wage_level, share, lump_sum, fixed_surplus, scaling_surplus, openness
-    cdef const double[::1] total_rents, log_labour, log_persons, log_amenity
+    cdef const double[::1] theta, wage_bill, income, log_wage_level, share, lump_sum, fixed_surplus, scaling_surplus
+    cdef const double[::1] openness, total_rents, log_labour, log_persons, log_amenity
     cdef const Py_ssize_t[::1] country, bloc
     cdef const double[:, ::1] labour_share, final_share, rents, log_productivity, home, net_home, log_scale
     cdef const double[:, :, ::1] inputs, weight, net_weight
-    cdef double[:, ::1] levels, sales, scratch
+    cdef double[:, ::1] levels, sales, orders, scratch
 
     def __init__(self, technology, terms, log_labour, log_persons, log_amenity, double migration_elasticity, levels):
         self.theta, self.wage_bill, self.share = technology.trade_elasticity, technology.wage_bill, technology.share
         self.labour_share, self.final_share = technology.labour_share, technology.final_share
         self.inputs, self.rents, self.log_wage_level = technology.inputs, technology.rents, technology.log_wage_level
-        self.total_rents = np.sum(technology.rents, axis=0)
+        self.total_rents, self.income = technology.rents.sum(axis=0), technology.income
         self.country, self.agglomeration = technology.country, technology.agglomeration
         self.congestion, self.log_productivity = technology.congestion, terms.log_productivity
         trade, fiscal = terms.trade, terms.fiscal
@@ -97,7 +101,9 @@ cdef class Market:
         self.log_labour, self.log_persons, self.log_amenity = log_labour, log_persons, log_amenity
         self.migration_elasticity, self.levels = migration_elasticity, levels
         self.sectors, self.regions, self.width = self.weight.shape[0], self.weight.shape[1], self.weight.shape[2]
-        self.sales, self.scratch = aligned(self.sectors, self.width), aligned(SCRATCH_ROWS, self.width)
+        cdef double[:, ::1] space = aligned(2 * self.sectors + SCRATCH_ROWS, self.width)
+        self.sales, self.orders = space[:self.sectors], space[self.sectors:2 * self.sectors]
+        self.scratch = space[2 * self.sectors:]
         self.scratch[:, :] = 0
 
     cdef double* cleared(self, Py_ssize_t row) noexcept nogil:
@@ -150,31 +156,30 @@ cdef class Market:
                 LEAST_INCOME * bill[n],
             )
 
-    cdef void sector(self, Py_ssize_t j, double* log_prices) noexcept nogil:
-        """One sector's prices and sales, and its part of each region's trade."""
+    cdef void sector(self, Py_ssize_t j, double* log_prices, double* next_orders) noexcept nogil:
+        """One sector's prices and sales, its part of each region's trade, and its orders for inputs."""
         cdef Py_ssize_t n, regions = self.regions, width = self.width, sectors = self.sectors
         cdef double theta = self.theta[j], inverse = 1 / theta if theta > 0 else 0, low = INFINITY, high = -INFINITY
-        cdef double centre, exported, imported, own
+        cdef double centre
         cdef const double* home = &self.home[j, 0]
         cdef const double* net_home = &self.net_home[j, 0]
+        cdef const double* inputs = &self.inputs[j, 0, 0]
         cdef double* log_price = log_prices + j * width
         cdef double* sales = &self.sales[j, 0]
+        cdef double* demand = &self.orders[j, 0]
         cdef double* reach = &self.scratch[REACH, 0]
         cdef double* access = &self.scratch[ACCESS, 0]
-        cdef double* demand = &self.scratch[DEMAND, 0]
-        cdef double* abroad = &self.scratch[ABROAD, 0]
+        cdef double* exported = &self.scratch[EXPORTED, 0]
         cdef double* foreign = self.cleared(FOREIGN)
         cdef double* net_foreign = foreign
         for n in range(width):
             reach[n] = self.labour_share[j, n] * self.scratch[LOG_LABOUR_COST, n] - self.log_productivity[j, n]
-            demand[n] = self.final_share[j, n] * self.levels[INCOME, n]
-        add_products(reach, &self.inputs[j, 0, 0], width, log_prices, sectors, width)
-        add_products(demand, &self.inputs[0, j, 0], sectors * width, &self.sales[0, 0], sectors, width)
+        add_products(reach, inputs, log_prices, sectors, width)
         for n in range(regions):
             low, high = min(low, reach[n]), max(high, reach[n])
         centre = (low + high) / 2  # keeps cost^-theta within floating-point range
-        for n in range(width):
-            reach[n] = theta * (centre - reach[n]) if n < regions else 0
+        for n in range(regions):
+            reach[n] = theta * (centre - reach[n])
         exp_all(reach, width)
         add_rows(foreign, &self.weight[j, 0, 0], reach, regions, width)
         if self.tariffs:
@@ -183,20 +188,29 @@ cdef class Market:
         for n in range(width):
             access[n] = foreign[n] + home[n] * reach[n]
         log_all(log_price, access, width)
-        for n in range(width):
-            log_price[n] = centre - (log_price[n] + self.log_scale[j, n]) * inverse
-            access[n] = 1 / access[n]
-            demand[n] *= access[n]
-        memset(log_price + regions, 0, (width - regions) * sizeof(double))
-        dot_rows(abroad, &self.net_weight[j, 0, 0], demand, regions, width)
         for n in range(regions):
-            exported, imported, own = reach[n] * abroad[n], demand[n] * net_foreign[n], reach[n] * demand[n]
-            sales[n] = exported + own * net_home[n] - self.rents[j, n]
-            self.scratch[REVENUE, n] += demand[n] * (foreign[n] - net_foreign[n]) + own * (home[n] - net_home[n])
-            self.scratch[EXPORTS, n] += exported
-            self.scratch[IMPORTS, n] += imported
-            self.scratch[EXPORT_SLOPE, n] += theta * exported
-            self.scratch[IMPORT_SLOPE, n] += theta * imported * (home[n] * reach[n] * access[n])
+            log_price[n] = centre - (log_price[n] + self.log_scale[j, n]) * inverse
+        for n in range(width):
+            access[n] = 1 / access[n]
+            demand[n] = (demand[n] + self.final_share[j, n] * self.levels[INCOME, n]) * access[n]
+        dot_rows(exported, &self.net_weight[j, 0, 0], demand, regions, width)
+        # Short loops, each with one output, are what the compiler will vectorise.
+        for n in range(width):
+            exported[n] *= reach[n]
+        for n in range(width):
+            sales[n] = exported[n] + reach[n] * demand[n] * net_home[n] - self.rents[j, n]
+        for n in range(width):
+            self.scratch[EXPORTS, n] += exported[n]
+        for n in range(width):
+            self.scratch[EXPORT_SLOPE, n] += theta * exported[n]
+        for n in range(width):
+            self.scratch[IMPORTS, n] += demand[n] * net_foreign[n]
+        for n in range(width):
+            self.scratch[IMPORT_SLOPE, n] += theta * demand[n] * net_foreign[n] * (home[n] * reach[n] * access[n])
+        for n in range(width if self.tariffs else 0):
+            self.scratch[REVENUE, n] += demand[n] * (foreign[n] - net_foreign[n] + reach[n] * (home[n] - net_home[n]))
+        add_scaled(next_orders, inputs, sales, j + 1, width)
+        add_scaled(demand + width, inputs + (j + 1) * width, sales, sectors - j - 1, width)
 
     cdef void wages(self, double* log_wage, double damping) noexcept nogil:
         """A Newton step on each region's own balance of payments, with a rough slope."""
@@ -220,7 +234,7 @@ cdef class Market:
         for n in range(self.regions):
             if self.country[n] >= 0:
                 pull[n] = kappa * (
-                    self.log_amenity[n] + log(self.levels[INCOME, n] / self.wage_bill[n])
+                    self.log_amenity[n] + log(self.levels[INCOME, n] / self.income[n])
                     - self.levels[LOG_PRICE_INDEX, n] - (1 + self.congestion) * log_moved[n]
                 )
                 total[self.country[n]] += self.share[n] * exp(pull[n])
@@ -253,30 +267,31 @@ cdef class Market:
                 image[(LOG_PRICES + j) * width + n] += total[n]
 
     cdef void image(self, double* image, const double* state, double damping) noexcept nogil:
-        """One pass: the state that `state` implies."""
+        """One pass: the state that `state` implies, both with standing orders in place of sales."""
         cdef Py_ssize_t n, j, row, width = self.width, sectors = self.sectors
-        cdef Py_ssize_t first_sale = (LOG_PRICES + sectors) * width
+        cdef Py_ssize_t first_order = (LOG_PRICES + sectors) * width
         cdef double* log_prices = image + LOG_PRICES * width
+        cdef double* next_orders = image + first_order
         cdef double* bill = &self.levels[WAGE_BILL, 0]
         cdef double* per_bill
-        memcpy(image, state, first_sale * sizeof(double))
+        memcpy(image, state, first_order * sizeof(double))
+        memset(next_orders, 0, sectors * width * sizeof(double))
+        memset(&self.orders[0, 0], 0, sectors * width * sizeof(double))
         self.incomes(state)
-        for j in range(sectors):
-            for n in range(width):
-                self.sales[j, n] = state[first_sale + j * width + n] * bill[n]
+        add_scaled(&self.orders[0, 0], state + first_order, bill, sectors, width)
         for row in range(REVENUE, IMPORT_SLOPE + 1):
             self.cleared(row)
         for j in range(sectors):
-            self.sector(j, log_prices)
+            self.sector(j, log_prices, next_orders)
         memset(&self.levels[LOG_PRICE_INDEX, 0], 0, width * sizeof(double))
-        add_products(&self.levels[LOG_PRICE_INDEX, 0], &self.final_share[0, 0], width, log_prices, sectors, width)
+        add_products(&self.levels[LOG_PRICE_INDEX, 0], &self.final_share[0, 0], log_prices, sectors, width)
         per_bill = self.cleared(REACH)
         for n in range(self.regions):
             per_bill[n] = 1 / bill[n]
             image[TARIFF_REVENUE * width + n] = self.scratch[REVENUE, n] * per_bill[n]
         for j in range(sectors):
             for n in range(width):
-                image[first_sale + j * width + n] = self.sales[j, n] * per_bill[n]
+                next_orders[j * width + n] *= per_bill[n]
         self.wages(image + LOG_WAGE * width, damping)
         if self.migration_elasticity > 0:
             self.migration(image + LOG_MOVED * width, damping)
@@ -284,10 +299,10 @@ cdef class Market:
 
     def solve(self, double[::1] state, *, double tolerance, Py_ssize_t passes, Py_ssize_t depth, double damping):
         """Move `state` to the fixed point. Returns the passes used, or -1 if it was not reached."""
-        cdef Py_ssize_t size = state.shape[0], width = self.width, done, i, setbacks = 0, used = -1, improved = 0
+        cdef Py_ssize_t size = state.shape[0], width = self.width, done, i, j, setbacks = 0, used = -1, improved = 0
         cdef Anderson anderson = Anderson(size, depth)
-        cdef double[:, ::1] space = aligned(4, size)
-        cdef double* x = &state[0]
+        cdef double[:, ::1] space = aligned(5, size)
+        cdef double* x = &space[4, 0]
         cdef double* image = &space[0, 0]
         cdef double* residual = &space[1, 0]
         cdef double* following = &space[2, 0]
@@ -295,7 +310,12 @@ cdef class Market:
         cdef double norm, least = INFINITY, longest
         # Wages are few beside prices and sales, so they count for more in Anderson's least squares.
         cdef double emphasis = sqrt(self.sectors) / damping
+        cdef Py_ssize_t first_sale = (LOG_PRICES + self.sectors) * width
         with nogil:
+            memcpy(x, &state[0], first_sale * sizeof(double))
+            memset(x + first_sale, 0, (size - first_sale) * sizeof(double))
+            for j in range(self.sectors):
+                add_scaled(x + first_sale, &self.inputs[j, 0, 0], &state[first_sale + j * width], j + 1, width)
             for done in range(passes):
                 self.image(image, x, damping)
                 for i in range(size):
@@ -327,8 +347,37 @@ cdef class Market:
                 if longest > LONGEST_STEP:
                     for i in range(size):
                         following[i] = image[i] + (following[i] - image[i]) * (LONGEST_STEP / longest)
-                memcpy(x, following, size * sizeof(double))
+                x, following = following, x
+            memcpy(&state[0], x, first_sale * sizeof(double))
+            for j in range(self.sectors):
+                for i in range(self.regions):
+                    state[first_sale + j * width + i] = self.sales[j, i] / self.levels[WAGE_BILL, i]
         return used
+
+
+def split_flows(const double[:, :, ::1] flows, const double[:, :, ::1] tariff):
+    """Padded `weight`, `net_weight`, `home` and `net_home` from flows net of tariffs, in one reading of them.
+
+    With no `tariff`, each net array is the gross one.
+    """
+    cdef Py_ssize_t sectors = flows.shape[0], regions = flows.shape[1], j, o, d
+    cdef Py_ssize_t width = (regions + VECTOR_LANES - 1) // VECTOR_LANES * VECTOR_LANES
+    weights = [aligned(sectors, regions, width) for _ in range(1 if tariff is None else 2)]
+    homes = [np.ones((sectors, width)) for _ in weights]
+    cdef double[:, :, ::1] weight = weights[0], net_weight = weights[len(weights) - 1]
+    cdef double[:, ::1] home = homes[0], net_home = homes[len(homes) - 1]
+    cdef bint tariffs = tariff is not None
+    with nogil:
+        for j in range(sectors):
+            for o in range(regions):
+                memcpy(&net_weight[j, o, 0], &flows[j, o, 0], regions * sizeof(double))
+                for d in range(regions if tariffs else 0):
+                    weight[j, o, d] = flows[j, o, d] * (1 + tariff[j, o, d])
+                for d in range(regions, width):
+                    weight[j, o, d] = net_weight[j, o, d] = 0
+                home[j, o], net_home[j, o] = weight[j, o, o], net_weight[j, o, o]
+                weight[j, o, o] = net_weight[j, o, o] = 0
+    return weights[0], weights[len(weights) - 1], homes[0], homes[len(homes) - 1]
 
 
 cdef inline double bounded(double step) noexcept nogil:

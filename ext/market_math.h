@@ -51,13 +51,21 @@ WIDEST static void dot_rows(double *out, const double *matrix, const double *vec
     }
 }
 
-/* out[i] += sum over r of a[r * stride + i] * b[r * n + i] */
-WIDEST static void add_products(double *out, const double *a, ptrdiff_t stride, const double *b, ptrdiff_t rows,
-                                ptrdiff_t n) {
-    for (ptrdiff_t i = 0; i < n; i += LANES) {
-        block sum = BLOCK(out + i);
-        for (ptrdiff_t r = 0; r < rows; r++) ADD_PRODUCT(sum, a + r * stride + i, b + r * n + i);
-        BLOCK(out + i) = sum;
+/* out[r, i] += matrix[r, i] * vector[i] */
+WIDEST static void add_scaled(double *out, const double *matrix, const double *vector, ptrdiff_t rows, ptrdiff_t n) {
+    for (ptrdiff_t r = 0; r < rows; r++)
+        for (ptrdiff_t i = 0; i < n; i += LANES) ADD_PRODUCT(BLOCK(out + r * n + i), matrix + r * n + i, vector + i);
+}
+
+/* out[i] += sum over r of a[r, i] * b[r, i] */
+WIDEST static void add_products(double *out, const double *a, const double *b, ptrdiff_t rows, ptrdiff_t n) {
+    for (ptrdiff_t first = 0; first < rows; first += 8) {
+        ptrdiff_t last = first + 8 < rows ? first + 8 : rows;
+        for (ptrdiff_t i = 0; i < n; i += LANES) {
+            block sum = BLOCK(out + i);
+            for (ptrdiff_t r = first; r < last; r++) ADD_PRODUCT(sum, a + r * n + i, b + r * n + i);
+            BLOCK(out + i) = sum;
+        }
     }
 }
 

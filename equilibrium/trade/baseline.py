@@ -1,6 +1,7 @@
 """Making observed data an exact equilibrium, from which every change is then measured."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -29,8 +30,6 @@ class Baseline:
     """The reconciled economy. Money is in shares of world value added, which is `unit` in the data's own money."""
 
     unit: float
-    shares: Floats
-    """π `[sector, origin, destination]`: shares of the destination's spending, tariffs included."""
     tariff: Floats | None
     technology: Technology
     terms: Terms
@@ -45,17 +44,29 @@ class Baseline:
     """Each region's reconciled wage bill over its observed one."""
     notices: tuple[str, ...]
 
+    @cached_property
+    def shares(self) -> Floats:
+        """π `[sector, origin, destination]`: shares of the destination's spending, tariffs included."""
+        trade, own = self.terms.trade, np.arange(len(self.income))
+        shares = trade.weight[:, :, : len(own)].copy()
+        shares[:, own, own] = trade.home[:, : len(own)]
+        shares *= np.exp(self.technology.trade_elasticity[:, None] * self.terms.log_productivity[:, : len(own)])[
+            :, :, None
+        ]
+        return shares / shares.sum(axis=1, keepdims=True)
+
 
 def reconcile(data: TradeData, settings: TradeSettings) -> Baseline:
     """Solve for the equilibrium nearest the data, at fixed populations and transfers."""
     regions = data.regions
     tariff = data.tariff if data.tariff.any() else None
-    shares = data.flows.copy() if tariff is None else data.flows * (1 + tariff)
-    spending, sales = shares.sum(axis=1), data.flows.sum(axis=2)
-    purchases = spending if tariff is None else data.flows.sum(axis=1)
+    trade, count = Trade.of(data.flows, tariff), len(regions)
+    ones = np.ones(count)
+    sales, purchases = data.flows @ ones, ones @ data.flows
+    spending = purchases if tariff is None else (ones @ trade.weight + trade.home)[:, :count]
     unbought = np.nonzero(spending == 0)
-    shares /= np.where(spending > 0, spending, 1)[:, None, :]
-    shares[unbought[0], unbought[1], unbought[1]] = 1
+    trade.home[unbought] = trade.net_home[unbought] = 1
+    trade.log_scale[:, :count] = -np.log(np.where(spending > 0, spending, 1))
 
     rents = np.zeros_like(sales) if data.rents is None else sales * (data.rents / sales.sum(axis=0))
     observed_bill = (data.value_added_share * (sales - rents)).sum(axis=0)
@@ -65,20 +76,21 @@ def reconcile(data: TradeData, settings: TradeSettings) -> Baseline:
     if settings.imbalances == "zero":
         private = np.zeros(len(regions))
 
+    labour_share, inputs = padded(data.value_added_share), padded(data.input_share)
+    inputs *= 1 - labour_share[:, None, :]
     technology = Technology(
         trade_elasticity=np.array(data.trade_elasticity, dtype=float),
-        labour_share=padded(data.value_added_share),
+        labour_share=labour_share,
         final_share=padded(data.final_demand_share),
-        inputs=padded(data.input_share * (1 - data.value_added_share)[:, None, :]),
+        inputs=inputs,
         rents=padded(rents / unit),
         wage_bill=bill,
+        income=bill,  # these two matter only once people move
         log_wage_level=np.zeros(len(regions)),
         country=regions.country_index,
         share=regions.shares,
     )
-    terms = Terms(
-        Trade.of(shares, tariff), Fiscal(transfers, private, 0 * private), np.zeros_like(technology.final_share)
-    )
+    terms = Terms(trade, Fiscal(transfers, private, 0 * private), np.zeros_like(technology.final_share))
     start = initial_state((sales - rents) / unit, (spending - purchases).sum(axis=0) / unit, bill)
     if settings.reconcile == "incomes":
         # With no response of trade to prices, the same equations are the linear system for incomes.
@@ -86,9 +98,9 @@ def reconcile(data: TradeData, settings: TradeSettings) -> Baseline:
     else:
         cleared = _solve(technology, terms, start, regions)
         log_cost = log_unit_cost(data, cleared.log_wage, cleared.log_prices)
-        shares *= np.exp(-data.trade_elasticity[:, None] * log_cost)[:, :, None]
-        shares /= shares.sum(axis=1, keepdims=True)
-        terms = replace(terms, trade=Trade.of(shares, tariff))
+        # The new trade shares are the old matrix scaled by two vectors, so only those vectors change.
+        terms.log_productivity[:, :count] = -log_cost
+        trade.log_scale[:, :count] += data.trade_elasticity[:, None] * cleared.log_prices
 
     new_bill = cleared.wage_bill
     log_wage_level = np.where(regions.country_index >= 0, np.log(new_bill / regions.population), 0)
@@ -97,11 +109,11 @@ def reconcile(data: TradeData, settings: TradeSettings) -> Baseline:
     fiscal = Fiscal(transfers - sensitive, private - scaling, scaling, 1.0, settings.transfer_elasticity)
     return Baseline(
         unit=unit,
-        shares=shares,
         tariff=tariff,
         technology=replace(
             technology,
             wage_bill=new_bill,
+            income=cleared.income,
             log_wage_level=log_wage_level,
             agglomeration=settings.agglomeration,
             congestion=settings.congestion,
@@ -113,7 +125,7 @@ def reconcile(data: TradeData, settings: TradeSettings) -> Baseline:
         income=cleared.income,
         sensitive_transfers=sensitive,
         moved=new_bill / bill,
-        notices=_notices(data, settings, new_bill / bill, np.argwhere(spending == 0).tolist()),
+        notices=_notices(data, settings, new_bill / bill, list(zip(*unbought, strict=True))),
     )
 
 
@@ -160,7 +172,9 @@ def _solve(technology: Technology, terms: Terms, start: Floats, regions: Regions
         raise NoEquilibriumError(f"The data cannot be reconciled into an equilibrium. {cause}") from None
 
 
-def _notices(data: TradeData, settings: TradeSettings, moved: Floats, unbought: list[list[int]]) -> tuple[str, ...]:
+def _notices(
+    data: TradeData, settings: TradeSettings, moved: Floats, unbought: list[tuple[int, int]]
+) -> tuple[str, ...]:
     notices = []
     if unbought:
         sector, region = unbought[0]

@@ -104,7 +104,7 @@ class TradeMarkets(Markets):
             return None
         # A fixed payment makes a region poorer as people leave. Near a feedback of 1 a second, unstable root appears.
         burden = (terms.fiscal.fixed_surplus - terms.fiscal.lump_sum) * terms.trade.openness / cleared.income
-        if elasticity * burden[self.regions.mobile].max(initial=0) > 0.7:
+        if elasticity * burden[self.regions.mobile].max(initial=0) > 0.95:
             return None
         persons = np.exp(cleared.log_moved)
         cleared.state.reshape(-1, terms.log_productivity.shape[1])[LOG_MOVED] = 0

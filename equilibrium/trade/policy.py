@@ -41,10 +41,41 @@ class Barriers:
 
 
 def terms_of(data: TradeData, baseline: Baseline, policy: Policy, cells_of: CellsOf) -> Terms:
-    trade = baseline.terms.trade
-    if any(isinstance(shock, BarrierShock | AutarkyShock) for shock, _ in policy):
-        trade = _trade(data, baseline, barriers(data, policy, cells_of))
-    return Terms(trade, fiscal(data, baseline, policy), padded(log_productivity(data, policy)))
+    trade, productivity = _patched(data, baseline, policy, cells_of), padded(log_productivity(data, policy))
+    if trade is None:
+        trade = _rebuilt(data, baseline, barriers(data, policy, cells_of))
+    else:
+        productivity += baseline.terms.log_productivity
+    return Terms(trade, fiscal(data, baseline, policy), productivity)
+
+
+def _patched(data: TradeData, baseline: Baseline, policy: Policy, cells_of: CellsOf) -> Trade | None:
+    """The baseline's weights with only the shocked cells changed. None where the shocks are too extreme for that."""
+    base, kinds = baseline.terms.trade, [type(shock) for shock, _ in policy]
+    if AutarkyShock in kinds:
+        return None
+    if not any(issubclass(kind, BarrierShock) for kind in kinds):
+        return base
+    weight = net = padded(base.weight)
+    if baseline.tariff is not None or TariffShock in kinds:
+        net = padded(base.net_weight)
+    extent = 0.0
+    for shock, intensity in policy:
+        if not isinstance(shock, BarrierShock):
+            continue
+        cells, size = cells_of(shock)
+        theta, gross, untaxed = data.trade_elasticity[cells[0]], weight[cells], net[cells]
+        if isinstance(shock, TariffShock):
+            markup = np.divide(gross, untaxed, out=1 + size, where=untaxed > 0)
+            log_cost = np.log1p(intensity * ((1 + size) / markup - 1))
+        else:
+            log_cost = intensity * np.log(size)
+        extent += np.abs(theta * log_cost).max(initial=0)
+        if extent > _SAFE_EXPONENT:
+            return None
+        net[cells] = untaxed * np.exp(-(theta + isinstance(shock, TariffShock)) * log_cost)
+        weight[cells] = gross * np.exp(-theta * log_cost)
+    return replace(base, weight=weight, net_weight=net)
 
 
 def touched_cells(data: TradeData, shock: BarrierShock) -> tuple[Cells, Floats]:
@@ -89,14 +120,12 @@ def log_weights(data: TradeData, baseline: Baseline, barriers: Barriers) -> Floa
     return result
 
 
-def _trade(data: TradeData, baseline: Baseline, barriers: Barriers) -> Trade:
-    exponent = -data.trade_elasticity[:, None, None] * barriers.log_cost
-    if barriers.openness.min() == 1 and max(exponent.max(), -exponent.min()) < _SAFE_EXPONENT:
-        return Trade.of(baseline.shares * np.exp(exponent, out=exponent), barriers.tariff)
+def _rebuilt(data: TradeData, baseline: Baseline, barriers: Barriers) -> Trade:
+    """The weights made afresh in logs, so that none overflows."""
     logs = log_weights(data, baseline, barriers)
     log_scale = logs.max(axis=1)
     weight = np.exp(logs - log_scale[:, None, :])
-    trade = Trade.of(weight, barriers.tariff)
+    trade = Trade.of(weight if barriers.tariff is None else weight / (1 + barriers.tariff), barriers.tariff)
     return replace(trade, log_scale=padded(log_scale), bloc=blocs(weight), openness=barriers.openness)
 
 

@@ -84,7 +84,7 @@ class PairShock(Shock):
                 f"Delete the row or set it to {self.neutral:g}.",
             ),
             (
-                ~general & np.isin(pair, pair[general]),
+                ~general & np.isin(pair, pair[general]) if general.any() else general,
                 f"The {self.size_name} {{}} is for a pair that another row, with a blank sector, already covers.",
                 "Give that row a sector, or use two shocks.",
             ),

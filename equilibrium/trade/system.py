@@ -44,6 +44,7 @@ class Technology:
     rents: Floats
     """`[sector, region]`. Sales here and in the state are net of them: what pays for labour and inputs."""
     wage_bill: Floats
+    income: Floats
     log_wage_level: Floats
     """The log of the baseline wage bill per person, up to a constant."""
     country: Ints
@@ -55,7 +56,11 @@ class Technology:
 
 @dataclass(frozen=True, eq=False)
 class Trade:
-    """Baseline trade shares times (change in delivered cost) ** -θ, over `exp(log_scale[sector, destination])`."""
+    """The fixed matrix of gravity: what each origin would sell at unchanged costs, in any unit by destination.
+
+    `weight * exp(log_scale[sector, destination])` is baseline trade shares times (change in delivered cost) ** -θ,
+    apart from a factor for each origin that `Terms.log_productivity` carries.
+    """
 
     weight: Floats
     """`[sector, origin, destination]`, with own sales left out so that small trade is not lost in rounding."""
@@ -70,18 +75,12 @@ class Trade:
     """The part of its trade surplus that a region still runs: 1, falling to 0 in autarky."""
 
     @classmethod
-    def of(cls, weight: Floats, tariff: Floats | None) -> "Trade":
-        """From unpadded arrays that include own sales."""
-        regions = weight.shape[1]
-        own = np.arange(regions)
-        foreign, home = padded(weight), padded(weight[:, own, own], 1.0)
-        foreign[:, own, own] = 0
-        net_foreign, net_home = foreign, home
-        if tariff is not None:
-            net_foreign = padded(weight / (1 + tariff))
-            net_home = padded(net_foreign[:, own, own], 1.0)
-            net_foreign[:, own, own] = 0
-        return cls(foreign, net_foreign, home, net_home, np.zeros_like(home), np.zeros_like(own), np.ones(regions))
+    def of(cls, net_weight: Floats, tariff: Floats | None) -> "Trade":
+        """From unpadded arrays that include own sales, with a `log_scale` of 0."""
+        regions = net_weight.shape[1]
+        tariff = None if tariff is None else np.ascontiguousarray(tariff, dtype=float)
+        arrays = market.split_flows(np.ascontiguousarray(net_weight, dtype=float), tariff)
+        return cls(*arrays, np.zeros(arrays[2].shape), np.zeros(regions, dtype=np.intp), np.ones(regions))
 
 
 @dataclass(frozen=True, eq=False)

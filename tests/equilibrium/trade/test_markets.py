@@ -125,6 +125,14 @@ def test_no_shock_changes_nothing_and_no_elasticity_moves_nobody():
     assert np.abs(outcome.real_income - 1).max() > 0.01
 
 
+def test_the_joint_iteration_agrees_with_the_general_solver():
+    markets, outcome = solved(random_data(2), imbalances="proportional", congestion=0.2)
+    general = stationary(
+        markets, outcome.policy, FrechetRule(markets.regions, 1.5), Population.baseline(markets.regions)
+    )
+    assert_allclose(results(markets.settle(outcome.policy, 1.5)), results(general), rtol=1e-9)
+
+
 def test_a_warm_start_reaches_the_same_point():
     markets, outcome = solved(random_data(2))
     assert_allclose(results(markets.clear(outcome.population, outcome.policy)), results(outcome), rtol=1e-10)
