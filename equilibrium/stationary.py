@@ -30,7 +30,7 @@ _NEWTON_REGIONS = 200
 
 def stationary(markets: Markets, policy: Policy, rule: MigrationRule, start: Population | None = None) -> Outcome:
     """The equilibrium reached from `start`, or from the baseline. Raises `NoEquilibriumError` if there is none."""
-    if start is None and isinstance(rule, FrechetRule) and rule.elasticity > 0:
+    if policy and start is None and isinstance(rule, FrechetRule) and rule.elasticity > 0:
         outcome = markets.settle(policy, rule.elasticity)
         if outcome is not None and np.abs(_gap(outcome, rule)[1]).max() < TOLERANCE * (1 + rule.elasticity):
             return outcome

@@ -63,7 +63,7 @@ def shock_class(shock: Any, kind: Kind, at: int, file: str | None) -> type[Shock
     name = shock.get("kind") if isinstance(shock, Mapping) else None
     if not isinstance(name, str):
         raise InputError(f"Shock {at + 1} has no `kind`.", f"Add one of: {', '.join(classes)}.", file=file)
-    if name not in classes:
+    if (name := name.strip().lower()) not in classes:
         raise InputError(
             f"Shock {at + 1} has kind {name!r}, which this economy lacks.", suggest(name, classes), file=file
         )

@@ -32,7 +32,7 @@ def data_notices(scenario: Scenario) -> tuple[str, ...]:
     """What the user should know of a scenario's data before reading its results."""
     economy = scenario.economy
     estimated = [f"The economy {economy.name} is estimated, not observed data."] if economy.estimated else []
-    tables = (getattr(shock, "table", None) for shock in scenario.shocks)
+    tables = (getattr(entry, "table", None) for entry in (*scenario.shocks, *scenario.households.moving_costs))
     return (*estimated, *economy.notices, *(notice for table in tables if table for notice in table.notices))
 
 

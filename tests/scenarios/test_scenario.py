@@ -73,6 +73,12 @@ def test_a_bad_row_of_a_shock_table_is_named(tmp_path, rows, message):
         tb.solve(written(tmp_path, CANADA + '[[shocks]]\nkind = "trade_cost"\ntable = "costs.csv"'))
 
 
+def test_keywords_may_be_in_any_case():
+    shock = {"kind": "Transfers", "remove": "ALL "}
+    scenario = tb.load_scenario({"economy": "canada-2010", "model": {"imbalances": "Zero"}, "shocks": [shock]})
+    assert (scenario.model.imbalances, scenario.shocks[0].remove) == ("zero", "all")
+
+
 def test_timing():
     shock = (
         tb.load_scenario("canada-new-west")
