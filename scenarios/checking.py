@@ -16,6 +16,7 @@ from tiebout.scenarios.economy import Economy, load_economy
 from tiebout.scenarios.kinds import kind_named
 from tiebout.scenarios.reading.findings import counted
 from tiebout.scenarios.reading.opening import CONFIG_FILE
+from tiebout.scenarios.reading.source import DataError
 from tiebout.scenarios.scenario import Scenario, ScenarioLike, load_scenario
 from tiebout.scenarios.solving import blaming, data_notices, solve
 
@@ -57,7 +58,8 @@ def check(target: ScenarioLike | Economy) -> Check:
     try:
         scenario = _scenario_of(target)
     except InputError as error:
-        return Check("This cannot be used as it is.", error.problems, exit_code=error.exit_code)
+        made = error.adjustments if isinstance(error, DataError) else ()
+        return Check("This cannot be used as it is.", error.problems, made, exit_code=error.exit_code)
     economy, problems, exit_code = scenario.economy, [], 0
     adjustments = [*economy.adjustments, *data_notices(scenario)]
     reconciliation = None

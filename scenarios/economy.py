@@ -86,7 +86,7 @@ class Economy:
         description: str = "",
         estimated: bool = False,
         model: Mapping[str, Any] | None = None,
-        **by_region: ArrayLike | Sequence[str | None] | None,
+        **by_region: ArrayLike | Sequence[str | float | None] | None,
     ) -> "Economy":
         """The core economy from arrays.
 

@@ -9,7 +9,7 @@ import polars as pl
 
 from tiebout.equilibrium.arrays import Floats, Ints
 from tiebout.equilibrium.errors import InputError
-from tiebout.equilibrium.labels import column_positions, fold
+from tiebout.equilibrium.labels import column_positions
 from tiebout.equilibrium.regions import Regions
 from tiebout.equilibrium.tables import Column, Schema
 from tiebout.equilibrium.trade.data import TradeData
@@ -17,6 +17,7 @@ from tiebout.scenarios.building.arrays import tables_from_arrays
 from tiebout.scenarios.reading import read_table
 from tiebout.scenarios.reading.findings import listed
 from tiebout.scenarios.reading.inputs import TableLike
+from tiebout.scenarios.reading.placing import spelt_alike
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,9 +41,8 @@ class Grouping:
         )
         given = dict(zip(column_positions(table, what, labels, what).tolist(), table.frame["group"], strict=True))
         kept = [label for at, label in enumerate(labels) if at not in given]
-        spelling: dict[str, str] = {}
-        names = [spelling.setdefault(fold(name), name) for name in (given.get(*old) for old in enumerate(labels))]
-        index = {name: at for at, name in enumerate(spelling.values())}
+        names = list(filter(None, spelt_alike(given.get(at, label) for at, label in enumerate(labels))))
+        index = {name: at for at, name in enumerate(dict.fromkeys(names))}
         notices = (f"{table.file}: Not listed, so kept under their own labels: {listed(kept)}.",) if kept else ()
         return cls(tuple(index), np.array([index[name] for name in names]), table.notices + notices)
 

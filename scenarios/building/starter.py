@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-import polars as pl
+import numpy as np
 
 from tiebout.equilibrium.errors import InputError
 from tiebout.scenarios.building.writing import write_text
@@ -70,12 +70,14 @@ def init(folder: str | Path, *, workbook: bool = False, overwrite: bool = False)
 def _example() -> Economy:
     goods = [[300, 60, 25, 110], [45, 170, 20, 55], [20, 15, 70, 20], [105, 60, 30, 4000]]
     services = [[520, 40, 25, 30], [25, 310, 10, 15], [8, 6, 150, 4], [25, 15, 5, 7000]]
+    tariff = np.zeros((2, 4, 4))
+    tariff[0, 3, :3] = 0.05
     economy = Economy.from_arrays(
         ["North", "South", "East", "World"],
         ["goods", "services"],
         flows=[goods, services],
         trade_elasticity=[6, 4],
-        tariff=[[[0] * 4] * 3 + [[0.05, 0.05, 0.05, 0]], [[0] * 4] * 4],
+        tariff=tariff,
         movers=[[0, 21_000, 6_000, 0], [23_000, 0, 5_000, 0], [7_000, 5_500, 0, 0], [0] * 4],
         country=["Home", "Home", "Home", None],
         population=[4_000_000, 2_600_000, 1_400_000, None],
@@ -87,7 +89,7 @@ def _example() -> Economy:
     return Economy.from_frames(
         description="An invented economy, in billions, to replace with your own.",
         **economy.tables,  # type: ignore[arg-type]
-        production=pl.DataFrame({"sector": ["goods", "services"], "value_added_share": [0.4, 0.6]}),
+        production={"sector": ["goods", "services"], "value_added_share": [0.4, 0.6]},
         inputs={
             "sector": ["goods", "goods", "services", "services"],
             "input": ["goods", "services", "goods", "services"],

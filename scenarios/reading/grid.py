@@ -15,6 +15,7 @@ from tiebout.scenarios.reading.text import to_utf8
 
 _SEPARATORS = ",;\t|"
 _HEAD_BYTES = 1 << 17
+_FAST_BYTES = 100_000
 _BATCH_CELLS = 1_000_000
 
 
@@ -39,7 +40,7 @@ def text_grid(raw: bytes, file: str) -> Grid:
     separator = declared[1] if declared else max(_SEPARATORS, key=lambda mark: _regularity(head, mark))
     lines = data.count(b"\n") + (not data.endswith(b"\n"))
     limits.check_table_size(lines, 1, file)
-    cells = _split_regular(data, separator, lines, file) if len(data) > _HEAD_BYTES else None
+    cells = _split_regular(data, separator, lines, file) if len(data) > _FAST_BYTES else None
     return Grid(_split(data, separator, lines, file) if cells is None else cells, file, separator, tuple(notices))
 
 
@@ -98,7 +99,7 @@ def _split(data: bytes, separator: str, lines: int, file: str) -> pl.DataFrame:
 
 def _holds_rows(cell: str, separator: str, width: int) -> bool:
     lines = cell.split("\n")
-    return len(lines) > 1 and any(line.count(separator) >= width - 1 for line in lines[1:])
+    return len(lines) > 1 and any(line.count(separator) >= max(width - 1, 1) for line in lines[1:])
 
 
 def _batch(rows: list[list[str]], starts: list[int], width: int) -> pl.DataFrame:

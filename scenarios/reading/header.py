@@ -102,8 +102,7 @@ def _matrix_header(
     ends = schema.matrix[:2]
     places: dict[str, int] = {}
     for at, cell in enumerate(cells[: len(schema.columns)]):
-        parts = [_column_named(part, schema) for part in _CORNER.split(fold(cell[:80]).replace("_", " "))]
-        names = [part[0] if part else "" for part in parts]
+        names = _corner_names(cell, schema)
         if len(names) == 1 and names[0] and names[0] not in schema.matrix:
             places[names[0]] = at  # Matrices may be stacked, with a sector before each row.
             continue
@@ -123,7 +122,16 @@ def _matrix_header(
             raise InputError(cause, remedy, file=file, row=line)
         if cell:
             break
+    for cell in (cell for cell in cells[1:] if "\\" in cell):
+        if sorted(_corner_names(cell, schema)) == sorted(ends):
+            remedy = "Move that column to the left of the numbers, and remove any other there."
+            raise InputError(f"The corner cell {cell!r} is not in the corner.", remedy, file=file, row=line)
     return None
+
+
+def _corner_names(cell: str, schema: Schema) -> list[str]:
+    parts = (_column_named(part, schema) for part in _CORNER.split(fold(cell[:80]).replace("_", " ")))
+    return [part[0] if part else "" for part in parts]
 
 
 def report_unused(header: Header, schema: Schema, line: int | None, found: Findings) -> None:

@@ -25,7 +25,7 @@ _PER_CENT = re.compile(r"%|per ?cent|pct", re.IGNORECASE)
 
 def long_cells(grid: Grid, schema: Schema, found: Findings) -> tuple[pl.DataFrame, set[str]]:
     """The schema's columns that are present, with `row`; and the names of those that are given in per cent."""
-    body = grid.cells.filter(~pl.all_horizontal(pl.lit(True), *map(_is_blank, grid.cells.drop("row").iter_columns())))
+    body = _without_blank_rows(grid.cells)
     if body.is_empty() and not grid.header:
         wanted = ", ".join(column.name for column in schema.columns if column.required)
         raise InputError("The table is empty.", f"Give it a header with {wanted}, and rows.", file=grid.file)
@@ -53,6 +53,11 @@ def long_cells(grid: Grid, schema: Schema, found: Findings) -> tuple[pl.DataFram
     return cells, _per_cent_columns(units, schema, found)
 
 
+def _without_blank_rows(cells: pl.DataFrame) -> pl.DataFrame:
+    blanks = [_is_blank(column) for column in cells.drop("row").iter_columns()] or [pl.lit(True)]
+    return cells.filter(~pl.all_horizontal(blanks)) if cells.select(blanks[0].any()).item() else cells
+
+
 def _is_blank(column: pl.Series) -> pl.Expr:
     cell = pl.col(column.name)
     return cell.is_null() | (cell.str.strip_chars() == "") if column.dtype == pl.String else cell.is_null()
@@ -72,10 +77,10 @@ def _number_places(header: Header, schema: Schema) -> list[int]:
 def _units_row(below: Sequence[Sequence[str]], header: Header, schema: Schema) -> dict[str, str]:
     """The units by column, if the row under the header has words over the numbers and nothing else."""
     numbers = _number_places(header, schema)
-    filled = [at for at in header.places.values() if below and below[0][at]]
+    filled = [at for at in (*header.places.values(), *numbers) if below and below[0][at]]
     if not filled or any(at not in numbers or _NUMBER.fullmatch(below[0][at]) for at in filled):
         return {}
-    return {name: below[0][at] for name, at in header.places.items() if at in filled}
+    return {name: below[0][at] for name, at in header.places.items() if at in filled} or {"": below[0][filled[0]]}
 
 
 def _per_cent_columns(units: dict[str, str], schema: Schema, found: Findings) -> set[str]:

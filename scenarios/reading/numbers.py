@@ -10,6 +10,8 @@ from tiebout.scenarios.reading.findings import Findings, counted
 MISSING = ("na", "n/a", "n.a.", "nan", "null", "none", ".", "..", "...", "-", "–", "—", "x")
 """Marks for a missing number. They mean nothing in a column of labels."""
 
+_LARGEST = 1e100
+_NEVER_THOUSANDS = ("factor", "elasticity", "real_wage", "lon", "lat")
 _EXPONENT = r"([eE][-+]?[0-9]+)?$"
 # Lakhs and crores group by twos before the last three.
 _WITH_POINT = r"^[-+]?([0-9]+\.?[0-9]*|\.[0-9]+|[1-9][0-9]{0,2}(,[0-9]{2,3})*,[0-9]{3}(\.[0-9]*)?)" + _EXPONENT
@@ -30,7 +32,8 @@ def parse_numbers(
     if all(_is_plain(frame[column.name], plain[column.name], separator) for column in text):
         text = []
     readings = {column.name: _readings(frame, column.name) for column in text}
-    mark = _decimal_mark(readings, separator, found)
+    small = [column.name for column in text if column.kind == "rate" or column.name.endswith(_NEVER_THOUSANDS)]
+    mark = _decimal_mark(readings, small, separator, found)
     for column in columns:
         name = column.name
         if column in text:
@@ -38,10 +41,12 @@ def parse_numbers(
         else:
             cells = frame.select("row", value=plain[name], sign=pl.lit(False), blank=plain[name].is_null())
         if column.required:
-            found.refuse(cells.filter("blank"), f"The {name} is missing.", "Fill it in; write 0 if it is zero.")
-        infinite = pl.col("value").is_infinite()
-        found.refuse(cells.filter(infinite), f"The {name} is infinite.", "Write a finite number.")
-        value: pl.Expr = pl.when(~infinite).then("value")
+            found.refuse(
+                cells.filter("blank"), f"The number in {name!r} is missing.", "Fill it in; write 0 if it is zero."
+            )
+        huge = pl.col("value").abs() > _LARGEST
+        found.refuse(cells.filter(huge), f"{{value:g}} in {name!r} is too large to compute with.", "Correct it.")
+        value: pl.Expr = pl.when(~huge).then("value")
         if name in per_cent and _header_applies(cells, name, separator, found):
             value = pl.when("sign").then(value).otherwise(value / 100)
         frame = frame.with_columns(cells.select(value.alias(name)))
@@ -92,12 +97,15 @@ def _only(mark: str) -> pl.Expr:
     return pl.col(mark).is_not_null() & pl.col("comma" if mark == "point" else "point").is_null()
 
 
-def _decimal_mark(readings: dict[str, pl.DataFrame], separator: str | None, found: Findings) -> str:
-    """Either "point" or "comma"."""
+def _decimal_mark(readings: dict[str, pl.DataFrame], small: list[str], separator: str | None, found: Findings) -> str:
+    """Either "point" or "comma". `small` names the columns in which a number is unlikely to reach the thousands."""
     if not readings:
         return "point"
     cells = pl.concat(readings.values())
     points, commas = cells.filter(_only("point")), cells.filter(_only("comma"))
+    if separator is None and commas.height:
+        # In a sheet, 1.234 may be a true number among cells that were typed as text.
+        points = cells.filter(_only("point") | pl.col("text").str.contains(r"^-?[0-9]+\.[0-9]{2}[1-9]$"))
     if points.height or commas.height:
         mark, usual, odd = ("point", points, commas) if points.height >= commas.height else ("comma", commas, points)
         cause = f"{{text!r}} does not use the decimal {mark}, as row {usual['row'][0]} does."
@@ -107,10 +115,11 @@ def _decimal_mark(readings: dict[str, pl.DataFrame], separator: str | None, foun
     if doubtful.is_empty():
         return "point"
     has_comma, has_point = (doubtful["text"].str.contains(mark, literal=True).any() for mark in ",.")
+    odd_thousands = any(readings[name]["text"].str.contains(",", literal=True).any() for name in small)
     first = doubtful.row(0, named=True)
     if separator == ";" and not has_point:
         mark = "comma"
-    elif separator == "," or (separator != ";" and not has_comma):
+    elif (separator == "," and not odd_thousands) or (separator != ";" and not has_comma):
         mark = "point"
     else:
         cause = "{text!r} could be {point:g} or {comma:g}, and no other number shows which mark is the decimal one."
@@ -125,9 +134,9 @@ def _values(cells: pl.DataFrame, column: Column, mark: str, found: Findings) -> 
     name = column.name
     cells = cells.with_columns(blank=pl.col("empty") | pl.col("marked"))
     unread = cells.filter(~pl.col("blank"), pl.col("point").is_null(), pl.col("comma").is_null())
-    found.refuse(unread, f"The {name} {{text!r}} is not a number.", "Write digits only, with no unit or note.")
+    found.refuse(unread, f"{{text!r}} in {name!r} is not a number.", "Write digits only, with no unit or note.")
     if column.kind != "rate":
-        cause = f"The {name} {{text!r}} is a percentage, but this column holds plain numbers."
+        cause = f"{{text!r}} is a percentage, but {name!r} holds plain numbers."
         remedy = "Write a multiple, such as 0.9 for a fall of 10%." if name == "factor" else "Write it without %."
         found.refuse(cells.filter("sign", pl.col(mark).is_not_null()), cause, remedy)
     if not column.required and (marked := cells.filter("marked")).height:

@@ -1,6 +1,6 @@
 """From a table's labels to positions in arrays."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -38,6 +38,12 @@ def place(source: Source, table: Table, **axes: tuple[Sequence[str], str]) -> Pl
     """Each keyword is a column, with its labels and what they are. Unknown labels are recorded as problems."""
     at = tuple(_positions(source, table, column, *axis) for column, axis in axes.items())
     return Placed(table, at).where(np.logical_and.reduce([axis != _UNKNOWN for axis in at]))
+
+
+def spelt_alike(names: Iterable[str | None]) -> list[str | None]:
+    """Names that a user coins, such as countries, each in its first spelling. A final full stop does not count."""
+    spelling: dict[str, str] = {}
+    return [name and spelling.setdefault(fold(name).rstrip("."), name) for name in names]
 
 
 def _positions(source: Source, table: Table, column: str, labels: Sequence[str], what: str) -> Ints:

@@ -9,12 +9,11 @@ import numpy as np
 import polars as pl
 
 from tiebout.equilibrium.arrays import Floats
-from tiebout.equilibrium.labels import fold
 from tiebout.equilibrium.regions import Regions
 from tiebout.equilibrium.tables import DESTINATION, ORIGIN, Column, Schema, Table
 from tiebout.scenarios.reading import limits
 from tiebout.scenarios.reading.findings import counted, listed
-from tiebout.scenarios.reading.placing import place
+from tiebout.scenarios.reading.placing import place, spelt_alike
 from tiebout.scenarios.reading.shapes import matched_shapes
 from tiebout.scenarios.reading.source import Source
 
@@ -66,10 +65,9 @@ def read_regions(source: Source, table: Table) -> Regions:
 
 
 def _countries(source: Source, table: Table) -> tuple[str | None, ...]:
-    spelling: dict[str, str] = {}
-    countries = [name and spelling.setdefault(fold(name).rstrip("."), name) for name in table.frame["country"]]
+    countries = spelt_alike(table.frame["country"])
     sizes = Counter(filter(None, countries))
-    shared = pl.lit(pl.Series([sizes[name] > 1 for name in countries], dtype=pl.Boolean))
+    shared = pl.lit(pl.Series([sizes[name or ""] > 1 for name in countries], dtype=pl.Boolean))
     population = pl.col("population")
     refused = [problem.row for problem in source.problems if problem.file == table.file and problem.row]
     source.refuse(

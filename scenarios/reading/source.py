@@ -1,6 +1,7 @@
 """An economy's tables on their way in, with all that is noticed about them."""
 
 import hashlib
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from difflib import get_close_matches
@@ -12,9 +13,15 @@ import polars as pl
 from tiebout.equilibrium.errors import InputError, Problem, suggest
 from tiebout.equilibrium.tables import Schema, Table
 from tiebout.scenarios.reading.config import Config
-from tiebout.scenarios.reading.findings import row_problems
+from tiebout.scenarios.reading.findings import listed, row_problems
 from tiebout.scenarios.reading.table import salvage_table
 from tiebout.scenarios.reading.workbook import Sheet
+
+
+class DataError(InputError):
+    """An economy's problems, with the adjustments that loading had made by the time that it stopped."""
+
+    adjustments: tuple[str, ...] = ()
 
 
 class Source:
@@ -72,7 +79,8 @@ class Source:
     def _read(self, schema: Schema) -> tuple[Table, list[Problem]]:
         entry, *others = (entry for name, entry in self.entries if name == schema.name)
         if others:
-            cause = f"The table {schema.name!r} is there twice, as {entry.name!r} and {others[0].name!r}."
+            names = listed(getattr(twin, "name", "a frame") for twin in (entry, *others))
+            cause = f"The table {schema.name!r} is there twice, as {names}."
             raise InputError(cause, "Remove or rename one.", file=self.name)
         table, problems = salvage_table(entry, schema)
         for notice in table.notices:
@@ -82,9 +90,9 @@ class Source:
 
     def missing(self, schema: Schema) -> Problem:
         wanted = ", ".join(column.name for column in schema.columns if column.required)
-        nearest = suggest(schema.name, (name for name, _ in self.entries))
+        near = [name for name, _ in self.entries if _resembles(name, schema.name)]
         remedy = f"Add {schema.name}.csv, or a sheet of that name, with the columns {wanted}."
-        hint = f" {nearest} If so, rename it." if nearest.endswith("?") else ""
+        hint = f" If {near[0]!r} is meant, rename it." if near else ""
         return Problem(f"The economy has no table {schema.name!r}.", remedy + hint, self.name)
 
     def report_strays(self, schemas: Sequence[Schema]) -> None:
@@ -93,7 +101,7 @@ class Source:
         for name, entry in self.entries:
             if any(name == schema.name for schema in schemas):
                 continue
-            near = [table for table in absent if name.startswith(table)] or get_close_matches(name, absent, 1, 0.8)
+            near = [table for table in absent if _resembles(name, table)]
             if not isinstance(entry, Path | Sheet):
                 remedy = suggest(name, (schema.name for schema in schemas))
                 self.problems.append(Problem(f"This kind of economy has no table {name!r}.", remedy))
@@ -127,7 +135,16 @@ class Source:
     def stop_if_problems(self) -> None:
         if self.problems:
             files = {file: at for at, file in enumerate(dict.fromkeys(problem.file for problem in self.problems))}
-            raise InputError.of(sorted(dict.fromkeys(self.problems), key=lambda p: (files[p.file], p.row or 0)))
+            error = DataError("")
+            error.problems = tuple(
+                sorted(dict.fromkeys(self.problems), key=lambda p: (files[p.file], p.row or math.inf))
+            )
+            error.adjustments = tuple(dict.fromkeys(self.adjustments))
+            raise error
+
+
+def _resembles(name: str, table: str) -> bool:
+    return name.startswith(table) or bool(get_close_matches(name, [table], cutoff=0.8))
 
 
 def _digest(entry: Path | Sheet | Mapping[str, Any], table: Table) -> str:

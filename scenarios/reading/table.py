@@ -3,6 +3,7 @@
 import re
 import unicodedata
 
+import numpy as np
 import polars as pl
 
 from tiebout.equilibrium.errors import InputError, Problem
@@ -107,7 +108,8 @@ def _without_repeats(frame: pl.DataFrame, key: list[str], found: Findings) -> pl
     if not key:
         return frame
     codes = pl.DataFrame([_codes(frame[name]) for name in key])
-    if codes.n_unique() == frame.height:
+    # Sorting hashes is several times quicker than grouping rows, and nearly every table passes.
+    if np.diff(np.sort(codes.hash_rows().to_numpy())).all():
         return frame
     marks = codes.with_columns(frame["row"]).select(
         first=pl.col("row").first().over(key), repeat=pl.int_range(pl.len()).over(key) > 0

@@ -3,6 +3,7 @@
 import codecs
 import re
 import tomllib
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -103,10 +104,10 @@ def read_toml(path: str | Path) -> dict[str, Any]:
         text = to_utf8(raw, file)[0].decode()
     except InputError:
         # Text in an unknown encoding does no harm while it stays in comments.
-        settings = None if b"\0" in raw else _parse_toml(raw.decode("utf-8-sig", "replace"), file)
-        if settings is None or "\ufffd" in repr(settings):
-            raise
-        return settings
+        with suppress(InputError):
+            if "\ufffd" not in repr(settings := _parse_toml(raw.decode("utf-8-sig", "replace"), file)):
+                return settings
+        raise
     return _parse_toml(text, file)
 
 

@@ -16,7 +16,7 @@ from tiebout.equilibrium.errors import InputError
 from tiebout.equilibrium.labels import fold
 from tiebout.equilibrium.tables import Column
 from tiebout.scenarios.reading import limits
-from tiebout.scenarios.reading.findings import Findings
+from tiebout.scenarios.reading.findings import Findings, counted
 from tiebout.scenarios.reading.grid import Grid, text_grid
 from tiebout.scenarios.reading.inputs import grid_of
 from tiebout.scenarios.reading.numbers import parse_numbers
@@ -24,7 +24,7 @@ from tiebout.scenarios.reading.text import check_file
 from tiebout.scenarios.reading.workbook import ZIP_ERRORS
 
 _BOOKKEEPING = {"dguid", "uom_id", "scalar_id", "vector", "coordinate", "status", "symbol", "terminated", "decimals"}
-_PERIOD_COLUMNS = ("ref_date", "year", "reference period")
+_PERIOD_COLUMNS = ("ref_date", "year", "reference_period")
 _SCALES = {"units": 1.0, "tens": 1e1, "hundreds": 1e2, "thousands": 1e3, "millions": 1e6, "billions": 1e9}
 _PERIOD = re.compile(r"(Q[1-4] |[A-Z][a-z]+ (\d\d?, )?)?(19|20)\d\d( ?/ ?\d{4}|-\d\d(-\d\d)?)?( \d\d?)*")
 _SYMBOL = r"(\.\.\.?|[xXF])t?"
@@ -38,6 +38,8 @@ class Download:
     figures: pl.DataFrame
     """`row`, `period`, `year`, `value` (null where it is withheld), `scale` (null if unstated) and the dimensions."""
     dimensions: tuple[str, ...]
+    unit: str
+    """In lower case, or empty if it is not stated."""
     file: str
     notices: tuple[str, ...]
 
@@ -45,24 +47,28 @@ class Download:
 def read_download(path: Path) -> Download:
     grid = _zipped(path) if path.suffix.lower() == ".zip" else grid_of(path, "data")
     top = [list(grid.header)] if grid.header else _rows(grid.cells.head(20))
-    names = [[fold(cell) for cell in row] for row in top]
-    if any("période de référence" in row or "valeur" in row or row[0].startswith("tableau") for row in names):
+    names = [[fold(cell).replace(" ", "_") for cell in row] for row in top]
+    if any("période_de_référence" in row or "valeur" in row or row[0].startswith("tableau") for row in names):
         raise InputError("This is a French download.", "Download the table in English.", file=grid.file)
     header = next((at for at, row in enumerate(names) if "value" in row and set(row) & {*_PERIOD_COLUMNS}), None)
     cells = _displayed(grid) if header is None else _full_table(grid, names[header], 0 if grid.header else header + 1)
     found = Findings(grid.file, notices=[f"{grid.file}: {notice}" for notice in grid.notices])
     flagless = pl.col("value").str.strip_chars().str.replace(f"^{_SYMBOL}$", "").str.replace(r"(\d)[A-Eprst]+$", "$1")
     cells = cells.with_columns(flagless, year=pl.col("period").str.extract(r"((?:19|20)\d\d)").cast(pl.Int64))
-    found.refuse(cells.filter(pl.col("year").is_null()), "The period {period!r} has no year.", "Download it again.")
+    if (undated := cells.filter(pl.col("year").is_null())).height:
+        found.notice(f"Passed over {counted(undated.height, 'row')} with no year, from row {undated['row'][0]}.")
+        cells = cells.drop_nulls("year")
     # In English tables a comma always separates thousands, so that needs no notice.
     numbers = Findings(grid.file, found.problems)
-    cells = parse_numbers(cells, [Column("value", "number", required=False)], (), grid.separator or ",", numbers)
+    cells = parse_numbers(cells, [Column("value", "number", required=False)], (), ",", numbers)
     if found.problems:
         raise InputError.of(found.problems)
     if not cells["value"].count():
         raise InputError("The download holds no figures.", "Download it again.", file=grid.file)
-    dimensions = tuple(name for name in cells.columns if name not in ("row", "period", "year", "value", "scale"))
-    return Download(cells, dimensions, grid.file, tuple(found.notices))
+    dimensions = tuple(name for name in cells.columns if name.startswith("_"))
+    units = [fold(unit) for unit in cells["unit"].unique(maintain_order=True)]
+    unit = "persons" if any(unit.startswith("persons") for unit in units) else units[0]
+    return Download(cells, dimensions, unit, grid.file, tuple(found.notices))
 
 
 def _zipped(path: Path) -> Grid:
@@ -102,6 +108,7 @@ def _full_table(grid: Grid, names: Sequence[str], start: int) -> pl.DataFrame:
         period=column(period),
         value=column("value"),
         scale=scale,
+        unit=column("uom") if "uom" in names else pl.lit(""),
         **{f"_{name}": column(name) for name in dimensions},
     )
     # A line with nothing after its first cell is blank or a note.
@@ -135,7 +142,8 @@ def _displayed(grid: Grid) -> pl.DataFrame:
     scale = float(times[1].replace(",", "")) if (times := _TIMES.search(above)) else None
     schema = {"row": pl.Int64, "value": pl.String} | dict.fromkeys(names, pl.String)
     cells = pl.DataFrame(records, schema, orient="row").rename({dated[0]: "period"})
-    return cells.with_columns(scale=pl.lit(scale, pl.Float64))
+    unit = next((cell for row in units for cell in row[first:] if cell[:1].isalpha() and cell[0] != "x"), "")
+    return cells.with_columns(scale=pl.lit(scale, pl.Float64), unit=pl.lit(unit))
 
 
 def _split_rows(rows: list[tuple[int, list[str]]]) -> tuple[list[list[str]], list[tuple[int, list[str]]]]:

@@ -115,7 +115,7 @@ def _year(downloads: Sequence[Download], year: int | None, notices: list[str]) -
         if len(shared) > 1:
             notices.append(f"Took {max(shared)}, the latest year; --year chooses another.")
         return max(shared)
-    if year in shared:
+    if year is not None and year in shared:
         return year
     spans = "; ".join(
         f"{one.file} has {min(years)} to {max(years)}" for one, years in zip(downloads, covered, strict=True)

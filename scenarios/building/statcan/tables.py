@@ -12,6 +12,7 @@ from tiebout.scenarios.building.statcan import members
 from tiebout.scenarios.building.statcan.download import Download
 from tiebout.scenarios.building.statcan.members import IMPORTS, OTHER, WORLD
 from tiebout.scenarios.reading.findings import SHOWN, counted, listed, row_problems
+from tiebout.scenarios.reading.placing import spelt_alike
 
 Subject = Literal["trade", "migration", "population"]
 
@@ -127,13 +128,14 @@ def _sectors(products: pl.Series, concordance: Table | None, file: str, notices:
         kept = real or {label for label, (name, _) in parsed.items() if fold(name) == "total products"} or set(parsed)
         sectors = {label: name if label in kept else None for label, (name, _) in parsed.items()}
     else:
-        spelling: dict[str, str] = {}
         given = {
-            fold(key): sector and spelling.setdefault(fold(sector), sector)
-            for label, sector in concordance.frame.select("product", "sector").iter_rows()
+            fold(key): sector
+            for label, sector in zip(
+                concordance.frame["product"], spelt_alike(concordance.frame["sector"]), strict=True
+            )
             for key in filter(None, members.product(label))
         }
-        problems = []
+        problems: list[Problem] = []
         for label, (name, code) in parsed.items():
             key = next((fold(key) for key in (code, name) if key and fold(key) in given), None)
             sectors[label] = None if key is None else given[key]
@@ -143,6 +145,8 @@ def _sectors(products: pl.Series, concordance: Table | None, file: str, notices:
                 problems.append(Problem(f"The product {name!r} is not listed.", remedy, concordance.file))
         if problems:
             raise InputError.of(problems)
+    if real and (totals := [parsed[label][0] for label in parsed if sectors[label] and label not in real]):
+        notices.append(f"{file}: The concordance keeps {listed(totals)}, which may count some trade twice.")
     if left_out := [parsed[label][0] for label, sector in sectors.items() if sector is None]:
         notices.append(f"{file}: Left out the products {listed(left_out, 12)}.")
     return products.replace_strict(sectors, return_dtype=pl.String)
@@ -166,6 +170,8 @@ def migration(download: Download, year: int, regions: Collection[str], notices: 
 
 def population(download: Download, year: int, regions: Collection[str], notices: list[str]) -> pl.DataFrame:
     """Persons on July 1 of `year`, or else in the year's first period."""
+    if download.unit not in ("", "persons"):
+        _required(download, None, f"trade flows, movers or persons: its unit is {download.unit!r}")
     places = _required(download, _dimension(download, members.place), "the province")
     figures = _only_totals(download, download.figures.filter(year=year), (places,), notices)
     periods = figures["period"].unique(maintain_order=True)

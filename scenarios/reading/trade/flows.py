@@ -36,8 +36,6 @@ def read_flows(source: Source, table: Table, regions: Sequence[str], sectors: Se
 def _placed(source: Source, table: Table, regions: Sequence[str], sectors: Sequence[str]) -> Placed:
     cause = "The value from {origin!r} to {destination!r} is negative ({value:g})."
     source.refuse(table, pl.col("value") < 0, cause, "Give gross sales, which are 0 or more.")
-    cause = "The value from {origin!r} to {destination!r} is {value:g}, too large to compute with."
-    source.refuse(table, pl.col("value") > 1e100, cause, "Correct it, or use a larger unit.")
     rows = place(source, table, sector=(sectors, "sector"), origin=(regions, "region"), destination=(regions, "region"))
     unnamed = table.frame["sector"].null_count() == table.frame.height
     if unnamed and len(sectors) > 1:
