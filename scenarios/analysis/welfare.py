@@ -39,8 +39,8 @@ def welfare(scenario: ScenarioLike) -> pl.DataFrame:
 def welfare_curve(scenario: ScenarioLike, elasticities: Iterable[float]) -> pl.DataFrame:
     """`welfare` with the scenario's shocks and each of these values of ζ. Lump-sum transfers stay as they are."""
     scenario, values = core_scenario(scenario), [float(value) for value in elasticities]
-    if not values:
-        raise InputError("There are no transfer elasticities to try.", "Give at least one.")
+    if not values or not all(-1 < value <= 1 for value in values):
+        raise InputError("Transfer elasticities must be above -1 and at most 1.", "Give one or more in that range.")
     return pl.concat(
         welfare(_with_elasticity(scenario, value)).select(
             "country", pl.lit(value).alias("transfer_elasticity"), "welfare_pct"

@@ -83,6 +83,14 @@ def _sign(value: float) -> int:
     return int(value > _ROUNDING) - int(value < -_ROUNDING)
 
 
+def _rounded(published: float, computed: float | None, tolerance: float | None) -> tuple[str, str, str]:
+    """Every printed digit, and enough more to show a tenth of the tolerance."""
+    printed = next((places for places in range(6) if abs(round(published, places) - published) < 1e-9), 6)
+    places = max(printed, min(8, 1 - math.floor(math.log10(tolerance))) if tolerance else 2)
+    ours = "none" if computed is None else f"{computed:z,.{places}f}"
+    return f"{published:z,.{places}f}", ours, "sign" if tolerance is None else f"{tolerance:,.{places}f}"
+
+
 def compare(
     table: str,
     columns: Sequence[str],
@@ -162,10 +170,14 @@ class Study:
         return self.frame.filter(pl.col("table") == found)
 
     def footnoted(self, name: str) -> tuple[pl.DataFrame, list[str]]:
-        """A table for reading: each note is replaced by a number, and listed once."""
+        """A table for reading: each row is rounded to suit its tolerance, and each note is numbered and listed once."""
         cells = self.table(name).drop("table")
         numbers = {note: str(at) for at, note in enumerate(filter(None, dict.fromkeys(cells["note"])), start=1)}
-        return cells.with_columns(pl.col("note").replace(numbers)), [f"{at}. {note}" for note, at in numbers.items()]
+        columns = ["published", "computed", "tolerance"]
+        text = pl.DataFrame([_rounded(*row) for row in cells.select(columns).iter_rows()], columns, orient="row")
+        aligned = [pl.col(c).str.pad_start(pl.col(c).str.len_chars().max().clip(lower_bound=len(c))) for c in columns]
+        cells = cells.with_columns(*text.select(aligned), pl.col("note").replace(numbers))
+        return cells, [f"{at}. {note}" for note, at in numbers.items()]
 
     @property
     def summary(self) -> pl.DataFrame:

@@ -34,6 +34,9 @@ class Causes:
             f"here, and {TABLE_9[row][2]}% in Table 9. Being fixed, it magnifies or damps migration."
         )
 
+    def equalization(self, row: str) -> str:
+        return f"{self.transfers(row)} Nor does the paper print most provinces' payments as shares of GDP."
+
     def mobile_transfers(self, row: str) -> str:
         edge = " At this κ, NL is near the point where its equilibrium vanishes, which magnifies every gap."
         return self.transfers(row) + (edge if row == "NL" else "")

@@ -89,7 +89,9 @@ class Canada:
 
     @property
     def estimated(self) -> bool:
-        return self.baseline.economy.estimated
+        """Whether the economy was estimated from this paper, as the bundled one and its copies say they were."""
+        economy = self.baseline.economy
+        return economy.estimated and "Tombe and Winter" in economy.description
 
     @property
     def notices(self) -> tuple[str, ...]:

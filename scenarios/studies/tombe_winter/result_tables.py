@@ -44,7 +44,7 @@ def _table_4(canada: Canada, causes: Causes) -> Comparison:
     table = Comparison("Table 4", "The effect of transfers in per cent: observed over counterfactual.", *_FROM_RATIOS)
     panels = (
         ("all", "all transfers", causes.transfers),
-        ("equalization", "equalization", causes.transfers),
+        ("equalization", "equalization", causes.equalization),
         ("income_sensitive", "income-sensitive", causes.sensitive_transfers),
     )
     for panel, (removed, title, cause) in enumerate(panels):

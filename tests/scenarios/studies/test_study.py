@@ -49,6 +49,12 @@ def test_a_study_counts_and_footnotes_its_cells():
         study.table("Table 2")
 
 
+def test_each_row_is_rounded_to_its_own_tolerance():
+    cells = (cell(2.2475, 2.24753, 0.0002), cell(65680, 65681.4, 50), cell(1, None, None, cause="Why."))
+    table, _ = Study("name", "Title", cells).footnoted("Table 1")
+    assert [text.strip() for text in table["computed"]] == ["2.24753", "65,681", "none"]
+
+
 def test_studies_are_found_by_name():
     assert "Tombe" in descriptions()["tombe-winter"]
     with pytest.raises(tb.InputError, match="Did you mean 'tombe-winter'"):
