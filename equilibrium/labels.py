@@ -2,6 +2,7 @@
 
 import unicodedata
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 import polars as pl
@@ -19,9 +20,14 @@ def fold(label: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", label).split()).casefold()
 
 
+@lru_cache(maxsize=8)
+def _index(labels: tuple[str, ...]) -> dict[str, int]:
+    return {fold(label): at for at, label in enumerate(labels)}
+
+
 def positions(wanted: Sequence[str], labels: Sequence[str], what: str) -> Ints:
     """Where each wanted label stands among `labels`. `what` names them in the error: "region", say."""
-    index = {fold(label): at for at, label in enumerate(labels)}
+    index = _index(tuple(labels))
     if unknown := [name for name in wanted if fold(name) not in index]:
         raise InputError.of(
             Problem(f"The economy has no {what} {name!r}.", suggest(name, labels)) for name in unknown[:_SUGGESTIONS]
@@ -39,7 +45,7 @@ def select(wanted: Sequence[str] | None, labels: Sequence[str], what: str) -> Bo
 
 def column_positions(table: Table, column: str, labels: Sequence[str], what: str) -> Ints:
     """Where each row's label stands among `labels`, or -1 for a blank. Each unknown label is reported once."""
-    index = {fold(label): at for at, label in enumerate(labels)}
+    index = _index(tuple(labels))
     cells = table.frame[column]
     # Polars pays for itself only on a long table.
     names = cells.to_list() if len(cells) < _LONG else cells.unique(maintain_order=True).to_list()

@@ -133,7 +133,7 @@ def blocs(flows: Floats) -> Ints:
     """Numbers the groups of regions that trade with one another, directly or not."""
     from scipy.sparse.csgraph import connected_components
 
-    return connected_components(flows.any(axis=0), directed=False)[1].astype(np.intp)
+    return connected_components(flows.sum(axis=0) > 0, directed=False)[1].astype(np.intp)
 
 
 def log_productivity(data: TradeData, policy: Policy) -> Floats:
