@@ -12,7 +12,7 @@ from tiebout.equilibrium.numerics import continuation, find_root
 from tiebout.equilibrium.seam import Markets, Outcome, Population
 from tiebout.equilibrium.shocks import Policy, scaled
 
-_REMEDY = "Transfers are per head, so their cost grows as people leave the regions that pay. Try a smaller shock."
+_REMEDY = "Try a smaller shock, or smaller transfers between the regions."
 
 
 class FederationMarkets(Markets):
@@ -65,7 +65,7 @@ class FederationMarkets(Markets):
 
     def _refuse(self, failing: Bools, what: str) -> None:
         if failing.any():
-            raise ConvergenceError(f"{self.regions.names[int(failing.argmax())]} {what}.")
+            raise ConvergenceError(f"{self.regions.names[int(failing.argmax())]} {what}. {_REMEDY}")
 
     def _clear(self, population: Population, policy: Policy, start: Floats | None) -> Outcome:
         data, accounts = self.data, self.accounts(population, policy)

@@ -17,7 +17,7 @@ class TransfersShock(Shock):
     """Changes some regions' federal transfer per head. The other regions of the country pay, equally per head."""
 
     kind: Literal["transfers"] = "transfers"
-    per_person: Number | None = None
+    per_person: Number | None = Field(default=None, ge=-1e100, le=1e100)
     """The amount added, in the economy's unit of money."""
     remove: Literal["all"] | None = None
     regions: Labels | None = None
@@ -43,7 +43,7 @@ class ProductivityShock(Shock):
     """Multiplies what a given workforce makes."""
 
     kind: Literal["productivity"] = "productivity"
-    factor: Number = Field(gt=0)
+    factor: Number = Field(ge=1e-6, le=1e6)
     regions: Labels | None = None
 
 

@@ -17,7 +17,8 @@ Instrument = Literal["exchange_rate", "wage", "tariff"]
 
 
 def _level(value: Any) -> Any:
-    if value not in (None, "baseline") and (isinstance(value, bool) or not isinstance(value, int | float)):
+    is_number = isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e100
+    if not is_number and value not in (None, "baseline"):
         raise ValueError('A target is a number in the units of the accounts, or "baseline".')
     return value
 

@@ -25,7 +25,7 @@ class TariffShock(Shock):
 
     kind: Literal["tariff"] = "tariff"
     rate: Number | None = Field(default=None, gt=-1, lt=1)
-    scale: Number | None = Field(default=None, ge=0)
+    scale: Number | None = Field(default=None, ge=0, le=1e6)
     """The new rate as a multiple of each sector's baseline tariff on the world."""
     origins: Labels | None = None
     destinations: Labels | None = None
@@ -42,7 +42,7 @@ class ExchangeRateShock(Shock):
     """Multiplies a currency's value in world money. Below 1 is a devaluation."""
 
     kind: Literal["exchange_rate"] = "exchange_rate"
-    factor: Number = Field(gt=0)
+    factor: Number = Field(ge=0.01, le=100)
     currency: Literal["home", "partner"] = "home"
 
 
@@ -50,7 +50,7 @@ class WageShock(Shock):
     """Multiplies wages."""
 
     kind: Literal["wage"] = "wage"
-    factor: Number = Field(gt=0)
+    factor: Number = Field(ge=0.01, le=100)
     sectors: Labels | None = None
 
 

@@ -114,6 +114,7 @@ def test_says_when_a_shock_outruns_the_model(shock, message):
         (FREE_TRADE | {"origins": ["Canada"]}, "home, partner, world"),
         (FREE_TRADE | {"destinations": ["world"]}, "selects no trade"),
         (SEPARATION | {"scale": 6.0}, "'cloth' a tariff of 120%"),
+        (DEVALUATION | {"factor": 1e200}, "100"),
         (RAISE | {"sectors": ["clth"]}, "Did you mean 'cloth'"),
     ],
 )
