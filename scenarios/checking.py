@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
+from tiebout.abm.limit import long_run_rule
 from tiebout.equilibrium.display import result_html
 from tiebout.equilibrium.errors import ConvergenceError, InputError, Problem
 from tiebout.equilibrium.seam import Population
@@ -69,6 +70,7 @@ def check(target: ScenarioLike | Economy) -> Check:
                 adjustments += scenario.markets.notices
                 if isinstance(scenario.markets, TradeMarkets):
                     reconciliation = _reconciliation(scenario.markets)
+                long_run_rule(scenario.markets, scenario.households)  # Matches types and moving costs to the regions.
             _try_shocks(scenario)
     except InputError as error:
         problems, exit_code = list(error.problems), error.exit_code

@@ -179,7 +179,7 @@ def load_economy(economy: str | Path | Economy, base: Path | None = None) -> Eco
 
 def _find(name: str | Path, base: Path) -> Path:
     if not isinstance(name, str | Path):
-        raise InputError(f"A {type(name).__name__} is not an economy.", "Give a folder, a workbook or a bundled name.")
+        raise InputError(f"{type(name).__name__} is not an economy.", "Give a folder, a workbook or a bundled name.")
     bundled = bundled_economies()
     try:
         # A scenario that was written on Windows has backslashes.

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from tiebout.equilibrium.arrays import Bools, Floats
 from tiebout.equilibrium.errors import InputError, suggest
 from tiebout.scenarios.reading import limits
+from tiebout.scenarios.reading.inputs import series_of
 from tiebout.scenarios.reading.trade.schemas import REGIONS
 
 
@@ -93,7 +94,7 @@ def _long(axes: Mapping[str, pl.Series], keep: Bools, columns: Mapping[str, Floa
 
 def _region_table(places: pl.Series, by_region: Mapping[str, Any]) -> pl.DataFrame:
     known = [column.name for column in REGIONS.columns[1:]]
-    columns = {"region": places}
+    columns: dict[str, Any] = {"region": places}
     for name, values in by_region.items():
         if name not in known:
             raise InputError(f"`{name}` is neither an array nor a column of the regions.", suggest(name, known))
@@ -102,5 +103,5 @@ def _region_table(places: pl.Series, by_region: Mapping[str, Any]) -> pl.DataFra
         cells = np.asarray(values, dtype=object)
         if cells.shape not in ((), (len(places),)):
             raise InputError(f"`{name}` has shape {cells.shape}.", f"Give one value for each of {len(places)} regions.")
-        columns[name] = pl.Series(np.broadcast_to(cells, len(places)).tolist(), strict=False)
+        columns[name] = series_of(name, np.broadcast_to(cells, len(places)))
     return pl.DataFrame(columns)

@@ -1,5 +1,6 @@
 """An economy's own settings: `economy.toml`, or a workbook's sheet called `economy`."""
 
+import json
 import tomllib
 from collections.abc import Mapping
 from typing import Any
@@ -39,7 +40,12 @@ def checked_config(settings: Mapping[str, Any], file: str | None) -> Config:
             problems.append(Problem(f"`{key}` is {repr(value)[:80]}.", f"It must be {_KEYS[key][1]}.", file))
     if problems:
         raise InputError.of(problems)
-    return settings
+    try:
+        # NumPy's numbers become plain ones, so that the settings can be saved.
+        model = json.loads(json.dumps(settings.get("model", {}), default=lambda number: number.item()))
+    except (AttributeError, TypeError, ValueError):
+        raise InputError("[model] holds more than numbers and text.", "Give plain values.", file=file) from None
+    return {**settings, "model": {key: value for key, value in model.items() if value is not None}}
 
 
 def config_of_sheet(table: Table) -> Config:

@@ -54,8 +54,8 @@ def find_header(
     places = [_places(row[:200], schema) for row in rows]
     complete = [at for at, found in enumerate(places) if required <= found.keys()]
     if complete:
-        # A title can be the bare word "Region"; the header names more columns.
-        at = max(complete, key=lambda at: len(places[at]))
+        # Where one column is enough, a title can be the bare word "Region"; the header names more columns.
+        at = max(complete, key=lambda at: len(places[at])) if len(required) == 1 else complete[0]
         found = _places(rows[at], schema)
         _check_repeats(rows[at], found, schema, file, lines[at])
         return at, Header(tuple(rows[at]), found)
@@ -72,6 +72,8 @@ def find_header(
 
 
 def _remedy(name: str, spare: Sequence[str], cells: Sequence[str], schema: Schema) -> str:
+    if len(spare) == 1 and name in fold(spare[0]).split() and sum(map(bool, cells)) == 1:
+        return "Separate the columns with commas, semicolons or tabs."
     if nearest := get_close_matches(name, {fold(cell[:80]): cell for cell in spare}, n=1):
         return f"If {nearest[0]!r} is meant, rename it."
     wanted = ", ".join(column.name for column in schema.columns if column.required)
@@ -110,8 +112,10 @@ def _matrix_header(
         down = {fold(row[at]) for row in below if row[at]}
         square = 2 * len(along & down) >= max(min(len(along), len(down)), 3)
         # A pivot table names only its rows.
-        if sorted(names) == sorted(ends) or (square and len(names) == 1 and names[0] in ends):
-            return Header(tuple(cells), places | {names[0]: at}, at, ends[ends[0] == names[0]])
+        if (along and sorted(names) == sorted(ends)) or (square and len(names) == 1 and names[0] in ends):
+            turned = bool(re.search(r"[(\[]\s*(col|across|top)", _CORNER.split(cell.lower())[0]))
+            by_row = ends[(ends[1] == names[0]) != turned]
+            return Header(tuple(cells), places | {by_row: at}, at, ends[ends[0] == by_row])
         if square:
             first, second = ends
             remedy = (

@@ -1,9 +1,11 @@
 """Whatever a user offers as a table, as a grid: a file, a sheet, a frame or a dict of columns."""
 
+import math
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+import numpy as np
 import polars as pl
 
 from tiebout.equilibrium.errors import InputError
@@ -31,12 +33,12 @@ def grid_of(data: "TableLike | Sheet", name: str) -> Grid:
         if isinstance(data, pl.DataFrame | pl.LazyFrame):
             columns = data.lazy().collect().get_columns()
         elif isinstance(data, Mapping):
-            columns = [pl.Series(str(key), values, strict=False) for key, values in data.items()]
+            columns = [series_of(key, values) for key, values in data.items()]
         elif hasattr(data, "reset_index"):
             columns = _pandas_columns(data)
         else:
             remedy = "Give a path, a Polars or pandas frame, or a dict of columns."
-            raise InputError(f"A {type(data).__name__} is not a table.", remedy, file=file)
+            raise InputError(f"{type(data).__name__} is not a table.", remedy, file=file)
         return _frame_grid(columns, file)
     except (pl.exceptions.PolarsError, TypeError, ValueError, OverflowError) as error:
         cause = str(error).partition("\n")[0]
@@ -78,17 +80,28 @@ def _parquet_grid(path: Path) -> Grid:
 
 def _pandas_columns(frame: Any) -> list[pl.Series]:
     """Converted column by column, since Polars's own conversion needs PyArrow for text."""
+    frame = frame.to_frame() if frame.ndim == 1 else frame
     index = frame.index
     if any(index.names) or index.dtype.kind not in "iu":
         frame = frame.reset_index(allow_duplicates=True)
-    columns = []
-    for name, column in frame.items():
-        if column.dtype.kind in "iuf" and not column.hasnans:
-            columns.append(pl.Series(str(name), column.to_numpy()))
-        else:
-            cells = column.astype(object).where(column.notna(), None).tolist()
-            columns.append(pl.Series(str(name), cells, strict=False))
-    return columns
+    return [series_of(name, column) for name, column in frame.items()]
+
+
+def series_of(name: object, values: Any) -> pl.Series:
+    """A column of mixed types becomes text, where Polars would make nulls of some cells."""
+    if isinstance(values, pl.Series):
+        return values.alias(str(name))
+    if hasattr(values, "notna"):
+        values = values.astype(object).where(values.notna(), None) if values.hasnans else values
+        values = values.to_numpy()
+    if isinstance(values, np.ndarray) and values.dtype.kind in "iuf":
+        return pl.Series(str(name), values)
+    if isinstance(values, str):
+        raise TypeError(f"the column {name!r} is one piece of text")
+    cells = [None if isinstance(cell, float) and math.isnan(cell) else cell for cell in values]
+    if {type(cell) for cell in cells} <= {float, np.float64, type(None)}:
+        return pl.Series(str(name), cells, pl.Float64)
+    return pl.Series(str(name), [None if cell is None else str(cell) for cell in cells], pl.String)
 
 
 def _frame_grid(columns: list[pl.Series], file: str) -> Grid:

@@ -46,8 +46,9 @@ def long_cells(grid: Grid, schema: Schema, found: Findings) -> tuple[pl.DataFram
     if body.is_empty():
         raise InputError("The table has a header but no rows.", "Add the rows, or remove the table.", file=grid.file)
     _check_unheaded(body, header, grid, found)
-    if header.corner is not None:
-        return _unrolled(body, header, schema, found), set()
+    if header.corner is not None and schema.matrix:
+        unit = {schema.matrix[2]: "".join(units.values())}
+        return _unrolled(body, header, schema, found), _per_cent_columns(unit, schema, found)
     report_unused(header, schema, lines[at], found)
     cells = body.select("row", **{name: str(place) for name, place in header.places.items()})
     return cells, _per_cent_columns(units, schema, found)
@@ -92,27 +93,33 @@ def _per_cent_columns(units: dict[str, str], schema: Schema, found: Findings) ->
         elif column.kind == "number" and _PER_CENT.search(unit):
             cause = f"The header gives {column.name} in per cent, but this column holds plain numbers."
             raise InputError(cause, "Convert the numbers, and take the unit out of the header.", file=found.file)
-        elif column.kind == "number" and unit not in ("", "-"):
+        elif column.kind == "number" and unit.lower().strip("()") not in ("", "-", "rows", "columns"):
             found.notice(f"{column.name!r} was read as it stands; its unit {unit!r} was not applied.")
     return per_cent
 
 
-def _first_note(rows: Sequence[Sequence[str]], lines: Sequence[int], numbers: Sequence[int], alone: bool) -> int:
-    """Where the footnotes start among a table's last rows. `alone`: a label by itself would be a whole row."""
+def _first_note(rows: Sequence[Sequence[str]], lines: Sequence[int], numbers: Sequence[int], schema: Schema) -> int:
+    """Where the footnotes start among a table's last rows."""
+    # The less that a row needs beside its label, the more it takes to tell a note from a long label.
+    required = sum(column.required for column in schema.columns)
+    alone, sentence = required == 1, 4 if required > 2 else 7
     start = len(rows)
     for at in reversed(range(1, len(rows))):
         first, *others = [cell for cell in rows[at] if cell] or [""]
-        if _HEADING.match(first):  # All below "Notes:" are notes, whatever they look like.
-            start = at
+        words, apart = len(first.split()), lines[at] > lines[at - 1] + 1
+        if _HEADING.match(first):
+            # A heading that stands clear of the table makes notes of all below it, whatever they look like.
+            start = at if start == at + 1 or apart or first.endswith(":") else start
             continue
         if not first.startswith(_COMMENT) and any(_NUMBER.fullmatch(rows[at][place]) for place in numbers):
             break
-        words, apart = len(first.split()), lines[at] > lines[at - 1] + 1
         marked = first.startswith(_COMMENT) or (first.startswith(_FOOTNOTE_MARKS) and words > 1)
         if alone:
             prose = words >= 5 and (apart or first.endswith("."))
         else:
-            prose = words >= 4 or (apart and words > 1) or first.endswith(":")
+            prose = (
+                words >= sentence or (apart and words > 1) or first.endswith(":") or (words > 3 and first[-1] == ".")
+            )
         is_note = marked or (prose and not others and not any(first in row for row in rows[:at]))
         if is_note and (start == at + 1 or (apart and not alone and not first.startswith(_COMMENT))):
             start = at
@@ -123,8 +130,7 @@ def _without_notes(body: pl.DataFrame, header: Header, schema: Schema, found: Fi
     """Drop footnotes, and lines that start with `# `."""
     tail = body.tail(_EDGE + 1)
     rows, lines = _texts(tail), tail["row"].to_list()
-    alone = sum(column.required for column in schema.columns) == 1
-    start = _first_note(rows, lines, _number_places(header, schema), alone)
+    start = _first_note(rows, lines, _number_places(header, schema), schema)
     if start < len(rows):
         found.notice(f"Passed over {row_span(lines[start:])}, read as notes: {listed(filter(None, rows[start]), 1)}.")
         body = body.head(body.height - len(rows) + start)

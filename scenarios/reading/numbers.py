@@ -50,6 +50,10 @@ def parse_numbers(
         if name in per_cent and _header_applies(cells, name, separator, found):
             value = pl.when("sign").then(value).otherwise(value / 100)
         frame = frame.with_columns(cells.select(value.alias(name)))
+        if column.kind == "rate" and name not in per_cent and not cells["sign"].any():
+            typical = frame.select(pl.col(name).filter(pl.col(name) > 0).median()).item()
+            if typical is not None and typical > 1:
+                found.notice(f"The median {name} is {typical:,.0%}. These are fractions: write 0.1 or 10%.")
     return frame
 
 

@@ -17,7 +17,7 @@ from tiebout.scenarios.reading.workbook import Sheet
 
 _INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u2060\ufeff]")
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
-_GUARDED = re.compile(r"'+[-=+@]")
+_GUARDED = re.compile(r"'('*[-=+@].*|\d+)" r'|="(\w+)"')
 _LONGEST_TEXT = 500
 
 
@@ -64,9 +64,9 @@ def salvage_table(data: "TableLike | Sheet", schema: Schema) -> tuple[Table, lis
 
 
 def tidy_label(text: str) -> str:
-    """Without stray spaces, invisible characters, or the apostrophe that keeps a spreadsheet from running it."""
+    """Without stray spaces, invisible characters, or the marks that make a spreadsheet treat it as text."""
     text = " ".join(_INVISIBLE.sub("", unicodedata.normalize("NFC", text)).split())
-    return text[1:] if _GUARDED.match(text) else text
+    return (guarded[1] or guarded[2]) if (guarded := _GUARDED.fullmatch(text)) else text
 
 
 def _tidy(frame: pl.DataFrame, column: Column, found: Findings) -> pl.Series:

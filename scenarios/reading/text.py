@@ -20,7 +20,8 @@ _MARKS = (
 _SAVE_AS = "Save the file as UTF-8 (in Excel, as 'CSV UTF-8')."
 _NOT_WESTERN = re.compile(
     rb"[\x81\x8d\x8f\x90\x9d]"  # Not in Windows-1252.
-    rb"|[\xc2-\xdf][\x80-\x9f\xa1-\xbf]|[\xe0-\xef][\x80-\x9f\xa1-\xbf]{2}"  # UTF-8 among stray bytes.
+    rb"|[\xc2-\xc5][\x80-\x9f\xa1-\xbf]|\xe2\x80"  # UTF-8 among stray bytes.
+    rb"|[A-Za-z][\x80-\x84\x86-\x89\x8e][a-z]"  # Mac and DOS accents, which would be symbols inside a word.
     rb"|[\x80-\x9f\xa1-\xff]{4}"  # Other scripts run where Western accents stand alone.
 )
 
@@ -61,7 +62,7 @@ def to_utf8(raw: bytes, file: str) -> tuple[bytes, list[str]]:
             raw = raw.decode(encoding).encode()
         except UnicodeDecodeError:
             raise InputError(f"The file starts as {encoding.upper()} but is damaged.", _SAVE_AS, file=file) from None
-    raw = raw.removeprefix(codecs.BOM_UTF8)
+    raw = raw.removeprefix(codecs.BOM_UTF8).removesuffix(b"\x1a")
     if b"\r" in raw:
         raw = raw.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     if (at := raw.find(b"\0")) >= 0:
@@ -71,7 +72,7 @@ def to_utf8(raw: bytes, file: str) -> tuple[bytes, list[str]]:
             raw.decode()
     except UnicodeDecodeError as error:
         if _NOT_WESTERN.search(raw):
-            cause = "The text is neither UTF-8 nor Western European, and the file does not say what its encoding is."
+            cause = "The text is neither UTF-8 nor Windows-1252, and the file does not say what its encoding is."
             raise InputError(cause, _SAVE_AS, file=file, row=_line(raw, error.start)) from None
         text = raw.decode("cp1252")
         before = re.split(r'[\n\t,;"]', text[max(error.start - 20, 0) : error.start])[-1]

@@ -51,9 +51,6 @@ def _check_tariffs(source: Source, table: Table, tariff: Floats) -> None:
     rate = pl.col("tariff")
     cause = "The tariff from {origin!r} to {destination!r} is {tariff:g}."
     source.refuse(table, (rate <= -1) | (rate > 1e6), cause, "Write a fraction above -1: 0.1 for 10%.")
-    typical = table.frame.select(rate.filter(rate > 0).median()).item()
-    if typical is not None and typical >= 1:
-        source.notice(f"{table.file}: The median tariff is {typical:,.0%}. Tariffs are fractions: write 0.1 or 10%.")
     if (subsidies := table.frame.filter(rate < 0)).height:
         where = f"{counted(subsidies.height, 'row')}, from row {subsidies['row'][0]}"
         source.notice(f"{table.file}: Negative tariffs were read as import subsidies ({where}).")

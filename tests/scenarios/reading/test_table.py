@@ -62,6 +62,7 @@ SAVED_FORMS = {
     "trailing separators": CLEAN.replace("\n", ",\n"),
     "total row": CLEAN + "Total,,2001234.75,\n",
     "index column": "\n".join(f"{at or ''},{line}" for at, line in enumerate(CLEAN.split())),
+    "codes kept as text": CLEAN.replace("\n01001", '\n="01001"').replace(",01001", ",'01001"),
     "code fence": f"```csv\n{CLEAN}```\n",
 }
 
@@ -94,6 +95,9 @@ def test_what_is_passed_over_or_assumed_is_told(read, form, said):
         (CLEAN.replace("Québec", "Квебек").encode("cp1251"), "row 2: The text is neither UTF-8"),
         (CLEAN.encode() + b"Fa\xeb,NA,1,0\n", "row 5: The text is neither UTF-8"),
         (CLEAN.encode("utf-16")[:-1], "damaged"),
+        (CLEAN.encode("mac_roman"), "row 2: The text is neither UTF-8"),
+        (CLEAN.replace(",", " "), "Separate the columns"),
+        ("origin,destination,value\nA,B,1\n\n" + CLEAN, "row 4: 'value' in 'value' is not a number"),
         (b"PK\x03\x04...", "workbook"),
         (CLEAN.replace("value", "valeu"), "row 1: There is no column 'value'. If 'valeu' is meant"),
         (CLEAN.replace("tariff", "tarif"), "Did you mean 'tariff'"),
@@ -142,13 +146,17 @@ def test_labels_that_look_like_notes_are_kept(read):
     labels = ["Total", "Other services of the public admin.", "1. North", "United Kingdom of Great Britain and Ireland"]
     assert read("region\n" + "\n".join(labels), REGIONS).frame["region"].to_list() == labels
     assert read("region\nA\n# the east\nB\n\nRest of the world\n", REGIONS).frame.height == 3
+    assert read("region\nA\nNote: the east\nB\n", REGIONS).frame.height == 3
+    assert "missing" in refusal(read, "sector,value_added_share\na,1\nPublic administration and defence,\n", PRODUCTION)
     assert read("sector,value_added_share\na,0.2\nb,0.3\ntotal,0.9\n", PRODUCTION).frame.height == 3
 
 
 MATRIX = "{},A,B,C\nA,1,2,\nB,4,5,6\nC,7,8,9\n"
 
 
-@pytest.mark.parametrize("corner", ["origin\\destination", "Exporter / Importer", "from\\to", "origin"])
+@pytest.mark.parametrize(
+    "corner", ["origin\\destination", "Exporter / Importer", "from\\to", "origin", "to (columns) / from (rows)"]
+)
 def test_a_matrix_runs_as_its_corner_says(read, corner):
     flows = {row[:2]: row[2] for row in rows(read(MATRIX.format(corner)))}
     assert (flows["B", "A"], flows["A", "B"], len(flows)) == (4, 2, 8)
@@ -178,6 +186,12 @@ def test_frames_and_parquet(tmp_path):
     assert [row[:3] for row in rows(read_table(pivot, TRADE))] == [("7", "7", 1), ("8", "7", 2), ("7", "8", 3)]
     assert "not a table" in refusal(read_table, np.ones((2, 2)), TRADE)
     assert "length" in refusal(read_table, {"origin": ["A"], "destination": ["A", "B"], "value": [1]}, TRADE)
+
+
+def test_a_column_of_mixed_types_loses_no_cell():
+    columns = {"origin": ["A", 7], "destination": ["B", "A"], "value": [1, 2.5], "tariff": [0, "10%"]}
+    for data in (columns, pd.DataFrame(columns)):
+        assert rows(read_table(data, TRADE)) == [("A", "B", 1, 0), ("7", "A", 2.5, 0.1)]
 
 
 def sheet(path, cells):
