@@ -2,6 +2,7 @@
 
 from dataclasses import asdict
 from functools import cache
+from itertools import groupby
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -55,7 +56,7 @@ def payload(run: Run, *, most_steps: int = 1000) -> Json:
         "population": _numbers(series.by_step(run.path, "population", places, steps), 0),
         "measures": [_measure(run, key, steps) for key in series.MEASURES],
         "map": _map(run, atlas),
-        "dots": [list(rows.drop("dot").iter_rows()) for rows in moves.partition_by("dot")],
+        "dots": [[move[1:] for move in own] for _, own in groupby(moves.rows(), key=lambda move: move[0])],
         "flows": _flows(run, atlas, steps, listed),
         "convergence": _convergence(run, steps),
         "welfare": _welfare(run, steps),
@@ -82,12 +83,13 @@ def _numbers(values: Floats, places: int) -> Any:
 def _measure(run: Run, key: str, steps: Ints) -> Json:
     values, stationary = series.path_of(run, key, steps), series.stationary_of(run, key)
     limit = series.limit_of(run, key)
-    digits = decimals(limit / 10)
+    digits = decimals(limit / 20)
     return {
         "key": key,
         "name": series.MEASURES[key],
         "limit": limit,
         "digits": digits,
+        "labelFrame": series.telling_step(values[:, series.featured(run.places)]),
         "values": _numbers(values, digits + 2),
         "stationary": _numbers(stationary, digits + 2),
     }
@@ -125,24 +127,20 @@ def _flows(run: Run, atlas: Atlas, steps: Ints, listed: Ints) -> Json:
     places = run.places
     others = len(listed) < len(series.featured(places))
     # Every flow counts towards the totals, at the first step kept that is not before its own.
-    frames = run.flows.with_columns(frame=np.searchsorted(steps, run.flows["step"].to_numpy()))
-    parts = frames.partition_by("frame", as_dict=True)
-    bend = cache(atlas.bend)
-    arrows, during, since = [], [], []
-    for frame, step in enumerate(steps.tolist()):
-        part = parts.get((frame,), frames.clear())
-        now = part.filter(pl.col("step") == step)
-        during.append(series.pair_matrix(now, "movers", places, listed, others=others))
-        since.append(series.pair_matrix(part, "movers", places, listed, others=others))
-        largest = series.largest_flows(now, places, _ARROWS).iter_rows()
-        arrows.append(
-            [(a, b, round(movers, 1), bend(a, b)) for a, b, movers in largest if {a, b} <= atlas.rings.keys()]
-        )
+    flows = run.flows.with_columns(frame=np.searchsorted(steps, run.flows["step"].to_numpy()))
+    kept = flows.filter(pl.col("step").is_in(steps.tolist()))
+    during, since = (series.pair_sums(rows, "movers", places, listed, len(steps)) for rows in (kept, flows))
+    side = len(listed) + others
+    bend, frame_of = cache(atlas.bend), {step: frame for frame, step in enumerate(steps.tolist())}
+    arrows: list[list[tuple[int, int, float, float]]] = [[] for _ in steps]
+    for step, origin, destination, movers in series.largest_flows(kept, places, _ARROWS).iter_rows():
+        if origin in atlas.rings and destination in atlas.rings:
+            arrows[frame_of[step]].append((origin, destination, round(movers, 1), bend(origin, destination)))
     return {
         "arrows": arrows,
         "others": others,
-        "during": _numbers(np.array(during), 0),
-        "total": _numbers(np.cumsum(since, axis=0), 0),
+        "during": _numbers(during[:, :side, :side], 0),
+        "total": _numbers(since.cumsum(axis=0)[:, :side, :side], 0),
     }
 
 
@@ -180,12 +178,12 @@ def _sectors(run: Run, listed: Ints) -> Json | None:
     found = series.sector_changes(run)
     if found is None:
         return None
-    names, values = found
+    what, names, values = found
     limit = colours.scale_limit(values[:, series.featured(run.places)].reshape(1, -1))
     kept = np.arange(len(run.places)) if values.size <= 40_000 else listed
     digits = max(decimals(limit) - 1, 0)
     by_region = dict(zip(kept.tolist(), _numbers(values.T[kept], digits + 2), strict=True))
-    return {"names": names, "limit": limit, "digits": digits, "values": by_region}
+    return {"what": what, "names": names, "limit": limit, "digits": digits, "values": by_region}
 
 
 def _settings(run: Run) -> Json:
@@ -194,9 +192,15 @@ def _settings(run: Run) -> Json:
     flags = {"households": settings.get("households"), "seed": settings.get("seed"), "engine": settings.get("engine")}
     flags["steps"] = run.steps
     options = "".join(f" --{flag} {value}" for flag, value in flags.items() if value is not None)
+    command = f"tiebout run scenario.toml{options}"
+    if "agent_class" in settings:
+        command = f'tiebout.run("scenario.toml", steps={run.steps}, agent_class={settings["agent_class"]})  # in Python'
+    if "branched_at" in settings:
+        steps = ", ".join(map(str, settings["branched_at"]))
+        command += f"\n# This run branched from another at step {steps}. Up to then it had that run's shocks."
     return {
         "scenario": tomli_w.dumps(scenario),
-        "command": f"tiebout run scenario.toml{options}",
+        "command": command,
         "record": tomli_w.dumps({key: value for key, value in settings.items() if key not in flags}),
     }
 

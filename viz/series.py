@@ -1,7 +1,6 @@
 """A run's long tables as the arrays that charts draw."""
 
 from collections.abc import Sequence
-from typing import cast
 
 import numpy as np
 import polars as pl
@@ -88,6 +87,12 @@ def peaks(values: Floats) -> Floats:
     return known[np.abs(known).argmax(axis=0), np.arange(known.shape[1])]
 
 
+def telling_step(values: Floats) -> int:
+    """The row of `[step, region]` at which to label lines: the last, unless they have closed up again by then."""
+    spread = np.ptp(np.nan_to_num(values), axis=1)
+    return int(spread.argmax()) if spread[-1] < spread.max() / 3 else len(spread) - 1
+
+
 def _all_values(run: Run, measure: str) -> Floats:
     path = path_of(run, measure, thinned(run.steps, 1000))
     return np.vstack([path, stationary_of(run, measure)])[:, featured(run.places)]
@@ -106,15 +111,23 @@ def span_of(runs: Sequence[Run], measure: str) -> tuple[float, float]:
     return low - margin, high + margin
 
 
-def pair_matrix(table: pl.DataFrame, column: str, places: Regions, among: Ints, *, others: bool = False) -> Floats:
-    """A column summed `[origin, destination]` among some regions. `others` adds a row and column for the rest."""
+def pair_sums(table: pl.DataFrame, column: str, places: Regions, among: Ints, frames: int = 1) -> Floats:
+    """A column summed `[frame, origin, destination]` among some regions, with a last row and column for the rest.
+
+    Several frames need a column `frame` that numbers them.
+    """
     slot = np.full(len(places), len(among))
     slot[among] = np.arange(len(among))
     origin, destination = table.select(position("origin", places), position("destination", places))
-    side = len(among) + 1
-    cells = slot[origin.to_numpy()] * side + slot[destination.to_numpy()]
-    sums = cast(Floats, np.bincount(cells, table[column].to_numpy(), side * side)).reshape(side, side).astype(float)
-    return sums if others else sums[:-1, :-1]
+    sums = np.zeros((frames, len(among) + 1, len(among) + 1))
+    frame = table["frame"].to_numpy() if frames > 1 else 0
+    np.add.at(sums, (frame, slot[origin.to_numpy()], slot[destination.to_numpy()]), table[column].to_numpy())
+    return sums
+
+
+def pair_matrix(table: pl.DataFrame, column: str, places: Regions, among: Ints) -> Floats:
+    """A column summed `[origin, destination]` among some regions."""
+    return pair_sums(table, column, places, among)[0, :-1, :-1]
 
 
 def busiest(run: Run, count: int) -> Ints:
@@ -128,13 +141,14 @@ def busiest(run: Run, count: int) -> Ints:
 
 
 def largest_flows(flows: pl.DataFrame, places: Regions, count: int) -> pl.DataFrame:
-    """`origin, destination, movers` for the largest flows, largest first, with regions as positions."""
-    pairs = flows.select(position("origin", places), position("destination", places), "movers")
-    return pairs.sort("movers", "origin", "destination", descending=[True, False, False]).head(count)
+    """`step, origin, destination, movers` for each step's largest flows, largest first, with regions as positions."""
+    pairs = flows.select("step", position("origin", places), position("destination", places), "movers")
+    ranked = pairs.sort("movers", descending=True, maintain_order=True)
+    return ranked.filter(pl.int_range(pl.len()).over("step") < count)
 
 
-def sector_changes(run: Run) -> tuple[list[str], Floats] | None:
-    """The sectors' names and their change in output `[sector, region]`, or None where there are not several."""
+def sector_changes(run: Run) -> tuple[str, list[str], Floats] | None:
+    """What is measured, the sectors, and its change `[sector, region]`; or None where there are not several."""
     table = run.tables.get("sectors")
     if table is None or not {"region", "sector", "output_pct"} <= set(table.columns):
         return None
@@ -142,8 +156,9 @@ def sector_changes(run: Run) -> tuple[list[str], Floats] | None:
     if sectors.height < 2:
         return None
     rows = table.with_columns(step=pl.col("sector").cast(pl.Enum(sectors["sector"])).to_physical())
-    names = sectors["name" if "name" in sectors.columns else "sector"].to_list()
-    return names, by_step(rows, "output_pct", run.places, np.arange(sectors.height))
+    what = "real_output" if "real_output_pct" in table.columns else "output"
+    values = by_step(rows, f"{what}_pct", run.places, np.arange(sectors.height))
+    return what.replace("_", " ").capitalize(), sectors["sector"].to_list(), values
 
 
 def extremes(values: Floats, among: Ints, count: int) -> Ints:

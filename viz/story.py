@@ -5,7 +5,7 @@ import polars as pl
 
 from tiebout.abm.results import Run
 from tiebout.equilibrium.display import decimals
-from tiebout.viz.series import featured, path_of, step_word
+from tiebout.viz.series import by_step, featured, path_of, stationary_of, step_word
 
 _NOTHING = 1e-6
 """Per cent. Smaller changes are the solver's rounding."""
@@ -29,24 +29,20 @@ def _persons(count: float) -> str:
     return f"{rounded / 1e6:g} million" if rounded >= 1e6 else f"{rounded:,.0f}"
 
 
-def _ends(run: Run, measure: str) -> list[tuple[int, float]]:
-    """The region that has risen most and the one that has fallen most, where there are such, with their changes."""
-    among = featured(run.places)
-    change = np.nan_to_num(path_of(run, measure, np.array([run.steps]))[0, among])
-    ends = [(change.argmax(), change.max() > _NOTHING), (change.argmin(), change.min() < -_NOTHING)]
-    return [(int(among[at]), float(change[at])) for at, moved in ends if moved]
-
-
 def _population(run: Run) -> str:
-    last = run.path.filter(pl.col("step") == run.steps)
-    persons = dict(zip(last["region"], last["population"], strict=True))
+    among, last = featured(run.places), np.array([run.steps])
+    change = np.nan_to_num(path_of(run, "population", last)[0, among])
+    persons = np.nan_to_num(by_step(run.path, "population", run.places, last)[0, among])
     parts = []
-    for at, change in _ends(run, "population"):
-        gap = (persons[run.places.labels[at]] or 0) * change / max(100 + change, 1e-9)
-        verb = "grown" if change > 0 else "shrunk"
-        parts.append(f"{run.places.names[at]} has {verb} the most, by {_per_cent(change)} ({_persons(gap)} people)")
+    for at, sign, verb in ((change.argmax(), 1, "grown"), (change.argmin(), -1, "shrunk")):
+        if sign * change[at] > _NOTHING:
+            gap = persons[at] * change[at] / max(100 + change[at], 1e-9)
+            name = run.places.names[among[at]]
+            parts.append(f"{name} has {verb} the most, by {_per_cent(change[at])} ({_persons(gap)} people)")
+    if not parts:
+        return f"By {step_word(run)} {run.steps}, every population is where it would be with no shock."
     against = " and against a future with no shock" if run.against_no_shock else ""
-    return f"By {step_word(run)} {run.steps}{against}, {', and '.join(parts)}." if parts else ""
+    return f"By {step_word(run)} {run.steps}{against}, {', and '.join(parts)}."
 
 
 def _peak(run: Run) -> str:
@@ -63,10 +59,15 @@ def _peak(run: Run) -> str:
 
 
 def _income(run: Run) -> str:
-    parts = [
-        f"{'up' if change > 0 else 'down'} most in {run.places.names[at]} ({_per_cent(change)})"
-        for at, change in _ends(run, "real_income")
-    ]
+    among = featured(run.places)
+    change = np.nan_to_num(path_of(run, "real_income", np.array([run.steps]))[0, among])
+    best, worst = (f"{run.places.names[among[at]]} ({_per_cent(change[at])})" for at in np.argsort(-change)[[0, -1]])
+    if change.min() > _NOTHING and len(among) > 1:
+        return f"Real income is up everywhere: most in {best} and least in {worst}."
+    if change.max() < -_NOTHING and len(among) > 1:
+        return f"Real income is down everywhere: most in {worst} and least in {best}."
+    parts = [f"up most in {best}"] * bool(change.max() > _NOTHING)
+    parts += [f"down most in {worst}"] * bool(change.min() < -_NOTHING)
     return f"Real income is {' and '.join(parts)}." if parts else ""
 
 
@@ -88,6 +89,9 @@ def _winners(run: Run) -> str:
     if everyone.is_empty():
         return ""
     won, lost = (np.average(everyone[f"{side}_share"], weights=everyone["persons"]) for side in ("winners", "losers"))
+    if max(won, lost) >= 0.995:
+        who = "Everyone" if max(won, lost) > 1 - 1e-9 else "Nearly everyone"
+        return f"{who} is {'better' if won > lost else 'worse'} off."
     return f"{won:.0%} of people are better off and {lost:.0%} are worse off." if won + lost >= 0.005 else ""
 
 
@@ -97,6 +101,9 @@ def _ending(run: Run) -> str:
     if distance is not None and distance > _NOTHING:
         points = f"{distance:.{decimals(distance)}f}"
         parts.append(f"The largest gap between a population and its stationary value is {points} percentage points.")
+        # In a run that has settled, the gap is the error of a sample of households.
+        if run.converged and distance > np.nanmax(np.abs(stationary_of(run, "population"))) / 3 > _NOTHING:
+            parts.append("That is large beside the changes themselves, so run more households before quoting them.")
     if run.path_dependent:
         parts.append("Here the end point depends on the path taken to it.")
     return " ".join(parts)

@@ -1,5 +1,6 @@
 """A replication as one page: the paper's tables in their own shape, with our figure above each printed one."""
 
+import math
 from base64 import b64encode
 from collections.abc import Sequence
 from html import escape
@@ -76,7 +77,10 @@ def _printed_decimals(published: float) -> int:
 
 
 def _pair(cell: Cell, places: int, notes: list[str]) -> str:
-    ours = "no answer" if cell.computed is None else f"{cell.computed:z,.{places + 1}f}"
+    """`places` is the most decimals in the cell's column, which may mix units, so the tolerance has a say too."""
+    needed = min(math.ceil(-math.log10(cell.tolerance)), 5) if cell.tolerance else 0
+    places = min(places, max(_printed_decimals(cell.published), needed))
+    ours = "no answer" if cell.computed is None else f"{cell.computed:z,.{max(places, needed) + 1}f}"
     note = f"<sup>[{notes.index(cell.note) + 1}]</sup>" if cell.note else ""
     return f"{_MARKS[cell.status]}{ours}{note}<small>{cell.published:z,.{places}f}</small>".replace("-", "−")
 

@@ -18,11 +18,11 @@ def command(
 ) -> None:
     """Rebuild the replay page from saved results."""
     from tiebout import viz
-    from tiebout.scenarios.saved import load_run
+    from tiebout.scenarios.saved import REPORT, load_run
     from tiebout.viz.series import measure_named
 
     measure = measure_named(measure)
     run = load_run(folder)
-    notify(f"Wrote {viz.write_report(run, out or folder / 'report.html')}")
+    notify(f"Wrote {viz.write_report(run, out or (run.folder or folder) / REPORT)}")
     if gif is not None:
         notify(f"Wrote {viz.write_gif(run, gif, measure)}")

@@ -58,11 +58,11 @@ function drawPaths(run, state, choose, seek) {
   const regions = [...new Set([...run.featured, state.region ?? run.featured[0]])];
   // Lines are told apart where they are farthest from zero, which after a temporary shock is not at the end.
   const peaks = run.labels.map((_, at) => column(at).reduce((peak, value) => (Math.abs(value) > Math.abs(peak) ? value : peak), 0));
-  const ends = run.labels.map((_, at) => measure.stationary[at] ?? measure.values.at(-1)[at] ?? 0);
-  const named = extremes(regions, peaks, NAMED_LINES, state.region).sort((a, b) => ends[b] - ends[a] || peaks[b] - peaks[a]);
+  const ends = measure.values[measure.labelFrame].map((value) => value ?? 0);
+  const named = extremes(regions, peaks, NAMED_LINES, state.region).sort((a, b) => ends[b] - ends[a] || measure.stationary[b] - measure.stationary[a]);
   const stride = Math.ceil(regions.length / MOST_LINES);
   const drawn = regions.sort((a, b) => peaks[a] - peaks[b]).filter((at, rank) => rank % stride === 0 || named.includes(at));
-  const all = drawn.flatMap((at) => [most(column(at)), least(column(at)), measure.stationary[at]]);
+  const all = drawn.flatMap((at) => [most(column(at)), least(column(at)), measure.stationary[at]]).filter(Number.isFinite);
   const [low, high] = [least(all, 0), most(all, 0)];
   const pad = high - low > 1e-7 ? 0.04 * (high - low) : 1;
   const y = linear(low - pad, high + pad, height - 36, 22);
@@ -70,7 +70,7 @@ function drawPaths(run, state, choose, seek) {
   const marks = ticks(low - pad, high + pad, 7).map((value) => [value, plain(value)]);
   const title = `${measure.name}, ${run.unit}`;
   const axes = timeAxes(run, { width, height, right: most(texts.map(textWidth), 0) * 1.1 + 26, title, marks, y, seek });
-  const colour = (at) => (at === state.region ? "var(--ink)" : peaks[at] < 0 ? "var(--fall)" : "var(--rise)");
+  const colour = (at) => (at === state.region ? "var(--ink)" : (peaks[at] || measure.stationary[at]) < 0 ? "var(--fall)" : "var(--rise)");
   const faded = (at) => (state.region === null ? !named.includes(at) : at !== state.region);
 
   const lines = drawn.map((at) =>
@@ -87,8 +87,12 @@ function drawPaths(run, state, choose, seek) {
   const heights = spread(named.map((at) => y(ends[at])), 14, 26, height - 42);
   const tags = named.map((at, rank) => [
     measure.stationary[at] !== null &&
-      rule(axes.x(0), y(ends[at]), axes.end, y(ends[at]), { class: "stationary", stroke: colour(at), "stroke-dasharray": "4 4", opacity: faded(at) ? 0.15 : 0.5 }),
-    rule(axes.end + 3, y(ends[at]), axes.end + 18, heights[rank], { stroke: colour(at), opacity: 0.5 }),
+      rule(axes.x(0), y(measure.stationary[at]), axes.end, y(measure.stationary[at]), { class: "stationary", stroke: colour(at), "stroke-dasharray": "4 4", opacity: faded(at) ? 0.15 : 0.5 }),
+    svg("path", {
+      class: "line",
+      d: `M${axes.x(run.steps[measure.labelFrame])} ${y(ends[at])}H${axes.end + 3}L${axes.end + 18} ${heights[rank]}`,
+      stroke: "#c3c9d1",
+    }),
     words(axes.end + 21, heights[rank], texts[rank], "start", { class: "pick", style: `fill:${colour(at)};font-weight:600`, onclick: () => choose(at) }),
   ]);
   const beads = named.map((at) => svg("circle", { r: faded(at) ? 2 : 3.5, fill: colour(at), stroke: "#fff" }));

@@ -1,7 +1,7 @@
 // The map: regions coloured by the measure, this step's flows as arrows, and sampled households as dots.
 // Each panel is a function of the run that builds what is fixed, and returns a function that shows a state.
 
-const ARROWS_SHOWN = 20;
+const ARROWS_SHOWN = 15;
 
 // An arrow that widens towards its head, and bows to its own right by `bend`.
 function arrowPath([x0, y0, short0], [x1, y1, short1], width, bend) {
@@ -56,7 +56,7 @@ function labelLayer(run, pixels) {
 }
 
 function legend(run, measure, state, key) {
-  const [width, left, right] = [250, 20, 230];
+  const [width, left, right] = [230, 22, 208];
   const stops = run.scale.map((colour, at) => svg("stop", { offset: at / (run.scale.length - 1), "stop-color": colour }));
   const marks = [-1, 0, 1].map((side) => words(linear(-1, 1, left, right)(side), 38, `${side > 0 ? "+" : ""}${plain(side * measure.limit)}`, "middle"));
   const bar = svg("rect", { x: left, y: 18, width: right - left, height: 11, fill: "url(#scale)" });
@@ -141,7 +141,7 @@ function mapPanel(run, choose) {
 
   const offMap = run.labels.length - run.map.shapes.length;
   byId("map-note").textContent = [
-    `Arrows are the ${run.stepWord}'s ${ARROWS_SHOWN} largest flows.`,
+    `Arrows are the ${run.stepWord}'s ${run.map.shapes.length > 4 ? `${ARROWS_SHOWN} largest ` : ""}flows.`,
     run.dots.length ? `Dots are ${persons(run.dots.length)} sampled households.` : "",
     offMap ? `${offMap === 1 ? "One region is" : `${persons(offMap)} regions are`} only in the tables.` : "",
     run.map.caption,

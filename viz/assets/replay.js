@@ -13,14 +13,18 @@ const WARNINGS = {
 const state = { frame: 0, measure: 0, region: null, arrows: true, dots: true, soFar: true, sort: null, pause: 650 };
 let [run, panels, timer, drawnWidth] = [null, [], null, 0];
 
-function change(changes) {
-  Object.assign(state, changes);
-  state.frame = Math.max(0, Math.min(state.frame, run.steps.length - 1));
+function showControls() {
   const step = `${capital(run.stepWord)} ${run.steps[state.frame]} of ${run.steps.at(-1)}`;
   byId("step").textContent = step;
   byId("slider").value = state.frame;
   byId("slider").setAttribute("aria-valuetext", step);
   byId("region").value = state.region ?? "";
+}
+
+function change(changes) {
+  Object.assign(state, changes);
+  state.frame = Math.max(0, Math.min(state.frame, run.steps.length - 1));
+  showControls();
   for (const show of panels) show(state);
 }
 
@@ -45,8 +49,13 @@ const choose = (region) => change({ region: region === state.region ? null : reg
 
 function buildPanels() {
   drawnWidth = byId("page").clientWidth;
-  panels = PANELS.map((panel) => panel(run, choose, seek, change));
-  change({});
+  // Each is filled in before the next measures the page, or the map would fade in from black.
+  panels = PANELS.map((panel) => {
+    const show = panel(run, choose, seek, change);
+    show(state);
+    return show;
+  });
+  showControls();
 }
 
 function writeText(live) {

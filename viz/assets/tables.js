@@ -80,7 +80,7 @@ function sectorsPanel(run) {
     const cell = (value) => html("td", { style: cellStyle(run.scale, value, limit) }, signed(value, digits));
     const rows = names.map((name, sector) => html("tr", {}, html("th", { scope: "row", title: name }, name), regions.map((at) => cell(values[at][sector]))));
     byId("sectors").replaceChildren(table("heat", heads, rows));
-    byId("sectors-title").textContent = `Output by sector at ${run.stepWord} ${run.steps.at(-1)}`;
+    byId("sectors-title").textContent = `${run.sectors.what} by sector at ${run.stepWord} ${run.steps.at(-1)}`;
     const some = regions.length < run.featured.length ? " The busiest regions are shown; choose a region to add it." : "";
     byId("sectors-note").textContent = `${capital(run.unit.replace("%", "per cent"))}.${some}`;
   };

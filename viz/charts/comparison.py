@@ -22,7 +22,7 @@ def comparison_chart(
     if titles is None:
         alike = first.title == second.title
         titles = (f"{first.title} (first)", f"{second.title} (second)") if alike else (first.title, second.title)
-    depth = 4.7 * max(atlas_of(run).height for run in runs) / WIDTH + 1
+    depth = 4.7 * max(atlas_of(run).height for run in runs) / WIDTH + 1.5
     chart = new_chart(10, depth + 3.9)
     above, below = chart.subfigures(2, 1, squeeze=False, height_ratios=[depth, 3.9])[:, 0]
     maps, paths = above.subplots(1, 2), below.subplots(1, 2, sharey=True)
@@ -34,7 +34,6 @@ def comparison_chart(
     # Labels are placed against the axes' limits, so those are fixed for both runs before either is drawn.
     paths[0].set_ylim(*series.span_of(runs, measure))
     for run, axes in zip(runs, paths, strict=True):
-        draw_paths(axes, run, measure)
-        axes.set_xlim(0, max(first.steps, second.steps, 1))
+        draw_paths(axes, run, measure, None, max(first.steps, second.steps))
         axes.tick_params(labelleft=True)
     return chart

@@ -15,11 +15,12 @@ from tiebout.viz.charts.style import TEXT, Chart, dress, name_lines, new_chart, 
 def path_chart(run: Run, measure: str = "population", *, regions: Sequence[str] | None = None) -> Chart:
     """Each region's path, with its stationary value dashed. Of many regions, the twelve most extreme are named."""
     chart = new_chart(7, 4.4)
-    draw_paths(chart.add_subplot(), run, series.measure_named(measure), regions)
+    draw_paths(chart.add_subplot(), run, series.measure_named(measure), regions, run.steps)
     return chart
 
 
-def draw_paths(axes: Axes, run: Run, measure: str, regions: Sequence[str] | None = None) -> None:
+def draw_paths(axes: Axes, run: Run, measure: str, regions: Sequence[str] | None, last: int) -> None:
+    """Draw on axes that run to step `last`."""
     among = series.featured(run.places, regions)
     steps = series.thinned(run.steps, 1000)
     values, stationary = series.path_of(run, measure, steps), series.stationary_of(run, measure)
@@ -31,12 +32,12 @@ def draw_paths(axes: Axes, run: Run, measure: str, regions: Sequence[str] | None
     tints = [colours.FALL if peaks[at] < 0 else colours.RISE for at in named]
     for at, tint in zip(named, tints, strict=True):
         axes.plot(steps, values[:, at], color=tint, linewidth=1.6, gid=run.places.labels[at])
-        axes.plot([0, max(run.steps, 1)], [stationary[at]] * 2, color=tint, linewidth=0.7, linestyle="--", alpha=0.6)
+        axes.plot([0, max(last, 1)], [stationary[at]] * 2, color=tint, linewidth=0.7, linestyle="--", alpha=0.6)
     title = series.MEASURES[measure] + (", and its stationary value (dashed)" if run.stationary is not None else "")
     dress(axes, title=title, x=series.step_word(run).capitalize(), y=series.unit(run))
-    whole_steps(axes, run.steps)
-    ends = np.nan_to_num(np.where(np.isfinite(stationary), stationary, values[-1]))
-    name_lines(axes, ends[named], [run.places.labels[at] for at in named], tints)
+    whole_steps(axes, last)
+    row = series.telling_step(values[:, among])
+    name_lines(axes, steps[row], np.nan_to_num(values[row, named]), [run.places.labels[at] for at in named], tints)
 
 
 def convergence_chart(run: Run) -> Chart:

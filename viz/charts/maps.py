@@ -17,7 +17,7 @@ from tiebout.viz.maps.atlas import WIDTH, Atlas, Inset, atlas_of
 from tiebout.viz.maps.dots import dot_moves
 from tiebout.viz.maps.labels import place_labels
 
-_ARROWS = 20
+_ARROWS = 15
 _LABEL_POINTS = 8.0
 
 
@@ -32,7 +32,7 @@ def map_chart(
 
 
 def map_figure(run: Run, measure: str, *, flows: bool, households: bool) -> "MapDrawing":
-    chart = new_chart(7, 6.9 * atlas_of(run).height / WIDTH + 1.05)
+    chart = new_chart(7, 6.85 * atlas_of(run).height / WIDTH + 1.25)
     scale = centred(series.limit_of(run, measure))
     drawing = MapDrawing(chart, chart.add_subplot(), run, measure, scale, 6.8, flows=flows, households=households)
     add_colour_bar([drawing.axes], scale, series.unit(run))
@@ -81,7 +81,7 @@ class MapDrawing:
             view.colour(values, self._scale)
             view.point(flows, self._largest)
             view.scatter(before + part * (after - before), (after != home).any(axis=1))
-        digits = decimals(self._scale.get_clim()[1] / 10) - 1
+        digits = decimals(self._scale.get_clim()[1] / 20) - 1
         for label, text in self._labels:
             value = values[label.region]
             below = f"\n{signed(value, digits)}%" if label.with_value and np.isfinite(value) else ""
@@ -134,23 +134,23 @@ class _View:
         while self._arrows:
             self._arrows.pop().remove()
         anchors = self._atlas.anchors
-        for origin, destination, movers in flows.iter_rows():
+        for _, origin, destination, movers in flows.iter_rows():
             if not {origin, destination} <= set(self._inset.regions if self._inset else anchors):
                 continue
             start, end = (self._place(np.array(anchors[at][:2])) for at in (origin, destination))
             length = max(float(np.hypot(*(end - start))), 1e-9)
             skips = [min(anchors[at][2] / length, 0.3) * (end - start) for at in (origin, destination)]
-            width = max(0.4, 5 * np.sqrt(movers / largest))
+            width = max(0.6, 4.5 * np.sqrt(movers / largest))
             arrow = FancyArrowPatch(
                 tuple(start + skips[0]),
                 tuple(end - skips[1]),
-                arrowstyle=f"simple,tail_width={width:f},head_width={2.5 + 1.7 * width:f},head_length={3 + width:f}",
-                connectionstyle=f"arc3,rad={-self._atlas.bend(origin, destination)}",
+                arrowstyle=f"simple,tail_width={width:f},head_width={3 + 2 * width:f},head_length={4 + 1.4 * width:f}",
+                connectionstyle=f"arc3,rad={self._atlas.bend(origin, destination)}",
                 shrinkA=0,
                 shrinkB=0,
                 facecolor=(colours.INK, 0.78),
                 edgecolor="white",
-                linewidth=0.3,
+                linewidth=0.2,
                 zorder=self._layer + 5,
                 in_layout=False,
             )

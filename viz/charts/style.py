@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.ticker import MaxNLocator
 
 from tiebout.equilibrium.arrays import Floats
@@ -17,6 +18,7 @@ from tiebout.viz import colours
 DIVERGING = LinearSegmentedColormap.from_list("tiebout", colours.SCALE, N=255).with_extremes(bad=colours.LAND)
 TEXT = 9
 """Points."""
+_LEADER = "#b4bbc4"
 
 
 class Chart(Figure):
@@ -33,7 +35,9 @@ class Chart(Figure):
 
 def new_chart(width: float, height: float) -> Chart:
     """An empty figure, in inches."""
-    return Chart(figsize=(width, height), dpi=150, layout="constrained", facecolor="white")
+    return Chart(
+        figsize=(width, height), dpi=150, layout=ConstrainedLayoutEngine(w_pad=0.08, h_pad=0.08), facecolor="white"
+    )
 
 
 def literal(text: str, longest: int = 200) -> str:
@@ -66,7 +70,7 @@ def centred(limit: float) -> ScalarMappable:
 def add_colour_bar(axes: Sequence[Axes], scale: ScalarMappable, label: str, *, shrink: float = 0.5) -> None:
     low, high = scale.get_clim()
     bar = axes[0].figure.colorbar(scale, ax=list(axes), location="bottom", shrink=shrink, aspect=32, pad=0.02)
-    bar.set_ticks(np.linspace(low, high, 5).tolist())
+    bar.set_ticks([low, 0, high], labels=[f"−{high:g}", "0", f"+{high:g}"])
     bar.set_label(label, fontsize=TEXT, color=colours.INK)
     bar.ax.tick_params(labelsize=TEXT, length=0)
     bar.ax.spines[:].set_visible(False)
@@ -76,8 +80,9 @@ def signed(value: float, digits: int) -> str:
     return f"{value:{'+' if round(value, digits) else ''}z,.{digits}f}".replace("-", "−")
 
 
-def name_lines(axes: Axes, ends: Floats, texts: Sequence[str], tints: Sequence[str], *, gap: float = 0.048) -> None:
-    """Label lines at the right edge, moving labels apart until each has `gap` of the axes' height."""
+def name_lines(axes: Axes, x: float, ends: Floats, texts: Sequence[str], tints: Sequence[str]) -> None:
+    """Label lines in the right margin, clear of each other, with leaders to their heights `ends` at `x`."""
+    gap = 0.048  # of the axes' height
     low, high = axes.get_ylim()
     order = np.argsort(ends, kind="stable")
     heights = (ends[order] - low) / (high - low)
@@ -85,6 +90,7 @@ def name_lines(axes: Axes, ends: Floats, texts: Sequence[str], tints: Sequence[s
         push = np.maximum(gap - np.diff(heights), 0) / 2
         heights = np.clip(heights + np.r_[0, push] - np.r_[push, 0], 0, 1)
     for at, height in zip(order, heights, strict=True):
+        axes.hlines(ends[at], x, axes.get_xlim()[1], color=_LEADER, linewidth=0.5, zorder=1)
         axes.annotate(
             literal(texts[at], 24),
             (1, ends[at]),
@@ -94,5 +100,5 @@ def name_lines(axes: Axes, ends: Floats, texts: Sequence[str], tints: Sequence[s
             va="center",
             fontsize=TEXT,
             color=tints[at],
-            arrowprops={"arrowstyle": "-", "color": tints[at], "linewidth": 0.5, "relpos": (0, 0.5), "shrinkA": 0},
+            arrowprops={"arrowstyle": "-", "color": _LEADER, "linewidth": 0.5, "relpos": (0, 0.5), "shrinkA": 0},
         )

@@ -37,11 +37,11 @@ def sector_chart(run: Run, *, regions: Sequence[str] | None = None) -> Chart:
     if found is None:
         raise InputError("This run has no results by sector.", "Run an economy with several sectors, with detail=True.")
     among = _listed(run, regions)
-    names, values = found[0], found[1][:, among]
+    what, names, values = found[0], found[1], found[2][:, among]
     limit = colours.scale_limit(values.reshape(1, -1))
     labels = [run.places.labels[at] for at in among]
     chart = _grid(values, names, labels, centred(limit), lambda value: signed(value, max(decimals(limit) - 1, 0)))
-    dress(chart.axes[0], title=f"Output, {series.unit(run)}", grid=None)
+    dress(chart.axes[0], title=f"{what}, {series.unit(run)}", grid=None)
     return chart
 
 

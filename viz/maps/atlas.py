@@ -1,5 +1,6 @@
 """Where each region stands on the page: from outlines, else from coordinates, else from trade."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal
@@ -77,7 +78,7 @@ class Atlas:
     @cached_property
     def cores(self) -> dict[int, tuple[Floats, float]]:
         """Each region's innermost point, and its distance from the border."""
-        found = innermost(self.owner)
+        found = innermost(self.owner, self.towns)
         return {at: found.get(at, (rings[0].mean(axis=0), 0.0)) for at, rings in self.rings.items()}
 
     @cached_property
@@ -86,8 +87,8 @@ class Atlas:
         found = {}
         for at, (core, depth) in self.cores.items():
             # Centres of population often hug a border, where an arrow could be the neighbour's.
-            x, y = 0.7 * self.towns[at] + 0.3 * core if at in self.towns else core
-            found[at] = (float(x), float(y), min(depth, 9.0) if self.style == "outlines" else 0.9 * depth)
+            x, y = 0.88 * self.towns[at] + 0.12 * core if at in self.towns else core
+            found[at] = (float(x), float(y), min(0.4 * depth, 16.0) if self.style == "outlines" else 0.9 * depth)
         return found
 
     def bend(self, origin: int, destination: int) -> float:
@@ -100,23 +101,27 @@ class Atlas:
         page = np.array([WIDTH, self.height])
         bend = 0.2
         if self.style == "outlines":
-            bend = 0.34 if right @ (middle - page / 2) >= 0 else -0.17
+            bend = 0.46 if right @ (middle - page / 2) >= 0 else -0.3
         # The curve's farthest point is half way to its control point, and must stay on the page.
         while abs(bend) > 0.05 and (np.abs(middle + 0.6 * bend * right - page / 2) > page / 2 - 10).any():
             bend *= 0.8
         return round(bend, 2)
 
 
-def innermost(owner: Ints) -> dict[int, tuple[Floats, float]]:
-    """For each region in a painted map, the point farthest from its border, and that distance."""
+def innermost(owner: Ints, towns: Mapping[int, Floats]) -> dict[int, tuple[Floats, float]]:
+    """For each region in a painted map, a point far from its border, and the greatest such distance.
+
+    Of the points nearly as deep as any, it is the farthest from the region's town, where dots and arrows gather.
+    """
     found = {}
     for at, box in enumerate(ndimage.find_objects(np.maximum(owner + 1, 0))):
         if box is not None:
             depth = np.asarray(ndimage.distance_transform_edt(np.pad(owner[box] == at, 1)))[1:-1, 1:-1]
+            deep = np.argwhere(depth >= (0.8 if at in towns else 0.97) * depth.max())[:, ::-1]
+            deep = deep + np.array([box[1].start, box[0].start]) + 0.5
             # An oblong has a whole ridge of deepest points, of which the middle one is wanted.
-            ridge = np.argwhere(depth >= 0.97 * depth.max())
-            y, x = ridge[np.square(ridge - ridge.mean(axis=0)).sum(axis=1).argmin()]
-            found[at] = (np.array([box[1].start + x + 0.5, box[0].start + y + 0.5]), float(depth.max()))
+            score = np.hypot(*(deep - towns[at]).T) if at in towns else -np.hypot(*(deep - deep.mean(axis=0)).T)
+            found[at] = (deep[score.argmax()], float(depth.max()))
     return found
 
 

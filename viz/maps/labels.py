@@ -76,7 +76,7 @@ def place_labels(atlas: Atlas, places: Regions, size: float) -> list[Label]:
         magnified = np.full_like(owner, EMPTY)
         window = np.s_[top : top + height, left : left + width]
         owner[window] = magnified[window] = atlas.paint(inset)[window]
-        cores |= {at: core for at, core in innermost(magnified).items() if at in inset.regions}
+        cores |= {at: core for at, core in innermost(magnified, {}).items() if at in inset.regions}
         limits |= dict.fromkeys(inset.regions, (left, top, left + width, top + height))
     taken = np.zeros(owner.shape, dtype=bool)
     labels = []
@@ -97,7 +97,7 @@ _Box = tuple[int, int, int, int]
 
 def _on_tile(atlas: Atlas, places: Regions, at: int, size: float) -> Label | None:
     low, high = bounds(atlas.rings[at])
-    room, lines = (high - low) / size - [0.2, 0]
+    room, lines = np.round((high - low) / size - [0.15, 0], 3)
     if room < 2.2 or lines < LINE:
         return None
     text = places.names[at] if text_width(places.names[at]) <= room else shorten(places.labels[at], room)
