@@ -22,7 +22,7 @@ _TIE = 1e-3
 class Form(Protocol):
     """Arrays are `[home, residence]`. Gains are relative to staying, in units of baseline utility."""
 
-    def point(self, gains: Floats, shares: Floats | None) -> Floats:
+    def point(self, gains: Floats, shares: Floats) -> Floats:
         """A `z` near these gains and shares, and exactly at them if the form allows the pair."""
         ...
 
@@ -53,11 +53,8 @@ class BestDestination:
     elasticity: float
     reachable: Bools
 
-    def point(self, gains: Floats, shares: Floats | None) -> Floats:
+    def point(self, gains: Floats, shares: Floats) -> Floats:
         best = np.where(self.reachable, gains, 0).max(1, initial=0, keepdims=True)
-        if shares is None:
-            first = np.where(self.reachable, gains, -np.inf).argmax(1)
-            shares = _with_stayers(np.eye(len(gains))[first] * np.minimum(self.elasticity * best, 1))
         going = self.reachable * shares / self.elasticity
         z = np.where(self.reachable, going + gains - best, 0)
         np.fill_diagonal(z, np.maximum(best[:, 0] - 1 / self.elasticity, 0) - np.diag(shares))
@@ -86,7 +83,7 @@ class FixedShares:
     weights: Floats
     """α `[home, destination]`, with a zero diagonal."""
 
-    def point(self, gains: Floats, shares: Floats | None) -> Floats:
+    def point(self, gains: Floats, shares: Floats) -> Floats:
         return gains + np.sign(gains) * _TIE / 2
 
     def at(self, z: Numbers, blur: float) -> tuple[Numbers, Numbers]:
@@ -97,3 +94,19 @@ class FixedShares:
         spread = counted / np.where(total.real > 0, total, 1)
         leaving = self.elasticity * (spread * ahead).sum(-1, keepdims=True)
         return z - tied + _TIE / 2, _with_stayers(spread * (leaving - _positive(leaving - 1, blur)))
+
+    def within(self, gains: Floats, room: Floats) -> Floats:
+        """The shares when no more than `room[home, destination]` may go anywhere.
+
+        A destination that is short of room counts in part. Each home's flow per unit of weight is found by bisection.
+        """
+        room, pull = np.maximum(room, 0) * (self.weights > 0), self.elasticity * np.maximum(gains, 0)
+        low = np.zeros((len(gains), 1))
+        high = np.divide(room, self.weights, where=room > 0, out=np.zeros_like(room)).max(1, keepdims=True)
+        for _ in range(60):
+            middle = (low + high) / 2
+            away = np.minimum(room, middle * self.weights)
+            total = away.sum(1, keepdims=True)
+            few = (total**2 < (away * pull).sum(1, keepdims=True)) & (total < 1)
+            low, high = np.where(few, middle, low), np.where(few, high, middle)
+        return _with_stayers(np.minimum(room, low * self.weights))

@@ -76,9 +76,14 @@ class AttachmentRule:
             return self._population(np.eye(len(self.regions.mobile)))
         mobile, gains = self.regions.mobile, self._mobile_gains(outcome)
         persons, natives = outcome.population.persons[mobile], self.regions.population[mobile]
+        shares = self._shares(outcome.population)
+        if isinstance(self._form, FixedShares):
+            # Each flow grows or shrinks by no more than would use up its gain. So a tie is approached, not jumped over.
+            effect = self.crowding * natives[:, None] * np.add.outer(1 / (natives * persons), 1 / (natives * persons))
+            return self._population(self._form.within(gains, shares + gains / effect))
         unmoved = LinearMarkets(gains, np.zeros(3 * persons.shape), persons, natives, self.reachable[self._block])
         expected = unmoved.crowded(self.crowding)
-        z = equilibrium(self._form, expected, self._form.point(gains, self._shares(outcome.population)))
+        z = equilibrium(self._form, expected, self._form.point(gains, shares))
         return self._population(self._shares_at(z, outcome))
 
     def settle(self, markets: Markets, policy: Policy, start: Population | None = None) -> Outcome:
@@ -89,7 +94,8 @@ class AttachmentRule:
         population = home if start is None or start.by_origin is None else start
 
         def solve(part: float, last: Outcome) -> Outcome:
-            return self._settle(markets, markets.clear(last.population, scaled(policy, part), last.state))
+            outcome = markets.clear(last.population, scaled(policy, part), last.state)
+            return self._settle(markets, self._approach(markets, outcome))
 
         try:
             return continuation(solve, markets.clear(population), smallest=4e-3)
@@ -151,8 +157,8 @@ class AttachmentRule:
     def _mobile_gains(self, outcome: Outcome) -> Floats:
         return self.gains(outcome)[self._block]
 
-    def _shares(self, population: Population) -> Floats | None:
-        return None if population.by_origin is None else population.by_origin[self._block]
+    def _shares(self, population: Population) -> Floats:
+        return (np.eye(len(self.regions)) if population.by_origin is None else population.by_origin)[self._block]
 
     def _shares_at(self, z: Floats, outcome: Outcome) -> Floats:
         shares = np.maximum(self._form.at(z, 0.0)[1], 0)
@@ -170,6 +176,20 @@ class AttachmentRule:
         natives = self.regions.population[self.regions.mobile]
         persons[self.regions.mobile] = natives @ shares / natives
         return Population(persons, persons, by_origin)
+
+    def _approach(self, markets: Markets, outcome: Outcome) -> Outcome:
+        """Follow migration until it is near its end, which costs less than Newton's method does from afar.
+
+        With fixed shares, near ties give several equilibria, so it goes further and at the households' usual pace.
+        """
+        pace, near = (0.2, 1e-5) if isinstance(self._form, FixedShares) else (0.5, 0.02)
+        for _ in range(round(25 / pace)):
+            wanted, now = self.choose(outcome), self._shares(outcome.population)
+            if np.abs(wanted.persons / outcome.population.persons - 1).max() < near:
+                break
+            population = self._population(now + pace * (self._shares(wanted) - now))
+            outcome = markets.clear(population, outcome.policy, outcome.state)
+        return outcome
 
     def _settle(self, markets: Markets, outcome: Outcome) -> Outcome:
         """Newton's method for a problem with corners: linearise the markets, never the rule, and solve that.
@@ -206,7 +226,6 @@ class AttachmentRule:
         """The response of the gains to small moves that keep each country's population."""
         natives, reachable = self.regions.population[self.regions.mobile], self.reachable[self._block]
         gains, shares, count = self._mobile_gains(outcome), self._shares(outcome.population), len(natives)
-        assert shares is not None
 
         def response(home: int, destination: int, size: float) -> Floats:
             moved = shares.copy()
