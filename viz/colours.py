@@ -21,9 +21,11 @@ def scale_limit(values: Floats) -> float:
     """A round number for both ends of the scale, from changes `[step, region]`, so that zero is in its middle.
 
     Among many regions, the most extreme fiftieth is let off the scale rather than let wash out the rest.
+    Nothing can fall by more than 100%, so the scale goes no further.
     """
     largest = np.nan_to_num(np.abs(values), posinf=0).max(axis=0, initial=0)
     top = float(np.quantile(largest, 0.98) if len(largest) > _MANY else largest.max(initial=0))
+    top = min(top, 100.0)
     if top < 1e-7:  # no change but the solver's rounding
         return 1.0
     unit = 10.0 ** math.floor(math.log10(top))

@@ -41,7 +41,7 @@ def payload(run: Run, *, most_steps: int = 1000) -> Json:
     return {
         "format": FORMAT,
         "title": run.title,
-        "description": (run.settings.get("scenario") or {}).get("description") or "",
+        "description": series.description_of(run),
         "sentences": sentences(run),
         "status": run.status,
         "notices": list(run.notices),

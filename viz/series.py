@@ -36,6 +36,10 @@ def unit(run: Run) -> str:
     return "% from the no-shock path" if run.against_no_shock else "% change from the baseline"
 
 
+def description_of(run: Run) -> str:
+    return run.settings.get("scenario", {}).get("description", "")
+
+
 def step_word(run: Run) -> str:
     households = run.settings.get("scenario", {}).get("households", {})
     return "year" if households.get("observed_flows") else "step"
@@ -120,7 +124,7 @@ def pair_sums(table: pl.DataFrame, column: str, places: Regions, among: Ints, fr
     slot[among] = np.arange(len(among))
     origin, destination = table.select(position("origin", places), position("destination", places))
     sums = np.zeros((frames, len(among) + 1, len(among) + 1))
-    frame = table["frame"].to_numpy() if frames > 1 else 0
+    frame = table["frame"].to_numpy() if frames > 1 else np.zeros(table.height, dtype=np.intp)
     np.add.at(sums, (frame, slot[origin.to_numpy()], slot[destination.to_numpy()]), table[column].to_numpy())
     return sums
 

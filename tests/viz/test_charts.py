@@ -92,6 +92,7 @@ def test_the_gif_moves_and_loops(tmp_path):
     with Image.open(viz.write_gif(run, tmp_path / "map.gif", width=280)) as gif:
         assert (gif.width, gif.n_frames, gif.info["loop"]) == (280, 7, 0)
         first = np.asarray(gif.convert("L"), dtype=float)
+        assert first[-1, 0] == 255
         gif.seek(6)
         assert np.abs(np.asarray(gif.convert("L")) - first).mean() > 2
 

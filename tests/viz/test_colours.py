@@ -23,7 +23,8 @@ def test_rises_and_falls_look_different_and_darken_away_from_zero(vision):
 
 
 @pytest.mark.parametrize(
-    ("values", "limit"), [([14.1, -29.9], 30), ([0.013, np.nan], 0.015), ([0, 1e-12], 1), ([*[2.0] * 200, 900], 2)]
+    ("values", "limit"),
+    [([14.1, -29.9], 30), ([0.013, np.nan], 0.015), ([0, 1e-12], 1), ([862, -96], 100), ([*[2.0] * 200, 900], 2)],
 )
 def test_the_scale_ends_at_a_round_number(values, limit):
     assert scale_limit(np.array([values])) == limit

@@ -56,9 +56,14 @@ function labelLayer(run, pixels) {
 }
 
 function legend(run, measure, state, key) {
-  const [width, left, right] = [230, 22, 208];
+  const [width, left, right] = [214, 2, 212];
   const stops = run.scale.map((colour, at) => svg("stop", { offset: at / (run.scale.length - 1), "stop-color": colour }));
-  const marks = [-1, 0, 1].map((side) => words(linear(-1, 1, left, right)(side), 38, `${side > 0 ? "+" : ""}${plain(side * measure.limit)}`, "middle"));
+  const passed = (side) => run.featured.some((at) => side * measure.values[state.frame][at] > measure.limit);
+  const marks = [
+    words(left, 38, `${plain(-measure.limit)}${passed(-1) ? " or less" : ""}`),
+    words(width / 2, 38, "0", "middle"),
+    words(right, 38, `+${plain(measure.limit)}${passed(1) ? " or more" : ""}`, "end"),
+  ];
   const bar = svg("rect", { x: left, y: 18, width: right - left, height: 11, fill: "url(#scale)" });
   const parts = [chart(width, 46, "Colour scale", svg("linearGradient", { id: "scale" }, stops), words(width / 2, 8, run.unit, "middle"), bar, marks)];
   const entry = (room, mark, text) => chart(Math.ceil(room + textWidth(text)) + 2, 28, text, mark, words(room, 14, text));

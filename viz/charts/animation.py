@@ -5,13 +5,16 @@ from pathlib import Path
 
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.colors import to_rgba_array
 from PIL import Image
+from scipy.spatial import KDTree
 
 from tiebout.abm.results import Run
 from tiebout.equilibrium.errors import InputError
 from tiebout.scenarios.files import atomic
-from tiebout.viz import series
+from tiebout.viz import colours, series
 from tiebout.viz.charts.maps import map_figure
+from tiebout.viz.charts.style import DIVERGING, TEXT, literal
 
 _MOST_STEPS = 40
 _PARTS = (0.35, 0.7, 1.0)
@@ -25,6 +28,9 @@ def write_gif(run: Run, path: str | PathLike[str], measure: str = "population", 
         raise InputError(f"A GIF cannot be {width} pixels wide.", "Choose a width from 100 to 4000.")
     drawing = map_figure(run, series.measure_named(measure), flows=True, households=True)
     chart = drawing.chart
+    # A GIF travels without a caption, so it says what it is of.
+    about = literal(series.description_of(run) or run.title, 90)
+    chart.suptitle(about, x=0.012, ha="left", fontsize=TEXT + 1, color=colours.MUTED)
     chart.set_dpi(width / chart.get_figwidth())
     canvas = FigureCanvasAgg(chart)
     frames: list[Image.Image] = []
@@ -38,10 +44,25 @@ def write_gif(run: Run, path: str | PathLike[str], measure: str = "population", 
             frames.append(Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB"))
             durations.append(_STEP_MS // len(parts))
     durations[-1] = _END_MS
-    # With one palette for all frames, what has not changed is neither stored again nor seen to flicker.
-    samples = np.vstack([np.asarray(frames[at]) for at in (len(frames) // 8, len(frames) // 3, -1)])
-    palette = Image.fromarray(samples).quantize(255, Image.Quantize.MAXCOVERAGE, kmeans=2)
-    first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
+    first, *rest = _in_one_palette(frames)
     with atomic(Path(path)) as draft:
         first.save(draft, "GIF", save_all=True, append_images=rest, duration=durations, loop=0)
     return Path(path)
+
+
+def _in_one_palette(frames: list[Image.Image]) -> list[Image.Image]:
+    """With one palette for all frames, what has not changed is neither stored again nor seen to flicker.
+
+    The colour scale takes half of it. Pillow's own matching is too coarse to tell its pale middle from the grey land.
+    """
+    fixed = np.vstack([to_rgba_array(["white", colours.LAND]), DIVERGING(np.linspace(0, 1, 125))])[:, :3]
+    found = frames[len(frames) // 4].quantize(128, Image.Quantize.MAXCOVERAGE).getpalette()
+    palette = np.vstack([np.round(255 * fixed), np.reshape(found or [], (-1, 3))]).astype(np.uint8)
+    nearest = KDTree(palette)
+    images = []
+    for frame in frames:
+        codes, places = np.unique(np.asarray(frame.convert("RGBA")).view(np.uint32), return_inverse=True)
+        entries = np.asarray(nearest.query(codes.view(np.uint8).reshape(-1, 4)[:, :3])[1], dtype=np.uint8)
+        images.append(Image.fromarray(entries[places].reshape(frame.height, frame.width)))
+        images[-1].putpalette(palette.tobytes())
+    return images

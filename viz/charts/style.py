@@ -70,7 +70,7 @@ def centred(limit: float) -> ScalarMappable:
 def add_colour_bar(axes: Sequence[Axes], scale: ScalarMappable, label: str, *, shrink: float = 0.5) -> None:
     low, high = scale.get_clim()
     bar = axes[0].figure.colorbar(scale, ax=list(axes), location="bottom", shrink=shrink, aspect=32, pad=0.02)
-    bar.set_ticks([low, 0, high], labels=[f"−{high:g}", "0", f"+{high:g}"])
+    bar.set_ticks([low, 0, high], labels=[f"−{high:g}", "0", f"+{high:g}{' or more' * (high == 100)}"])
     bar.set_label(label, fontsize=TEXT, color=colours.INK)
     bar.ax.tick_params(labelsize=TEXT, length=0)
     bar.ax.spines[:].set_visible(False)
