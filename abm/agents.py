@@ -103,7 +103,7 @@ class Household(mesa.Agent):
 
     @property
     def moving_costs(self) -> Floats:
-        """What a move to each region costs, in log utility."""
+        """What a move to each region costs, in log utility. With observed flows, costs are part of `tastes`."""
         return self._frechet.costs(self._group, self.place)
 
     @property

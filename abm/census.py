@@ -1,9 +1,6 @@
 """The households of a run: how many stand for each group of people, and their random draws."""
 
-import os
 from collections.abc import Iterator
-from contextlib import suppress
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -91,27 +88,3 @@ def _quotas(persons: Floats, count: int) -> Wholes:
     sizes = 1 + exact.astype(np.int64)
     sizes[np.argsort(-(exact % 1), kind="stable")[: count - sizes.sum()]] += 1
     return sizes
-
-
-def check_memory(count: int, bytes_each: int, remedy: str = "") -> None:
-    """Refuse households that would not fit, before any memory is taken."""
-    if (limit := _memory()) is not None and count * bytes_each > 0.8 * limit:
-        raise InputError(
-            f"{count:,} households need {count * bytes_each / 1e9:,.1f} GB, and there are {limit / 1e9:,.1f} GB.",
-            f"Use at most {int(0.8 * limit / bytes_each):,}. {remedy}",
-        )
-
-
-def _memory() -> int | None:
-    """The least of the machine's memory and this process's limits, where the system tells."""
-    limits = []
-    with suppress(AttributeError, ValueError, OSError):
-        limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
-    for container in ("memory.max", "memory/memory.limit_in_bytes"):
-        with suppress(ValueError, OSError):
-            limits.append(int(Path("/sys/fs/cgroup", container).read_text()))
-    with suppress(ImportError):
-        import resource
-
-        limits.append(resource.getrlimit(resource.RLIMIT_AS)[0])
-    return min((limit for limit in limits if limit > 0), default=None)

@@ -53,6 +53,9 @@ class FrechetHouseholds(HouseholdRule):
             scale, stay, first_row = np.stack([people.scale, renewed_scale(people)], axis=1), None, 2 * census.cohort
         else:
             (scale, stay), first_row = _leaving(chain.chance), len(markets.regions) * census.type
+        # The chances of observed flows already hold the costs of moving.
+        self._flat_cost = people.flat_cost * (chain is None)
+        self._pair_cost = people.pair_cost if chain is None else None
         self._chooser = kernel.Chooser(
             census.key,
             np.ascontiguousarray(census.home),
@@ -60,9 +63,9 @@ class FrechetHouseholds(HouseholdRule):
             first_row,
             scale.reshape(-1, len(markets.regions)),
             stay,
-            people.elasticity * people.flat_cost,
+            people.elasticity * self._flat_cost,
             people.elasticity,
-            people.pair_cost,
+            self._pair_cost,
         )
 
     def offer(self, outcome: Outcome) -> None:
@@ -98,9 +101,9 @@ class FrechetHouseholds(HouseholdRule):
         return self._value[self.census.cohort[group]].copy()
 
     def costs(self, group: int, place: int) -> Floats:
-        cost = np.full(len(self.markets.regions), self.people.flat_cost[self.census.cohort[group]])
+        cost = np.full(len(self.markets.regions), self._flat_cost[self.census.cohort[group]])
         cost[place] = 0
-        return cost if self.people.pair_cost is None else cost + self.people.pair_cost[place]
+        return cost if self._pair_cost is None else cost + self._pair_cost[place]
 
     def values(self, number: int, group: int, place: int) -> Floats:
         return self.offers(group) + self.tastes(number, group, place) - self.costs(group, place)
@@ -169,16 +172,16 @@ class FrechetHouseholds(HouseholdRule):
     def _rivals(self, order: Ints) -> Floats:
         """`[cohort, place, 2]`: the highest appeal net of cost among all regions, and among the others."""
         people, appeal = self.people, self._appeal
-        if people.pair_cost is None:
+        if self._pair_cost is None:
             leaders = np.take_along_axis(appeal, order[:, :2], axis=1)
             other = np.where(np.arange(appeal.shape[1]) == order[:, :1], leaders[:, -1:], leaders[:, :1])
         else:
             other = np.empty(appeal.shape)
             for cohort, row in enumerate(appeal):
-                net = row - people.elasticity[cohort] * people.pair_cost
+                net = row - people.elasticity[cohort] * self._pair_cost
                 np.fill_diagonal(net, UNREACHABLE)
                 other[cohort] = net.max(axis=1)
-        other = other - (people.elasticity * people.flat_cost)[:, None]
+        other = other - (people.elasticity * self._flat_cost)[:, None]
         return np.stack([np.maximum(appeal, other), other], axis=2)
 
 

@@ -12,8 +12,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from tiebout.abm.agents import Household
-from tiebout.abm.census import Census, Places, Wholes, check_memory
+from tiebout.abm.census import Census, Places, Wholes
 from tiebout.abm.frechet import FrechetHouseholds
+from tiebout.abm.memory import check_memory, make_room
 from tiebout.abm.rule import HouseholdRule
 from tiebout.abm.settings import HouseholdSettings
 from tiebout.abm.transition import State, Transition
@@ -26,6 +27,7 @@ Engine = Literal["compiled", "python"]
 
 _BYTES_AN_AGENT = 1000
 _MOST_THREADS = 1024
+_FEW = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +51,8 @@ class MigrationModel(Transition, mesa.Model):
     path on both, and on any number of `threads`.
     """
 
+    _wants_reference = True
+
     def __init__(
         self,
         markets: Markets,
@@ -64,18 +68,17 @@ class MigrationModel(Transition, mesa.Model):
         self.engine = _engine(engine, self.agent_class)
         if threads is not None and not 1 <= threads <= _MOST_THREADS:
             raise InputError(f"{threads} threads cannot be used.", f"Give from 1 to {_MOST_THREADS:,}.")
-        self._peopled = False
+        self._peopled, self._numbered = False, 0
         self._restless: tuple[int, float] | None = None
         mesa.Model.__init__(self, rng=households.seed)
         Transition.__init__(self, markets, shocks, households)
         self.labels = markets.regions.labels
         self.census = Census(self.people)
-        twinned = households.needs_reference and bool(self._wants_reference)
+        twinned = households.needs_reference and self._wants_reference
         self._check_memory(1 + twinned, objects=self.engine == "python")
         self.rule = self._make_rule(threads)
         self._offer(self.outcome)
         self._deciding: Bools | None = None
-        self._quiet_steps = 0
         if twinned:
             self.reference = _Reference(
                 markets, (), households, engine=engine, agent_class=agent_class, threads=threads
@@ -88,13 +91,15 @@ class MigrationModel(Transition, mesa.Model):
         """Collects each step's movers and each region's population, in persons. Replace it to collect more."""
         self._collect()
 
-    _wants_reference = True
-
     def step(self) -> None:
         """Take one step. Raises `ConvergenceError` if markets cannot clear."""
-        Transition.step(self)
+        try:
+            Transition.step(self)
+        except BaseException:
+            # Households may have moved while markets have not. Mesa 3.5 would also pass over later steps in silence.
+            self.running, vars(self)["step"] = False, _refuse_to_step
+            raise
         self._offer(self.outcome)
-        self._quiet_steps = self._quiet_steps + 1 if self.moved <= self.tolerance and len(self._recent) > 1 else 0
         self.running = not self.settled
         self._collect()
 
@@ -143,24 +148,28 @@ class MigrationModel(Transition, mesa.Model):
     def unsettled(self) -> float | None:
         return None if self.households.observed_flows else self._count_restless()[1]
 
-    @cached_property
-    def tolerance(self) -> int:
-        """The most moves a step that count as marginal households going back and forth.
-
-        A household that moves lowers what its new region pays, and may then want to return; so there need be no state
-        in which nobody wants to move. About one a region is in that position, which is far below sampling error.
-        """
-        count, regions = self.census.count, len(self.markets.regions.mobile)
-        return 2 + int(
-            self.people.reconsider.max(initial=0) * (min(regions, count / 20) + 0.02 * sqrt(count * regions))
-        )
+    @property
+    def notices(self) -> tuple[str, ...]:
+        by_home = np.bincount(self.census.home, self.census.sizes)[self.markets.regions.mobile]
+        if by_home.min(initial=_FEW) >= _FEW:
+            return super().notices
+        label = self.labels[self.markets.regions.mobile[by_home.argmin()]]
+        few = f"Only {by_home.min():.0f} of the households start in {label}, so chance plays a large part there."
+        return (*super().notices, few)
 
     @cached_property
     def patience(self) -> int:
         if self.households.keeps_moving:
             return self._steady_state_window()
-        slowest = self.people.reconsider.min(where=self.people.reconsider > 0, initial=1)
-        return self._steps_to_forget(20 * self.tolerance / slowest)
+        # Long enough for a sampling error's worth of stragglers to dwindle to a fraction of one household.
+        return self._steps_to_forget(1 + 5 * sqrt(self.census.count * len(self.markets.regions.mobile)))
+
+    def register_agent(self, agent: Any) -> None:
+        # Mesa 3.3 counts agents in a table on the class, which would keep this model alive for ever.
+        if (counters := getattr(mesa.Agent, "_ids", None)) is not None:
+            counters.pop(self, None)
+            agent.unique_id = self._numbered = self._numbered + 1
+        super().register_agent(agent)
 
     def observe(self, numbers: ArrayLike | slice = slice(None)) -> Observed:
         """Some households, by number. Go by blocks or by `census.sample` where there are many millions."""
@@ -194,6 +203,7 @@ class MigrationModel(Transition, mesa.Model):
         counts, weight = self.counts(), self.census.weight[:, None]
         persons = counts * weight
         covariance = np.diag((persons * weight).sum(axis=0)) - (persons / self.census.sizes[:, None]).T @ persons
+        np.fill_diagonal(covariance, np.maximum(covariance.diagonal(), 0))  # Rounding, where nobody has moved.
         baseline = np.where(self.people.mobile, self.markets.regions.population, 1)
         return covariance / np.outer(baseline, baseline)
 
@@ -230,12 +240,28 @@ class MigrationModel(Transition, mesa.Model):
         return self.rule.stock()
 
     def _at_rest(self) -> bool:
-        if not self.households.keeps_moving:
-            return self._quiet_steps >= self.patience or (self.moved <= self.tolerance and self.restless == 0)
+        """Nobody wants to move, or for `patience` steps every region has stayed within a band.
+
+        With lasting tastes the band is a fraction of a sampling error. It is needed because a household that moves
+        lowers what its new region pays, and may then want to return, so there need be no state that suits everyone.
+        Where tastes are renewed the band is as wide as chance alone would reach. So it is, over a longer time, for a
+        subclass, which may choose at random.
+        """
+        if not self.households.keeps_moving and self.restless == 0:
+            return True
         mobile = self.people.mobile
-        baseline, persons = np.where(mobile, self.markets.regions.population, 1), self.outcome.population.persons
-        error = np.sqrt(np.maximum(persons, 1) * self.census.weight.max() / baseline)
-        return self._stayed_within((3 + sqrt(2 * log(mobile.sum()))) * error)
+        grain = self.census.weight.max() / np.where(mobile, self.markets.regions.population, np.inf)
+        error = np.sqrt(np.maximum(self.outcome.population.persons, 1) * grain)
+        chance = (3 + sqrt(2 * log(mobile.sum()))) * error
+        if self.households.keeps_moving:
+            return self._stayed_within(chance, self.patience)
+        if self._stayed_within(np.minimum(error / 4 + 4 * grain, error), self.patience):
+            return True
+        return self.agent_class is not Household and self._stayed_within(chance, self._memory)
+
+    @property
+    def _memory(self) -> int:
+        return self.patience * (1 if self.agent_class is Household else 3)
 
     def _count_restless(self) -> tuple[int, float]:
         if self._restless is None and self.engine == "compiled":
@@ -253,13 +279,13 @@ class MigrationModel(Transition, mesa.Model):
 
     def _state(self) -> State:
         generators = json.dumps([self.random.getstate(), self.rng.bit_generator.state])
-        return self.rule.state() | {"quiet_steps": np.array(self._quiet_steps), "generators": np.array(generators)}
+        return self.rule.state() | {"generators": np.array(generators)}
 
     def _restore(self, state: Mapping[str, NDArray[Any]]) -> None:
         if state["place"].shape != self.rule.place.shape or state["net"].shape != self.people.baseline.shape:
             raise ValueError(f"it has {state['place'].size:,} households in {state['net'].shape[-1]} regions")
         self.rule.restore(state)
-        self._quiet_steps, self._deciding = int(state["quiet_steps"]), None
+        self._deciding = None
         (version, words, spare), self.rng.bit_generator.state = json.loads(str(state["generators"]))
         self.random.setstate((version, tuple(words), spare))
 
@@ -282,6 +308,7 @@ class MigrationModel(Transition, mesa.Model):
             check_memory(self.census.count, copies * _BYTES_AN_AGENT, remedy)
         each = 2 if self.households.observed_flows else 8 if self.households.turnover else 4
         check_memory(self.census.count, copies * each)
+        make_room(self, self.census.count * (each + objects * _BYTES_AN_AGENT) + 8 * len(self.labels) ** 2)
 
     def _make_agents(self) -> None:
         if self._peopled:
@@ -290,9 +317,6 @@ class MigrationModel(Transition, mesa.Model):
         self._peopled = True
         for number in range(self.census.count):
             self.agent_class(self, number)
-        # Mesa 3.3 numbers agents in a table on the class, which would keep this model alive for ever.
-        if (counters := getattr(mesa.Agent, "_ids", None)) is not None:
-            counters.pop(self, None)
 
     def _collect(self) -> None:
         self.datacollector.collect(self)
@@ -319,8 +343,12 @@ def _engine(engine: str | None, agent_class: type[Household]) -> Engine:
     return "compiled"
 
 
+def _refuse_to_step() -> None:
+    raise InputError("This model's last step failed, so it cannot take another.", "Make a new model.")
+
+
 def _movers(model: MigrationModel) -> float:
-    return float(model.flows.sum())
+    return model.rule.movers()
 
 
 def _persons(region: int, model: MigrationModel) -> float:

@@ -56,7 +56,7 @@ class HouseholdRule(ABC):
 
     def open_step(self, period: int) -> None:
         """Start a new tally."""
-        self._flows, self.moved = np.zeros(self._flows.shape, np.int64), 0
+        self._flows[:], self.moved = 0, 0
 
     def deciding(self, period: int) -> Bools:
         """Who reconsiders in this step. It is for the python engine, which has few households."""
@@ -95,6 +95,10 @@ class HouseholdRule(ABC):
     def flows(self) -> Floats:
         """Persons `[origin, destination]` since `open_step`."""
         return (self._flows[0] if len(self._flows) == 1 else self._flows.sum(axis=0)) * self.census.unit
+
+    def movers(self) -> float:
+        """The sum of `flows`."""
+        return float(self._flows.sum()) * self.census.unit
 
     def counts(self) -> Wholes:
         """Households `[group, region]`."""

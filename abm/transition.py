@@ -81,7 +81,7 @@ class Transition(ABC):
         self.outcome = self._clear_after_moves(before, period)
         self.period, self._cleared_under = period, in_force
         self._recent.append(self.outcome.population.persons)
-        if len(self._recent) > self.patience:
+        if len(self._recent) > self._memory:
             self._recent.popleft()
 
     def add_shock(self, shock: Shock) -> None:
@@ -161,7 +161,7 @@ class Transition(ABC):
         self._restore(_within("people", state))
         self.period, self._cleared_under = int(state["period"]), str(state["policy"])
         self._outlook = state["outlook"].reshape(self._outlook.shape)
-        self._recent = deque(state["recent"][-self.patience :])
+        self._recent = deque(state["recent"][-self._memory :])
         population = Population(**_within("population", state))
         policy = policy_at(self.shocks, self.period)
         self.outcome = replace(self.outcome, population=population, policy=policy, **_within("outcome", state))
@@ -199,8 +199,14 @@ class Transition(ABC):
         chain = self.chain or turnover_chain(self.people)
         return min(max(self._steps_to_forget(50), ceil(1.5 * chain.relaxation_time)), _MOST_PATIENCE)
 
-    def _stayed_within(self, band: Floats | float) -> bool:
-        return len(self._recent) >= self.patience and bool((np.ptp(self._recent, axis=0) <= band).all())
+    @property
+    def _memory(self) -> int:
+        return self.patience
+
+    def _stayed_within(self, band: Floats, steps: int) -> bool:
+        if len(self._recent) < steps or (np.abs(self._recent[-1] - self._recent[-steps]) > band).any():
+            return False
+        return bool((np.ptp(list(self._recent)[-steps:], axis=0) <= band).all())
 
     @abstractmethod
     def _move(self, outcome: Outcome, period: int) -> None:

@@ -13,6 +13,7 @@ import mesa
 import numpy as np
 
 from benchmarks.harness import Row, Tables, best_time, comparison
+from tiebout.abm.memory import make_room
 from tiebout.abm.model import MigrationModel
 from tiebout.abm.settings import HouseholdSettings
 from tiebout.equilibrium.arrays import Floats
@@ -44,6 +45,16 @@ def transition(scenario: Scenario, count: int, threads: int = 1) -> TimedModel:
     for _ in range(STEPS):
         model.step()
     return model
+
+
+def _fastest(scenario: Scenario, count: int, threads: int = 1) -> tuple[float, TimedModel]:
+    """The best of several runs. Each is started afresh, so that none pays for freeing the one before."""
+
+    def timed() -> tuple[float, TimedModel]:
+        make_room(transition, 0)
+        return best_time(lambda: transition(scenario, count, threads), seconds=0)
+
+    return min((timed() for _ in range(4)), key=lambda result: result[0])
 
 
 def bytes_each(job: Callable[[], object], count: int) -> float:
@@ -125,7 +136,7 @@ def _in_standard_errors(model: MigrationModel, persons: Floats, count: int) -> f
 
 
 def _against_baselines(scenario: Scenario, count: int, agents: int) -> list[Row]:
-    ours, model = best_time(lambda: transition(scenario, count), least=3)
+    ours, model = _fastest(scenario, count)
     mesa_time, mesa_persons = best_time(lambda: with_mesa(scenario, agents), seconds=0)
     numpy_time, numpy_persons = best_time(lambda: with_numpy(scenario, count), seconds=0)
     case = f"{count:,} households, {STEPS} steps"
@@ -140,9 +151,9 @@ def _against_baselines(scenario: Scenario, count: int, agents: int) -> list[Row]
         ) | {"bytes a household": bytes_each(lambda: transition(scenario, count), count)},
     ]  # fmt: skip
     if kernel.HAS_THREADS:
-        both, threaded = best_time(lambda: transition(scenario, count, threads=2), least=3)
+        both, threaded = _fastest(scenario, count, threads=2)
         gap = float(np.count_nonzero(threaded.place != model.place))
-        one, two = (min(transition(scenario, count, threads).choosing for _ in range(3)) for threads in (1, 2))
+        one, two = model.choosing, threaded.choosing
         rows += [
             comparison("the same, two threads", "one thread", ours=both, theirs=ours, target=1.7, gap=gap, within=0),
             comparison("the same, without markets", "one thread", ours=two, theirs=one, target=1.7, gap=gap, within=0),
@@ -154,7 +165,7 @@ def _by_instruction_set(scenario: Scenario, count: int) -> list[Row]:
     rows, expected = [], transition(scenario, count).place
     for name in kernel.INSTRUCTION_SETS:  # The widest comes last, and so stays in use.
         kernel.use_instructions(name)
-        seconds, model = best_time(lambda: transition(scenario, count), seconds=0, least=2)
+        seconds, model = _fastest(scenario, count)
         if not np.array_equal(model.place, expected):
             raise AssertionError(f"The path differs with {name} instructions.")
         rows.append(

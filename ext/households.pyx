@@ -290,6 +290,7 @@ cdef void choose(
 cdef class Chooser:
     cdef uint32_t key0, key1
     cdef bint yearly
+    cdef tuple arguments, offered
     cdef const Py_ssize_t[::1] home, cohort, first_row
     cdef const double[:, ::1] scale, pair, appeal
     cdef const double[:, :, ::1] rival
@@ -298,6 +299,7 @@ cdef class Chooser:
     cdef const Py_ssize_t[:, ::1] order
 
     def __init__(self, key, home, cohort, first_row, scale, stay, flat, elasticity, pair):
+        self.arguments = (key, home, cohort, first_row, scale, stay, flat, elasticity, pair)
         self.key0, self.key1 = key
         self.home, self.cohort, self.first_row = home, cohort, first_row
         self.scale, self.slots, self.stay, self.yearly = scale, alias_tables(scale), stay, stay is not None
@@ -306,7 +308,13 @@ cdef class Chooser:
         self.offer(np.zeros(shape), np.zeros((*shape, 2)), np.zeros(shape, np.intp))
 
     def offer(self, appeal, rival, order):
-        self.appeal, self.rival, self.order = appeal, rival, order
+        self.appeal, self.rival, self.order = self.offered = appeal, rival, order
+
+    def __reduce__(self):
+        return Chooser, self.arguments, self.offered
+
+    def __setstate__(self, offered):
+        self.offer(*offered)
 
     cdef Group group(self, Py_ssize_t at) noexcept nogil:
         cdef Py_ssize_t cohort = self.cohort[at], row = self.first_row[at]

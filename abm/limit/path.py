@@ -84,7 +84,7 @@ class LimitPath(Transition):
             return False
         # A marginal node goes back and forth as a marginal household does, and the heaviest sets the band.
         baseline = np.where(self.people.mobile, self.markets.regions.population, np.inf)
-        return self._stayed_within(2 * self._masses.graininess * self.people.baseline.max() / baseline)
+        return self._stayed_within(2 * self._masses.graininess * self.people.baseline.max() / baseline, self.patience)
 
     def _state(self) -> State:
         return self._masses.state() | {"last_change": np.array(self._last_change)}
