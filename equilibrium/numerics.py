@@ -71,7 +71,7 @@ def find_root(
             break
         fresh = slope is None
         if len(x) > _DENSE and len(x) == len(value):
-            step = _krylov_step(value_at, x, value)
+            step = _krylov_step(value_at, x, value, inverse)
         else:
             slope = _forward_jacobian(value_at, x, value) if slope is None else slope
             step = np.asarray(np.linalg.lstsq(slope, -value, rcond=1e-13)[0], dtype=np.float64)
@@ -130,7 +130,9 @@ def _forward_jacobian(value_at: Callable[[Floats], Floats | None], x: Floats, va
     return np.column_stack([_derivative(value_at, x, value, direction) for direction in np.eye(len(x))])
 
 
-def _krylov_step(value_at: Callable[[Floats], Floats | None], x: Floats, value: Floats) -> Floats:
+def _krylov_step(
+    value_at: Callable[[Floats], Floats | None], x: Floats, value: Floats, inverse: Floats | None
+) -> Floats:
     from scipy.sparse.linalg import LinearOperator, gmres
 
     def product(direction: Floats) -> Floats:
@@ -138,7 +140,7 @@ def _krylov_step(value_at: Callable[[Floats], Floats | None], x: Floats, value: 
         return size * _derivative(value_at, x, value, direction / size) if size else np.zeros_like(value)
 
     operator = LinearOperator((len(x), len(x)), matvec=product, dtype=np.float64)
-    return gmres(operator, -value, rtol=1e-4, restart=150, maxiter=2)[0]
+    return gmres(operator, -value, rtol=1e-4, restart=150, maxiter=2, M=inverse)[0]
 
 
 def continuation(solve: Callable[[float, State], State], start: State, *, smallest: float = 1e-3) -> State:

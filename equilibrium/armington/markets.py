@@ -7,7 +7,7 @@ from typing import get_args
 import numpy as np
 import polars as pl
 
-from tiebout.equilibrium.armington.data import Accounts, ArmingtonData, ArmingtonSettings, Mobility
+from tiebout.equilibrium.armington.data import Accounts, ArmingtonData, ArmingtonSettings, Mobility, ratio
 from tiebout.equilibrium.armington.ledger import Ledger
 from tiebout.equilibrium.armington.levers import Levers
 from tiebout.equilibrium.armington.results import Results
@@ -73,20 +73,49 @@ class ArmingtonMarkets(Markets):
             guess,
             what="Market clearing",
             tolerance=_TOLERANCE,
+            iterations=8,  # Where Newton's method needs more, a shorter stage is cheaper.
             inverse=inverse,
         )
 
     def _approach(self, population: Population, policy: Policy) -> Floats:
         """Reach a distant equilibrium from the baseline, by moving people and policy a part of the way at a time."""
 
-        def solve(part: float, state: Floats | None) -> Floats:
+        def stage(part: float) -> tuple[Population, Levers]:
             origins = population.by_origin
             if origins is not None:
                 origins = part * origins + (1 - part) * np.eye(len(origins))
             between = Population(population.persons**part, population.labour**part, origins)
-            return self._solve(between, self.levers(scaled(policy, part)), state)
+            return between, self.levers(scaled(policy, part))
 
-        return continuation(solve, np.zeros(self.system.size), smallest=0.01)
+        try:
+            return continuation(lambda part, x: self._solve(*stage(part), x), np.zeros(self.system.size), smallest=0.02)
+        except ConvergenceError as error:
+            part, state = error.partial
+        people, levers = stage(part)
+        state = self._solve(people, levers, state)
+        strain = self._strain(self.system.evaluate(state, self.system.budgets.residents(people), levers))
+        raise ConvergenceError(f"Markets cleared for only {part:.0%} of the change. {strain}")
+
+    def _strain(self, last: Snapshot) -> str:
+        """What was giving way at the last point that could be solved, and what to try."""
+        system, labels = self.system, self.regions.labels
+        bought = (last.spending / np.exp(last.log_basket_price))[system.buyers.public].reshape(system.public.shape)
+        regional, _, federal = ratio(bought, system.public, 1.0)
+        if regional.min() < 0.15:
+            return (
+                f"By then the government of {labels[regional.argmin()]} had almost nothing left to spend. "
+                'Try `government_closure = "rebate"`, or a smaller shock.'
+            )
+        if federal.min() < 0.15:
+            return (
+                "By then the federal government had almost nothing left to spend. "
+                'Try `federal_closure = "subsidy"`, or a smaller shock.'
+            )
+        at = int(np.abs(np.log(last.factors.wage)).argmax())
+        return (
+            f"By then the wage in {labels[at]} was {last.factors.wage[at]:.3g} times its baseline. With low trade "
+            "elasticities no prices may balance trade. Try higher ones, or a smaller shock."
+        )
 
     def _clear(self, population: Population, policy: Policy, start: Floats | None) -> Outcome:
         if start is not None and len(start) < self.system.size:

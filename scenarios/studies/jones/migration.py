@@ -29,9 +29,8 @@ _LOSS_AT_REST = (
     "positive at a higher one."
 )
 _RENTS_OF_2010 = (
-    "In these data Atlantic Canada and British Columbia have eight times Ontario's resource revenue per worker or "
-    "more, so they draw migrants from it. With Ontario's revenue per worker they lose people and gain, as in the "
-    "thesis."
+    "In these data Atlantic Canada and British Columbia have eight or nine times Ontario's resource revenue per "
+    "worker, so they draw migrants from it. With Ontario's they lose people and gain, as in the thesis."
 )
 _NEAR_ZERO = (
     "An equal payment pulls only towards lower prices, so every figure is near 0. Here only Alberta has a lower sales "

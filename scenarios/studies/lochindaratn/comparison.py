@@ -192,6 +192,8 @@ def study() -> Study:
             "Four numbers are not printed, and each is fitted to one cell: the tariff left inside a union "
             f"({used['unequal_rate']:g} in Tables 5-10, {used['rate']:g} after), the number of firms "
             f"({used['firms']:g}) and the elasticity among varieties ({used['variety_elasticity']:g}).",
+            "The split of fixed costs among factors is not printed either. Of two rules tried, the one that follows "
+            "their earnings reproduces the tables.",
             "The paper's real GDP is gross output at baseline prices.",
             "The paper's equivalent variation leaves out profits and the value of variety. Cells follow the paper; "
             "the full measure is given after them.",

@@ -16,7 +16,7 @@ from tiebout.equilibrium.armington.shocks import (
     RentSharingShock,
     TaxShock,
 )
-from tiebout.equilibrium.errors import InputError, NoEquilibriumError
+from tiebout.equilibrium.errors import ConvergenceError, InputError, NoEquilibriumError
 from tiebout.equilibrium.seam import Population
 from tiebout.equilibrium.trade.shocks import ProductivityShock, TariffShock, TradeCostShock, TransfersShock
 from tiebout.scenarios.economy import Economy, load_economy
@@ -197,6 +197,16 @@ def test_an_outflow_of_saving_beyond_all_investment_is_explained():
     markets = markets_of(load_economy("four-regions"), exchange_rate="fixed")
     with pytest.raises(NoEquilibriumError, match=r"investment spending in reg. would be negative.*flexible"):
         shocked(markets, TradeCostShock(origins=["reg1"], factor=0.5))
+
+
+def test_a_government_that_runs_out_of_money_is_named_and_the_remedy_works():
+    tables = dict(labour_only(np.array([[10.0]])).tables)
+    payers, receivers = ["good", "labour", "household", "household", "government"], ["labour", "household", "good"]
+    sam = {"payer": payers, "receiver": [*receivers, "government", "good"], "value": [10, 10, 8, 2, 2]}
+    economy, shock = armington(tables | {"sam": sam | {"region": ["r0"] * 5}}), TaxShock(on="income", rate=-0.2)
+    with pytest.raises(ConvergenceError, match=r"only (4\d|50)% .* government of r0 had almost nothing.*rebate"):
+        shocked(markets_of(economy), shock)
+    assert shocked(markets_of(economy, government_closure="rebate"), shock).real_income == pytest.approx(1)
 
 
 @pytest.mark.parametrize(
