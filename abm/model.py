@@ -255,7 +255,9 @@ class MigrationModel(Transition, mesa.Model):
         chance = (3 + sqrt(2 * log(mobile.sum()))) * error
         if self.households.keeps_moving:
             return self._stayed_within(chance, self.patience)
-        if self._stayed_within(np.minimum(error / 4 + 4 * grain, error), self.patience):
+        # Attached households allow for their own effect, and end with a slow drift that must not pass for rest.
+        marginal = 4 * grain + (error / 4 if self.households.rule == "frechet" else 0)
+        if self._stayed_within(np.minimum(marginal, error), self.patience):
             return True
         return self.agent_class is not Household and self._stayed_within(chance, self._memory)
 

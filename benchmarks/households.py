@@ -40,9 +40,9 @@ class TimedModel(MigrationModel):
         self.choosing += time.perf_counter() - start
 
 
-def transition(scenario: Scenario, count: int, threads: int = 1) -> TimedModel:
+def transition(scenario: Scenario, count: int, threads: int = 1, steps: int = STEPS) -> TimedModel:
     model = TimedModel(scenario.markets, scenario.shocks, HouseholdSettings(count=count, reconsider=1), threads=threads)
-    for _ in range(STEPS):
+    for _ in range(steps):
         model.step()
     return model
 

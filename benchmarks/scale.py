@@ -27,7 +27,10 @@ def _with_households(count: int) -> Row:
     gap = 100 * float(np.abs(model.outcome.population.persons - end.population.persons).max())
     del model
     gc.collect()
-    return row | {"bytes a household": bytes_each(lambda: transition(scenario, count), count), "gap (points)": gap}
+    return row | {
+        "bytes a household": bytes_each(lambda: transition(scenario, count, steps=2), count),
+        "gap (points)": gap,
+    }
 
 
 def _with_regions(regions: int, count: int) -> Row:
