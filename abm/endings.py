@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tiebout.abm.limit import long_run_rule
+from tiebout.abm.limit import end_point, long_run_rule
 from tiebout.abm.settings import HouseholdSettings
 from tiebout.equilibrium.arrays import Floats
+from tiebout.equilibrium.errors import ConvergenceError
 from tiebout.equilibrium.regions import Regions
 from tiebout.equilibrium.seam import Markets, Outcome, Population
 from tiebout.equilibrium.shocks import Shock, policy_at
@@ -102,3 +103,14 @@ def equilibrium_reached(
         return expected
     reached = settle_from(markets, policy_at(shocks, None), long_run_rule(markets, households), end)
     return expected if expected is not None and same_equilibrium(reached, expected) else reached
+
+
+def tipped(markets: Markets, shocks: Sequence[Shock], households: HouseholdSettings, reached: Outcome) -> bool:
+    """Whether temporary shocks have led to another equilibrium than the lasting ones alone would have."""
+    lasting = [shock for shock in shocks if shock.end is None]
+    if len(lasting) == len(shocks) or not has_rule(households):
+        return False
+    try:
+        return not same_equilibrium(reached, end_point(markets, lasting, households))
+    except ConvergenceError:
+        return True

@@ -71,7 +71,9 @@ def migration_table(path: pl.DataFrame, flows: pl.DataFrame) -> pl.DataFrame:
     for side, name in (("destination", "arrivals"), ("origin", "departures")):
         totals = flows.group_by("step", region=side).agg(pl.col("movers").sum().alias(name))
         table = table.join(totals, on=["step", "region"], how="left", maintain_order="left")
-    return table.fill_null(0.0).with_columns(net=pl.col("arrivals") - pl.col("departures"))
+    return table.with_columns(pl.col("arrivals", "departures").fill_null(0.0)).with_columns(
+        net=pl.col("arrivals") - pl.col("departures")
+    )
 
 
 def net_flow_table(flows: pl.DataFrame) -> pl.DataFrame:

@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 HISTORIES = 1000
 """The households whose every step is kept."""
+_HISTORY_ROWS = 2_000_000
+"""Beyond this, in a very long run, every second of those households is dropped."""
 
 
 class Recorder:
@@ -49,17 +51,19 @@ class Recorder:
         entries["flows"] = np.column_stack([flow[origin, destination] for flow in flows])
         for name, entry in entries.items():
             self._log[name].append(entry)
+        if self._panel is not None and model.period * (len(self._followed) - 1) > _HISTORY_ROWS:
+            self._followed = self._followed[::2]
+            self._log |= {name: [self[name][:, ::2].copy()] for name in ("place", "utility")}
         self._keep_last()
 
     def state(self) -> State:
-        return {name: self[name] for name in self._log}
+        return {name: self[name] for name in self._log} | {"followed": self._followed}
 
     def restore(self, state: Mapping[str, NDArray[Any]]) -> None:
         """Take up a `state`, once the model has been restored to the same step."""
         for name, entries in self._log.items():
-            if state[name].shape[1:] != entries[0].shape[1:]:
-                raise ValueError(f"its record of {name} has another shape")
             entries[:] = [state[name]]
+        self._followed = state["followed"]
         self._keep_last()
 
     def __getitem__(self, name: str) -> NDArray[Any]:
@@ -68,6 +72,10 @@ class Recorder:
         if len(entries) > 1:
             entries[:] = [np.concatenate(entries)]
         return entries[0]
+
+    def tail(self, name: str, steps: int) -> NDArray[Any]:
+        """The last steps of a record, at a cost that does not grow with the run."""
+        return np.concatenate([entry[-steps:] for entry in self._log[name][-steps:]])[-steps:]
 
     def path_table(self) -> pl.DataFrame:
         change, steps, count = self["change"], len(self["change"]), len(self._regions)

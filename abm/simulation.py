@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from tiebout.abm.endings import equilibrium_reached, find_collapse, find_cycle, find_growing_swing
+from tiebout.abm.endings import equilibrium_reached, find_collapse, find_cycle, find_growing_swing, tipped
 from tiebout.abm.limit import end_point, reference_point
 from tiebout.abm.measures import end_table, migration_table, net_flow_table, relative_tables
 from tiebout.abm.recorder import Recorder
@@ -28,7 +28,7 @@ _CYCLE_CHECK = 10
 _LONGEST_LOOK = 400
 _SEVERAL = (
     "This economy has more than one equilibrium, so the end point depends on the path taken to it. "
-    "The stationary values are those of the one that the households reached; `tiebout validate` lists the others."
+    "The stationary values are those of the one to which this path leads; `tiebout validate` lists the others."
 )
 
 
@@ -59,7 +59,7 @@ class Simulation:
     @property
     def movers(self) -> float:
         """The persons who moved in the last step."""
-        return float(self._recorder["movers"][-1])
+        return float(self._recorder.tail("movers", 1)[0])
 
     @property
     def status(self) -> Status | None:
@@ -147,8 +147,10 @@ class Simulation:
         try:
             self._recorder.restore(part("record."))
             self._cycle = (str(state["cycle"]) or None) if self._last_change <= self.steps else None
-        except (KeyError, ValueError) as error:
-            raise InputError(f"The saved state does not fit this run ({error}).", "Run the scenario again.") from None
+        except KeyError as error:
+            raise InputError(
+                f"The saved state does not fit this run: it lacks {error}.", "Run the scenario again."
+            ) from None
 
     @property
     def _last_change(self) -> int:
@@ -156,10 +158,10 @@ class Simulation:
 
     def _find_cycle(self) -> str | None:
         model = self.model
-        persons = self._recorder["persons"][self._last_change :][-_LONGEST_LOOK:]
-        if len(persons) < 2 * min(model.patience, _LONGEST_LOOK // 2):
+        look = min(self.steps + 1 - self._last_change, _LONGEST_LOOK)
+        if look < min(2 * model.patience, _LONGEST_LOOK):
             return None
-        regions = model.markets.regions
+        regions, persons = model.markets.regions, self._recorder.tail("persons", look)
         if find_cycle(regions, persons, np.zeros(len(regions))) is None:
             return None
         # Renewed tastes make populations wander by several standard errors; lasting ones allow no such thing.
@@ -225,7 +227,7 @@ class Simulation:
                 )
         if reached is None:
             return None, False, [] if self.failed else [f"No stationary equilibrium was found to compare with. {found}"]
-        several = reached is not expected
+        several = reached is not expected or tipped(model.markets, model.shocks, model.households, reached)
         return relative(reached, reference), several, [_SEVERAL] if several else []
 
     @cached_property

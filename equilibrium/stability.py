@@ -7,6 +7,7 @@ from functools import cached_property
 from itertools import combinations
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tiebout.equilibrium.arrays import Floats, Ints
 from tiebout.equilibrium.attachment import AttachmentRule
@@ -17,6 +18,7 @@ from tiebout.equilibrium.seam import Markets, MigrationRule, Outcome, Population
 from tiebout.equilibrium.shocks import Policy
 from tiebout.equilibrium.stationary import EMPTY, stationary
 
+_NUDGE = 1e-6
 _SAME = 1e-5
 """Equilibria whose populations differ by less than this, in proportion, are one."""
 _SPREADS = (0.5, 1.0, 2.0)
@@ -40,9 +42,13 @@ class Linearisation:
     """`[entry, free entry]`: the change in the whole state for each unit of gap."""
 
     @cached_property
+    def eigenvalues(self) -> NDArray[np.complex128]:
+        return np.linalg.eigvals(self.matrix).astype(complex)
+
+    @property
     def slowest(self) -> complex:
         """The eigenvalue of the largest modulus. The rest point is stable if that is below 1."""
-        return complex(max(np.linalg.eigvals(self.matrix), key=abs, default=0))
+        return complex(max(self.eigenvalues, key=abs, default=0))
 
     @property
     def stable(self) -> bool:
@@ -70,7 +76,9 @@ def linearise(step: Callable[[Floats], Floats], rest: Floats, group: Ints, scale
     moves[free, np.arange(len(free))], moves[largest[free], np.arange(len(free))] = 1, -1
     if not len(free):
         return Linearisation(np.zeros((0, 0)), free, moves)
-    slope = jacobian(lambda gap: step(rest + moves @ (scale[free] * gap))[free], np.zeros(len(free)), step=1e-5)
+    # An entry of 0 cannot fall, so its differences are taken just inside.
+    centre = np.maximum(2 * _NUDGE - rest[free] / scale[free], 0)
+    slope = jacobian(lambda gap: step(rest + moves @ (scale[free] * gap))[free], centre, step=_NUDGE)
     return Linearisation(slope / scale[free], free, moves)
 
 

@@ -15,6 +15,7 @@ from tiebout.abm.results import Run, Status
 from tiebout.abm.simulation import Simulation
 from tiebout.equilibrium.errors import ConvergenceError, InputError, NoEquilibriumError
 from tiebout.equilibrium.seam import Population
+from tiebout.equilibrium.shocks import LAST_STEP
 from tiebout.scenarios import checkpoints
 from tiebout.scenarios.checkpoints import CHECKPOINT, Checkpoint
 from tiebout.scenarios.files import output_folder
@@ -45,8 +46,8 @@ class _Options:
     def __post_init__(self) -> None:
         for name in ("steps", "max_steps", "checkpoint_every"):
             if (value := getattr(self, name)) is not None:
-                if isinstance(value, bool) or not isinstance(value, Integral) or value < 0:
-                    raise InputError(f"`{name}` is {value!r}.", "Give a whole number, 0 or more.")
+                if isinstance(value, bool) or not isinstance(value, Integral) or not 0 <= value <= LAST_STEP:
+                    raise InputError(f"`{name}` is {value!r}.", f"Give a whole number from 0 to {LAST_STEP:,}.")
                 object.__setattr__(self, name, int(value))
         if self.steps is not None and self.max_steps is not None:
             raise InputError("Both an exact number of steps and a limit were given.", "Give `steps` or `max_steps`.")

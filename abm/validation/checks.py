@@ -103,7 +103,8 @@ class _Trial:
             return
         # About one household a region undoes its own reason for moving. The root is all regions' sampling error.
         count, regions = self.run.settings["households"], len(self.markets.regions.mobile)
-        limit = int(min(regions, count / 20) + 0.05 * np.sqrt(count * regions)) + 2
+        stray = min(regions, count / 20) + 0.05 * np.sqrt(count * regions)
+        limit = int(stray * (1 if self.response is None else self.response.gain)) + 2
         detail = f"{restless:,} of {count:,} households would still move (limit {limit:,})."
         yield Verdict.at_most("want to move", restless, limit, detail)
 

@@ -109,6 +109,13 @@ class Response:
         self._total = people.baseline.sum(axis=1)[self._cohort]
         self.linear = self._linearise(self._adjustment)
 
+    @property
+    def gain(self) -> float:
+        """The most households that one who is out of place makes want to move, through prices, itself included."""
+        if not (self.linear.stable and len(self.linear.free)):
+            return 1.0
+        return max(1.0, float(np.abs(1 - self.linear.eigenvalues).max() / self._people.reconsider.max()))
+
     def predicted_gaps(self) -> Floats:
         """`[step, region]`: the gap from equilibrium of populations that start at the baseline, until it is small."""
         gap = (self._adjustment.baseline - self._adjustment.rest)[self.linear.free]
