@@ -112,6 +112,11 @@ class ArmingtonMarkets(Markets):
                 'Try `federal_closure = "subsidy"`, or a smaller shock.'
             )
         at = int(np.abs(np.log(last.factors.wage)).argmax())
+        if last.residents.workers[at] < 0.1:
+            return (
+                f"By then {labels[at]} had {last.residents.workers[at]:.1%} of its workers left, too few to meet the "
+                "demand for its goods at any wage. Try a lower migration_elasticity, or a smaller shock."
+            )
         return (
             f"By then the wage in {labels[at]} was {last.factors.wage[at]:.3g} times its baseline. With low trade "
             "elasticities no prices may balance trade. Try higher ones, or a smaller shock."
