@@ -117,7 +117,7 @@ def _relax(form: Form, markets: LinearMarkets, z: Floats, blur: float) -> Floats
     """
     error, ridge = _error(form, markets, z, blur), 1.0
     for _ in range(200):
-        if np.abs(error).max() <= 0.01 * blur:
+        if np.abs(error).max() <= max(_TOLERANCE, 0.01 * blur):
             break
         step = _step(form, markets, z, blur, error, ridge)
         moved = _error(form, markets, z + step, blur)

@@ -98,7 +98,7 @@ class AttachmentRule:
             return self._settle(markets, self._approach(markets, outcome))
 
         try:
-            return continuation(solve, markets.clear(population), smallest=4e-3)
+            return continuation(solve, markets.clear(population), smallest=0.02)
         except ConvergenceError as error:
             if not isinstance(error.partial, tuple):
                 raise
@@ -188,8 +188,13 @@ class AttachmentRule:
             if np.abs(wanted.persons / outcome.population.persons - 1).max() < near:
                 break
             population = self._population(now + pace * (self._shares(wanted) - now))
+            self._refuse_empty(population)
             outcome = markets.clear(population, outcome.policy, outcome.state)
         return outcome
+
+    def _refuse_empty(self, population: Population) -> None:
+        if population.persons.min() < 1e-3:
+            raise ConvergenceError(f"Everyone leaves {self.regions.labels[population.persons.argmin()]}.")
 
     def _settle(self, markets: Markets, outcome: Outcome) -> Outcome:
         """Newton's method for a problem with corners: linearise the markets, never the rule, and solve that.
@@ -199,7 +204,7 @@ class AttachmentRule:
         """
         model, crowding, error = self._linearise(markets, outcome), 0.5, np.inf
         z = self._form.point(model.gains, self._shares(outcome.population))
-        for _ in range(100):
+        for _ in range(60):
             try:
                 trial = equilibrium(self._form, model.crowded(crowding), z)
                 shares = self._shares_at(trial, outcome)
@@ -212,8 +217,7 @@ class AttachmentRule:
                 if (crowding := max(4 * crowding, 0.01)) > 1e3:
                     raise
                 continue
-            if population.persons.min() < 1e-3:
-                raise ConvergenceError(f"Everyone leaves {self.regions.labels[population.persons.argmin()]}.")
+            self._refuse_empty(population)
             gains = self._mobile_gains(outcome)
             error = np.abs(self._form.at(z, 0.0)[0] - gains).max()
             if error <= _TOLERANCE:

@@ -22,7 +22,7 @@ class ExchangeEconomy:
     rate on a good is the mean of its rates on the other regions, weighted by their exports of it under free trade.
     """
 
-    search_points = 256
+    search_points = 128
 
     def __init__(self, data: ExchangeData, settings: ExchangeSettings) -> None:
         self.data, self.regions, self.sectors = data, data.regions, data.sectors

@@ -9,7 +9,7 @@ import numpy as np
 from tiebout.equilibrium.arrays import Floats, Ints
 from tiebout.equilibrium.errors import ConvergenceError, InputError, suggest
 from tiebout.equilibrium.games.economy import TariffEconomy, set_to
-from tiebout.equilibrium.games.nash import Deviation, Game, nash
+from tiebout.equilibrium.games.nash import Deviation, Game, best_deviation, nash
 from tiebout.equilibrium.games.settings import GameSettings
 from tiebout.equilibrium.labels import fold, positions
 from tiebout.equilibrium.regions import Regions
@@ -98,33 +98,41 @@ class TariffGame:
                 raise ConvergenceError(f"In the game {self.describe(arrangement)}: {error}", error.partial) from None
         return self._plays[arrangement]
 
+    def deviations(self, arrangement: Arrangement, rates: Floats) -> dict[Side, Deviation]:
+        """What each side could gain alone from any rates, given in the order of the arrangement's levers."""
+        game, sides = self._game(arrangement, self._levers(arrangement))
+        return {side: best_deviation(game, at, np.log1p(rates)) for at, side in enumerate(sides)}
+
     def _play(self, arrangement: Arrangement) -> Play:
-        fixed = (*self.shocks, *self._inside_unions(arrangement))
-        lowest, highest = self.settings.min_rate, self.settings.max_rate
-        start = min(max(0.0, lowest), highest)
-        levers = self._effective(fixed, self._levers(arrangement), start)
-        payoffs = self.economy.payoffs(fixed, [lever.shock for lever in levers])
+        fixed, levers = self._fixed(arrangement), self._levers(arrangement)
+        game, sides = self._game(arrangement, levers)
+        logs, deviations = nash(game, np.clip(np.zeros(len(levers)), game.low, game.high))
+        bounds = [self.settings.min_rate, self.settings.max_rate]
+        rates = np.select([logs < game.low + 1e-12, logs > game.high - 1e-12], bounds, np.expm1(logs))
+        chosen = [lever.shock for lever in levers]
+        welfare = self.economy.payoffs(fixed, chosen)(rates[None])[0] @ self._weight / self.baseline_welfare
+        if not np.isfinite(welfare).all():
+            raise ConvergenceError("The economy has no equilibrium at these tariffs.")
+        searches = dict(zip(sides, deviations, strict=True))
+        return Play(arrangement, tuple(levers), rates, welfare, searches, (*fixed, *set_to(chosen, rates)))
+
+    def _game(self, arrangement: Arrangement, levers: Sequence[Lever]) -> tuple[Game, list[Side]]:
+        """The game in log(1 + rate), in which prices respond evenly over the whole range, and its sides."""
+        payoffs = self.economy.payoffs(self._fixed(arrangement), [lever.shock for lever in levers])
         sides = list(dict.fromkeys(lever.side for lever in levers))
         weight = np.zeros((len(self._weight), len(sides)))
         for at, side in enumerate(sides):
             weight[:, at] = self._weight[:, list(side)].sum(1) / self.baseline_welfare[list(side)].sum()
         owned = [np.flatnonzero([lever.side == side for lever in levers]) for side in sides]
-        # The coordinates are log(1 + rate), in which prices respond evenly over the whole range.
-        low, high = np.log1p([lowest, highest])
-        game = Game(lambda logs: payoffs(np.expm1(logs)) @ weight, owned, low, high, self.economy.search_points)
-        logs, deviations = nash(game, np.full(len(levers), np.log1p(start)))
-        rates = np.select([logs < low + 1e-12, logs > high - 1e-12], [lowest, highest], np.expm1(logs))
-        welfare = payoffs(rates[None])[0] @ self._weight / self.baseline_welfare
-        if not np.isfinite(welfare).all():
-            raise ConvergenceError("The economy has no equilibrium at these tariffs.")
-        shocks = (*fixed, *set_to([lever.shock for lever in levers], rates))
-        return Play(arrangement, tuple(levers), rates, welfare, dict(zip(sides, deviations, strict=True)), shocks)
+        low, high = np.log1p([self.settings.min_rate, self.settings.max_rate])
+        return Game(lambda logs: payoffs(np.expm1(logs)) @ weight, owned, low, high, self.economy.search_points), sides
 
     def _labels(self, players: Sequence[int] | Side) -> tuple[str, ...]:
         return tuple(self.economy.regions.labels[at] for player in sorted(players) for at in self._places[player])
 
-    def _inside_unions(self, arrangement: Arrangement) -> list[TariffShock]:
-        shocks = []
+    def _fixed(self, arrangement: Arrangement) -> list[Shock]:
+        """The scenario's shocks, then the tariffs inside unions."""
+        shocks = list(self.shocks)
         for side in arrangement.ordered:
             if len(side) > 1:
                 shocks.append(TariffShock(origins=self._labels(side), destinations=self._labels(side), rate=0.0))
@@ -153,13 +161,13 @@ class TariffGame:
                     goods = self._sectors if sector is None else (sector,)
                     shock = TariffShock(origins=origins, destinations=self._labels(side), sectors=goods, rate=0.0)
                     levers.append(Lever(side, partner, sector, shock))
-        return levers
+        return self._effective(self._fixed(arrangement), levers)
 
-    def _effective(self, fixed: Sequence[Shock], levers: list[Lever], start: float) -> list[Lever]:
+    def _effective(self, fixed: Sequence[Shock], levers: list[Lever]) -> list[Lever]:
         """Leave out the rates that fall on no trade, which any value would suit."""
-        trials = np.vstack([np.zeros(len(levers)), 0.1 * np.eye(len(levers))]) + min(start, 0.0)
+        trials = np.vstack([np.zeros(len(levers)), 0.1 * np.eye(len(levers))])
         welfare = self.economy.payoffs(fixed, [lever.shock for lever in levers])(trials)
-        idle = np.abs(welfare[1:] - welfare[0]).max(1) < 1e-11
+        idle = np.abs(welfare[1:] - welfare[0]).max(1) < 1e-10
         return [lever for lever, useless in zip(levers, idle, strict=True) if not useless]
 
     def _player(self, name: str, key: str) -> int:
