@@ -1,28 +1,50 @@
 """Tiebout simulates migration and trade: households choose regions, and markets clear.
 
-Names are imported on first use, so that solving never loads Mesa or the charts.
+The names here, with those of `tiebout.viz` and `tiebout.analysis`, are the public interface. They are imported on
+first use, so that solving never loads Mesa or the charts.
 """
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from tiebout import analysis, viz
+    from tiebout.abm.agents import Household
+    from tiebout.abm.model import MigrationModel
+    from tiebout.abm.results import Run
+    from tiebout.abm.validation import Validation
     from tiebout.equilibrium.errors import ConvergenceError, InputError, NoEquilibriumError, TieboutError
     from tiebout.equilibrium.solution import Solution
+    from tiebout.scenarios.building.starter import init
+    from tiebout.scenarios.building.statcan import import_statcan
     from tiebout.scenarios.bundle import bundled
+    from tiebout.scenarios.checking import Check, check
     from tiebout.scenarios.economy import Economy, load_economy
+    from tiebout.scenarios.running import resume, run, start
+    from tiebout.scenarios.saved import load_run
     from tiebout.scenarios.scenario import Scenario, load_scenario
     from tiebout.scenarios.solving import solve
+    from tiebout.scenarios.studies import Study, replicate
+    from tiebout.scenarios.sweeps import Sweep, load_sweep, sweep
+    from tiebout.scenarios.validating import validate
+
+__all__ = [
+    "Check", "ConvergenceError", "Economy", "Household", "InputError", "MigrationModel", "NoEquilibriumError", "Run",
+    "Scenario", "Solution", "Study", "Sweep", "TieboutError", "Validation", "analysis", "bundled", "check",
+    "import_statcan", "init", "load_economy", "load_run", "load_scenario", "load_sweep", "replicate", "resume", "run",
+    "solve", "start", "sweep", "validate", "viz",
+]  # fmt: skip
 
 _HOMES = {
     "abm.agents": ["Household"],
     "abm.model": ["MigrationModel"],
     "abm.results": ["Run"],
+    "abm.validation": ["Validation"],
     "equilibrium.errors": ["ConvergenceError", "InputError", "NoEquilibriumError", "TieboutError"],
     "equilibrium.solution": ["Solution"],
-    "scenarios.bundle": ["bundled"],
     "scenarios.building.starter": ["init"],
     "scenarios.building.statcan": ["import_statcan"],
+    "scenarios.bundle": ["bundled"],
     "scenarios.checking": ["Check", "check"],
     "scenarios.economy": ["Economy", "load_economy"],
     "scenarios.running": ["resume", "run", "start"],
@@ -30,31 +52,16 @@ _HOMES = {
     "scenarios.scenario": ["Scenario", "load_scenario"],
     "scenarios.solving": ["solve"],
     "scenarios.studies": ["Study", "replicate"],
-    "scenarios.sweeps": ["Sweep", "sweep"],
+    "scenarios.sweeps": ["Sweep", "load_sweep", "sweep"],
     "scenarios.validating": ["validate"],
 }
-_MODULES = {"analysis": "scenarios.analysis", "viz": "viz"}
-
-__all__ = [
-    "ConvergenceError",
-    "Economy",
-    "InputError",
-    "NoEquilibriumError",
-    "Scenario",
-    "Solution",
-    "TieboutError",
-    "bundled",
-    "load_economy",
-    "load_scenario",
-    "solve",
-]
 
 
 def __getattr__(name: str) -> Any:
     if name == "__version__":
         return import_module("importlib.metadata").version(__name__)
-    if name in _MODULES:
-        return import_module(f"{__name__}.{_MODULES[name]}")
+    if name in ("analysis", "viz"):
+        return import_module(f"{__name__}.{name}")
     for home, names in _HOMES.items():
         if name in names:
             return getattr(import_module(f"{__name__}.{home}"), name)

@@ -4,27 +4,32 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
+from numbers import Integral
 from typing import Any
 
+import numpy as np
 import polars as pl
 
-from tiebout.abm.limit import end_point, reference_point
+from tiebout.abm.limit import LimitPath, end_point, reference_point
 from tiebout.abm.measures import relative_tables
 from tiebout.abm.transition import relative
 from tiebout.equilibrium.errors import InputError
 from tiebout.equilibrium.seam import Outcome
-from tiebout.equilibrium.shocks import policy_at
+from tiebout.equilibrium.shocks import LAST_STEP, policy_at
 from tiebout.equilibrium.solution import Solution, Tables, region_table
 from tiebout.equilibrium.trade.markets import TradeMarkets
 from tiebout.scenarios.kinds import kind_named
 from tiebout.scenarios.scenario import Scenario, ScenarioLike, load_scenario
 
 
-def solve(scenario: ScenarioLike) -> Solution:
-    """The stationary equilibrium, in changes from the baseline. Raises `ConvergenceError` if there is none."""
+def solve(scenario: ScenarioLike, *, steps: int | None = None) -> Solution:
+    """The stationary equilibrium, in changes from the baseline. Raises `ConvergenceError` if there is none.
+
+    With `steps`, it is instead the transition that infinitely many households would make, as `path` and `flows`.
+    """
     scenario = load_scenario(scenario)
     with blaming(scenario):
-        solution = _solve(scenario)
+        solution = _solve(scenario) if steps is None else _transition(scenario, steps)
     return replace(solution, notices=tuple(dict.fromkeys((*data_notices(scenario), *solution.notices))))
 
 
@@ -68,6 +73,28 @@ def _solve(scenario: Scenario) -> Solution:
     )
     notices = (*markets.notices, *_household_notices(scenario))
     return Solution(f"{scenario.name}: stationary equilibrium", tables, notices, end)
+
+
+def _transition(scenario: Scenario, steps: int) -> Solution:
+    if not isinstance(steps, Integral) or not 0 <= steps <= LAST_STEP:
+        raise InputError(f"`steps` is {steps!r}.", f"Give a whole number from 0 to {LAST_STEP:,}.")
+    if scenario.game is not None:
+        raise InputError("A tariff game has no steps.", "Leave them out.")
+    regions = scenario.markets.regions
+    limit = LimitPath(scenario.markets, scenario.shocks, scenario.households)
+    labels, path, flows = pl.Series(regions.labels), [], []
+    for step in range(steps + 1):
+        if step:
+            limit.step()
+        number = pl.lit(step, pl.Int64).alias("step")
+        persons = pl.Series("population", regions.population * limit.outcome.population.persons, nan_to_null=True)
+        path.append(region_table(regions, limit.change).select(number, "region", persons, pl.exclude("region")))
+        origin, destination = np.nonzero(movers := limit.flows)
+        moves = {"origin": labels[origin], "destination": labels[destination], "movers": movers[origin, destination]}
+        flows.append(pl.DataFrame(moves).select(number, pl.all()))
+    tables = {"path": pl.concat(path), "flows": pl.concat(flows), "regions": region_table(regions, limit.change)}
+    notices = (*scenario.markets.notices, *limit.notices)
+    return Solution(f"{scenario.name}: the transition without agents", tables, notices, limit.outcome)
 
 
 def _household_notices(scenario: Scenario) -> Iterator[str]:

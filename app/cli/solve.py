@@ -11,12 +11,13 @@ def command(
     scenario: ScenarioArgument,
     format: FormatOption = Format.table,
     table: Annotated[str | None, typer.Option(metavar="NAME", help="Print another of the result's tables.")] = None,
+    steps: Annotated[int | None, typer.Option(metavar="N", help="Give the path over N steps instead.")] = None,
     changes: SetOption = None,
 ) -> None:
     """Find the stationary equilibrium, with no agents."""
     from tiebout.scenarios.solving import solve
 
-    solution = solve(open_scenario(scenario, changes))
+    solution = solve(open_scenario(scenario, changes), steps=steps)
     notify(solution.notices)
     print_table(solution.table(table), format, title=solution.title)
     if format is Format.table and table is None:

@@ -1,9 +1,9 @@
 """A finished sweep."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Self
+from typing import Any
 
 import polars as pl
 
@@ -29,28 +29,18 @@ class Sweep:
     """The scenario, plan and data hashes."""
     folder: Path | None
 
-    @classmethod
-    def load(cls, folder: str | Path) -> Self:
-        """Open a finished sweep. Its large tables stay on disk."""
-        folder = Path(folder)
-        record = store.read_record(folder)
-        if not store.is_merged(folder):
-            raise InputError("This sweep is not finished.", "Start it again, and it goes on.", file=str(folder))
-        cases = store.scan(folder / "cases.parquet").collect()
-        if cases["error"].null_count() == 0:
-            return cls(record["scenario"]["name"], cases, cases.lazy().select("case").clear(), None, record, folder)
-        paths = store.scan(folder / "paths.parquet") if record["plan"]["seeds"] else None
-        return cls(record["scenario"]["name"], cases, store.scan(folder / "results.parquet"), paths, record, folder)
-
     @property
     def failed(self) -> pl.DataFrame:
         return self.cases.drop_nulls("error")
 
     @property
     def measures(self) -> list[str]:
-        """The numeric columns of the results, with changes in per cent first."""
+        """The numeric columns of the results, with real income and then other changes in per cent first."""
         numbers = [name for name, kind in self.results.collect_schema().items() if kind.is_float()]
-        return sorted((name for name in numbers if name not in self.cases), key=lambda name: not name.endswith("_pct"))
+        return sorted(
+            (name for name in numbers if name not in self.cases),
+            key=lambda name: (name != "real_income_pct", not name.endswith("_pct")),
+        )
 
     @property
     def axis(self) -> str:
@@ -83,11 +73,6 @@ class Sweep:
         quantiles = {name: pl.col("value").quantile(level, "linear") for name, level in levels.items()}
         return rows.group_by("region", "x", maintain_order=True).agg(**quantiles, cases=pl.len()).collect()
 
-    def in_memory(self) -> Self:
-        """The sweep with its tables read, so that it outlives its folder."""
-        paths = None if self.paths is None else self.paths.collect().lazy()
-        return replace(self, results=self.results.collect().lazy(), paths=paths, folder=None)
-
     def _key(self, name: str) -> str:
         known = [*self.cases.drop("case", "error", "steps").columns, *["step"] * (self.paths is not None)]
         if found := [key for key in known if name in (key, key.partition(".")[2])]:
@@ -100,6 +85,19 @@ class Sweep:
     def _repr_html_(self) -> str:
         bands = {"bands": self.bands()} if self.measures else {}
         return result_html(repr(self)[1:-1], bands | {"cases": self.cases})
+
+
+def load_sweep(folder: str | Path) -> Sweep:
+    """Open a finished sweep. Its large tables stay on disk."""
+    folder = Path(folder)
+    record = store.read_record(folder)
+    if not store.is_merged(folder):
+        raise InputError("This sweep is not finished.", "Start it again, and it goes on.", file=str(folder))
+    cases = store.scan(folder / "cases.parquet").collect()
+    if cases["error"].null_count() == 0:
+        return Sweep(record["scenario"]["name"], cases, cases.lazy().select("case").clear(), None, record, folder)
+    paths = store.scan(folder / "paths.parquet") if record["plan"]["seeds"] else None
+    return Sweep(record["scenario"]["name"], cases, store.scan(folder / "results.parquet"), paths, record, folder)
 
 
 def _held(paths: pl.LazyFrame) -> pl.LazyFrame:

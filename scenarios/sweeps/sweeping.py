@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import closing
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from importlib.metadata import version
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -17,7 +17,7 @@ from tiebout.scenarios.scenario import ScenarioLike, load_scenario
 from tiebout.scenarios.sweeps import store
 from tiebout.scenarios.sweeps.cases import Case, Job
 from tiebout.scenarios.sweeps.plan import make_plan
-from tiebout.scenarios.sweeps.result import Sweep
+from tiebout.scenarios.sweeps.result import Sweep, load_sweep
 from tiebout.scenarios.sweeps.workers import computed
 
 Progress = Callable[[int, int], object]
@@ -65,11 +65,13 @@ def sweep(
         if not store.is_merged(folder):
             _compute(job, folder, workers, scheduler, on_case)
             store.merge(folder, job.plan)
-        return Sweep.load(folder)
+        return load_sweep(folder)
 
     if not out:
         with TemporaryDirectory() as scratch:
-            return complete(scratch).in_memory()
+            result = complete(scratch)
+            paths = None if result.paths is None else result.paths.collect().lazy()
+            return replace(result, results=result.results.collect().lazy(), paths=paths, folder=None)
     result = complete(None if out is True else out)
     _save_bands(result)
     return result

@@ -79,6 +79,15 @@ def test_keywords_may_be_in_any_case():
     assert (scenario.model.imbalances, scenario.shocks[0].remove) == ("zero", "all")
 
 
+def test_the_path_without_agents_accounts_for_its_movers_and_reaches_the_end_point():
+    transition = tb.solve("canada-no-transfers", steps=150)
+    end = tb.solve("canada-no-transfers").regions
+    assert_allclose(transition.table("path").filter(step=150)["population_pct"], end["population_pct"], atol=1e-5)
+    alberta, flows = transition.table("path").filter(region="AB")["population"], transition.table("flows")
+    net = flows.filter(destination="AB")["movers"].sum() - flows.filter(origin="AB")["movers"].sum()
+    assert_allclose(alberta[-1] - alberta[0], net)
+
+
 def test_timing():
     shock = (
         tb.load_scenario("canada-new-west")
