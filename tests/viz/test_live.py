@@ -107,6 +107,7 @@ class Live:
 def test_step_play_shock_download_and_reset(browse, served, tmp_path):
     address, _, scenario = served
     live, expected = Live(browse(address, 1500)), tb.run(scenario)
+    assert live.button("Step").bounding_box()["y"] < live.button("Apply shock").bounding_box()["y"]
     live.step_to(1)
     assert_numbers_equal(live.frame, expected.path.filter(step=1))
     assert live.frame.locator("#regions tbody th").first.text_content() == MARKUP

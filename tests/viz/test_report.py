@@ -201,3 +201,12 @@ def test_values_that_are_not_finite_are_left_blank(browse, awkward, tmp_path):
     page.select_option("#measure", label="Wage")
     assert page.locator("#regions [data-column=wage_pct]").last.text_content() == ""
     assert faults_of_layout(page) == []
+
+
+def test_canada_stays_under_8_mb_when_everyone_moves_at_each_of_many_steps(canada, tmp_path):
+    run = invented_run(canada.places, 1500)
+    step, household = np.indices((1501, 1000)).reshape(2, -1)
+    region = pl.Series(canada.places.labels).gather((step + household) % 10)
+    histories = pl.DataFrame({"step": step, "household": household, "region": region})
+    file = viz.write_report(replace(run, tables={**run.tables, "histories": histories}), tmp_path / "report.html")
+    assert file.stat().st_size < 8e6

@@ -24,7 +24,8 @@ from tiebout.viz.report import report_html
 def _bundled() -> dict[str, Scenario]:
     """The bundled scenarios in which households move."""
     found = {name: load_scenario(path) for name, path in bundled_scenarios().items()}
-    return {name: one for name, one in found.items() if one.game is None and kind_named(one.economy.kind).markets}
+    runnable = {name: one for name, one in found.items() if not one.game and kind_named(one.economy.kind).markets}
+    return {name: one for name, one in runnable.items() if len(one.economy.data.regions.mobile)}
 
 
 def _parameters(model: LiveModel) -> dict[str, Any]:
@@ -104,8 +105,8 @@ def _Surprise(model: LiveModel, on_restart: Callable[[], None]) -> None:
 
 @solara.component
 def _Actions(model: LiveModel, on_restart: Callable[[], None]) -> None:
-    """Solara orders a sidebar by depth, so being a component of its own puts this below Mesa's cards."""
-    with solara.Sidebar(), solara.Column():
+    # Solara orders a sidebar by depth in the tree of components, so the outer columns put this below Mesa's cards.
+    with solara.Column(), solara.Column(), solara.Sidebar(), solara.Column():
         if surprises(model.setup):
             _Surprise(model, on_restart)
         with solara.Card():

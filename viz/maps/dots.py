@@ -10,6 +10,7 @@ from tiebout.viz.maps.atlas import Atlas
 from tiebout.viz.series import position
 
 MOST_DOTS = 1200
+_MOST_MOVES = 80_000
 _TOWN_REACH = 38.0
 """How far dots scatter from a centre of population, in the map's units."""
 
@@ -28,6 +29,8 @@ def dot_moves(run: Run, atlas: Atlas, steps: Ints) -> pl.DataFrame:
         .sort("dot", "step")
         .filter(pl.col("at").ne_missing(pl.col("at").shift().over("dot")))
     )
+    if moves.height > _MOST_MOVES:  # People who never stop moving are drawn with fewer dots.
+        moves = moves.filter(pl.col("dot") % -(-moves.height // _MOST_MOVES) == 0)
     dots, regions = moves["dot"].to_numpy(), moves["at"].to_numpy()
     points = np.full((moves.height, 2), np.nan)
     boxes = dict(enumerate(ndimage.find_objects(np.maximum(atlas.owner + 1, 0))))
