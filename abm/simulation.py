@@ -164,9 +164,10 @@ class Simulation:
         regions, persons = model.markets.regions, self._recorder.tail("persons", look)
         if find_cycle(regions, persons, np.zeros(len(regions))) is None:
             return None
-        # Renewed tastes make populations wander by several standard errors; lasting ones allow no such thing.
+        # Renewed tastes, and a subclass that chooses at random, make populations wander by several standard errors.
+        wandering = model.households.keeps_moving or self.settings["agent_class"] is not None
         error = np.sqrt(np.maximum(np.diag(model.sampling_covariance()), 0))
-        cycle = find_cycle(regions, persons, error * (15 if model.households.keeps_moving else 1))
+        cycle = find_cycle(regions, persons, error * (15 if wandering else 1))
         return None if cycle is None else str(cycle)
 
     def _explain(self, error: ConvergenceError) -> tuple[Status, str]:

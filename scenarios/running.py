@@ -46,7 +46,7 @@ class _Options:
     def __post_init__(self) -> None:
         for name in ("steps", "max_steps", "checkpoint_every"):
             if (value := getattr(self, name)) is not None:
-                if isinstance(value, bool) or not isinstance(value, Integral) or not 0 <= value <= LAST_STEP:
+                if isinstance(value, bool) or not isinstance(value, Integral) or not 0 <= int(value) <= LAST_STEP:
                     raise InputError(f"`{name}` is {value!r}.", f"Give a whole number from 0 to {LAST_STEP:,}.")
                 object.__setattr__(self, name, int(value))
         if self.steps is not None and self.max_steps is not None:

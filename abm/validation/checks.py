@@ -27,6 +27,8 @@ FALSE_ALARMS = 0.01
 _EXACT = 1e-8
 _RECORDED = 1e-6
 """In percentage points."""
+_ENOUGH_MOVERS = 2000
+"""With these, a simulated half-life has a standard error of about 3%."""
 
 
 def judge(
@@ -179,13 +181,11 @@ class _Trial:
             self.tables["equilibria"] = pl.concat(frames)
         count = len(frames)
         detail = f"{search.starts} starts found {count} equilibri{'um' if count == 1 else 'a'}"
-        detail += (
-            f", {sum(map(bool, stable))} of them stable{self._contrast(search.equilibria, stable)}."
-            if count > 1
-            else "."
-        )
+        detail += f", {stable.count(True)} of them stable." if count > 1 else "."
+        for at in range(1, min(count, 4)):
+            detail += self._contrast(search.equilibria[0], search.equilibria[at], stable[at])
         if search.lost:
-            detail += f" From {search.lost} starts a region empties or markets cannot clear."
+            detail += f" From {search.lost} of the starts a region empties or markets cannot clear."
         if stable.count(True) > 1:
             detail += " The end point depends on the path taken to it."
         if self.households.path_dependent:
@@ -237,6 +237,9 @@ class _Trial:
         by_region = pl.Series([half_life(gaps[:, at]) for at in regions.mobile], dtype=pl.Float64)
         self.tables["regions"] = self.tables["regions"].with_columns(predicted_half_life=by_region)
         detail = f"The Jacobian predicts {predicted:.3g} steps for this shock, and households took {simulated:.3g}."
+        moved = self.run.tables["residence"].filter(pl.col("home") != pl.col("region"))["households"].sum()
+        if moved < _ENOUGH_MOVERS:
+            detail += f" Only {moved:,} of them moved, so that figure is rough."
         yield Verdict("half-life", "note", detail, predicted / simulated)
 
     def _modulus(self, equilibrium: Outcome) -> float | None:
@@ -246,11 +249,10 @@ class _Trial:
         except ConvergenceError:
             return None
 
-    def _contrast(self, equilibria: Sequence[Outcome], stable: Sequence[bool | None]) -> str:
-        """The share of its country that the region which differs most has in each."""
-        regions = self.markets.regions
-        persons = np.array([outcome.population.persons for outcome in equilibria])
+    def _contrast(self, first: Outcome, other: Outcome, stable: bool | None) -> str:
+        """Another equilibrium, told by the region in which it differs most."""
+        regions, persons = self.markets.regions, np.array([other.population.persons, first.population.persons])
         at = int(np.ptp(np.log(persons), axis=0).argmax())
-        shares = sorted(zip(persons[:, at] * regions.shares[at], map(bool, stable), strict=True))[:5]
-        listed = ", ".join(f"{100 * share:.3g}%{'' if steady else ' (unstable)'}" for share, steady in shares)
-        return f": {regions.labels[at]} holds {listed} of the people"
+        there, here = 100 * persons[:, at] * regions.shares[at]
+        which = {True: "another stable one", False: "an unstable one", None: "another"}[stable]
+        return f" In {which}, {regions.labels[at]} has {there:.3g}% of the people instead of {here:.3g}%."

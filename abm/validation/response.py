@@ -152,9 +152,10 @@ class Response:
         step, fixed_step = self.linear.matrix, self._linearise(fixed).matrix
         feedback, identity = step - fixed_step, np.eye(len(step))
         if settings.needs_reference:
-            return solve_discrete_lyapunov(step, noise - fixed_step @ noise @ fixed_step.T, method="bilinear")
+            fresh = noise - fixed_step @ noise @ fixed_step.T
+            return solve_discrete_lyapunov(step, fresh, method="bilinear").astype(float)
         if not settings.turnover:
-            through = identity + np.linalg.solve(identity - step, feedback).astype(float)
+            through = identity + np.linalg.solve(identity - step, feedback)
             return through @ noise @ through.T
         kept = 1 - settings.turnover
         cross = kept * np.linalg.solve(identity - kept * step, feedback @ noise)

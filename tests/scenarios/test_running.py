@@ -106,6 +106,14 @@ def test_a_cycle_is_named_long_before_the_limit():
         assert words in partial.message and "reconsider" in partial.message
 
 
+def test_households_that_choose_at_random_are_not_taken_for_a_cycle():
+    class Fickle(tb.Household):
+        def values(self):
+            return super().values() + self.model.rng.normal(0, 0.2, len(self.model.labels))
+
+    assert tb.run(scenario(count=300, reconsider=0.5), agent_class=Fickle, detail=False).converged
+
+
 def test_a_collapsing_region_is_named_and_the_steps_are_saved(tmp_path):
     doomed = scenario([{"kind": "amenity", "regions": ["West"], "factor": 0.7}], {"congestion": -0.9})
     partial = failure(doomed, out=tmp_path)
