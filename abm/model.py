@@ -97,7 +97,7 @@ class MigrationModel(Transition, mesa.Model):
             Transition.step(self)
         except BaseException:
             # Households may have moved while markets have not. Mesa 3.5 would also pass over later steps in silence.
-            self.running, vars(self)["step"] = False, _refuse_to_step
+            self.running, self.__dict__["step"] = False, _refuse_to_step
             raise
         self._offer(self.outcome)
         self.running = not self.settled

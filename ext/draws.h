@@ -161,8 +161,12 @@ AVX512 static int due_avx512 DUE {
         uint32_t mask = _mm512_cmple_epu16_mask(alarms, home_clock)
                       | _mm512_cmple_epu16_mask(_mm512_xor_si512(alarms, flag), away_clock);
         for (int half = 0; half < 2; half++, mask >>= 16) {
-            _mm512_storeu_si512(number + found, _mm512_maskz_compress_epi32((__mmask16)mask, numbers));
-            found += __builtin_popcount(mask & 0xFFFF);
+            __m512i rung = _mm512_maskz_compress_epi32((__mmask16)mask, numbers);
+            int count = __builtin_popcount(mask & 0xFFFF);
+            /* Few ring at a time, and a whole unaligned vector is slow to store. */
+            _mm_storeu_si128((__m128i *)(number + found), _mm512_castsi512_si128(rung));
+            if (count > 4) _mm512_storeu_si512(number + found, rung);
+            found += count;
             numbers = _mm512_add_epi32(numbers, step);
         }
     }

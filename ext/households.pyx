@@ -73,7 +73,8 @@ ctypedef struct Group:  # What the households of one type and home share.
     const double* rival
     const double* pair
     const Py_ssize_t* order
-    double flat, elasticity
+    double elasticity
+    double flat[2]  # Of staying and of moving. Looking it up avoids a branch.
 
 INSTRUCTION_SETS = ("portable", "avx2", "avx512")[: widest_level() + 1]
 HAS_THREADS = bool(THREADED)
@@ -159,8 +160,8 @@ cdef inline size_t scale_row(const Group* g, uint32_t epoch, uint32_t place) noe
 
 cdef inline double net_appeal(const Group* g, uint32_t place, uint32_t region) noexcept nogil:
     if g.pair != NULL:
-        return g.appeal[region] - (g.flat * (region != place) + g.elasticity * g.pair[<size_t>place * g.regions + region])
-    return g.appeal[region] - g.flat * (region != place)
+        return g.appeal[region] - (g.flat[region != place] + g.elasticity * g.pair[<size_t>place * g.regions + region])
+    return g.appeal[region] - g.flat[region != place]
 
 
 cdef int run_race(
@@ -240,6 +241,7 @@ cdef void choose(
     cdef float log_time[BATCH + LANES]
     cdef double slack = 0 if g.yearly else SLACK
     cdef double last, score, best, second, bound
+    cdef double[2] ruled_out = [0, 1e30]  # A region's second arrival is no runner-up to its first.
     cdef uint32_t region, choice
     cdef int i, k, live
     cdef uint8_t going[BATCH]
@@ -269,7 +271,7 @@ cdef void choose(
             last = higher(log_time[i], r.last + GAP)
             region = named(g.slots + scale_row(g, epoch[i], r.place), g.regions, pick[i])
             score = last - net_appeal(g, r.place, region)
-            second = lower(r.second, higher(score, r.best) + 1e30 * (region == r.choice))
+            second = lower(r.second, higher(score, r.best) + ruled_out[region == r.choice])
             choice = either(score < r.best, region, r.choice)
             best = lower(score, r.best)
             # The best that a later arrival could do. Its own region is no rival to a household that it leads.
@@ -324,7 +326,7 @@ cdef class Chooser:
         g.stay = &self.stay[row] if self.yearly else NULL
         g.appeal, g.rival, g.order = &self.appeal[cohort, 0], &self.rival[cohort, 0, 0], &self.order[cohort, 0]
         g.pair = &self.pair[0, 0] if self.pair is not None else NULL
-        g.flat, g.elasticity = self.flat[cohort], self.elasticity[cohort]
+        g.flat[0], g.flat[1], g.elasticity = 0, self.flat[cohort], self.elasticity[cohort]
         return g
 
     def log_times(self, Py_ssize_t group, uint32_t number, uint32_t epoch, uint32_t place):

@@ -25,6 +25,7 @@ _MOST_CELLS = 40_000_000
 _FEWEST_NODES, _MOST_NODES = 32, 32_768
 """For each favourite region."""
 _RANKED = 4
+_BITS = 30
 
 
 class Quadrature(Masses):
@@ -88,10 +89,13 @@ class Quadrature(Masses):
 
 
 @lru_cache(maxsize=2)
-def _sobol(dimensions: int, size: int) -> Floats:
+def _sobol(dimensions: int, size: int) -> tuple[NDArray[np.int64], Floats]:
+    """Sobol points as integers, and from their third coordinate the sum of two unit exponentials."""
+    from scipy.special import gammaincinv
     from scipy.stats.qmc import Sobol
 
-    return Sobol(dimensions, scramble=False).random(size)
+    points = Sobol(dimensions, scramble=False).random(size)
+    return (points * 2**_BITS).astype(np.int64), gammaincinv(2, points[:, 2] + 0.5 / size)
 
 
 def _log_times(scale: Floats, first: int, size: int) -> NDArray[np.float32]:
@@ -100,10 +104,11 @@ def _log_times(scale: Floats, first: int, size: int) -> NDArray[np.float32]:
     The next few regions are drawn in order of rank. The rest follow by the exponential's lack of memory.
     """
     count, rows = len(scale), np.arange(size)
-    shift = np.random.default_rng([count, first]).random(2 * _RANKED + 1 + count)
-    points = np.clip((_sobol(len(shift), size) + shift) % 1, 1e-12, 1 - 1e-12).T
+    # Flipping the same bits of every point gives each home its own points, spread as evenly as before.
+    flips = np.random.default_rng([count, first]).integers(2**_BITS, size=2 * _RANKED + count)
+    digits, total = _sobol(len(flips), size)
+    points = ((digits ^ flips).T + 0.5) / 2**_BITS
     # The ratio of the first two waits, rather than each, is what a first move depends on.
-    total = -np.log(points[2] * points[-1])
     waits = [total * (1 - points[0]), *-np.log(points[3 : 2 * _RANKED - 1 : 2])]
     picks = [points[1], *points[4 : 2 * _RANKED : 2]]
     earliest = latest = total * points[0]
@@ -114,5 +119,5 @@ def _log_times(scale: Floats, first: int, size: int) -> NDArray[np.float32]:
         region: Ints = (cumulative < pick[:, None] * cumulative[:, -1:]).sum(axis=1)
         latest = latest + wait / cumulative[:, -1]
         times[rows, region], left[rows, region] = latest, 0
-    times = np.where(left > 0, latest[:, None] - np.log(points[2 * _RANKED : -1].T) / scale, times)
+    times = np.where(left > 0, latest[:, None] - np.log(points[2 * _RANKED :].T) / scale, times)
     return np.log(times / earliest[:, None]).astype(np.float32)

@@ -42,7 +42,7 @@ def test_agent_sets_work_and_follow_the_steps(engine):
     assert agents.get("utility") == pytest.approx(model.observe().utility)
     assert len(model.agents_by_type[Household]) == 600
     assert model.agent_types == [Household]
-    first = agents[0]
+    first = next(iter(agents))
     assert np.array_equal(first.values(), first.offers + first.tastes - first.moving_costs)
     assert (first.home, first.tastes[0], first.tastes[5]) == ("A", 0, -np.inf)
 
@@ -84,7 +84,7 @@ def test_a_subclass_that_chooses_at_random_repeats_resumes_and_settles():
 @pytest.mark.parametrize("engine", ["compiled", "python"])
 def test_a_household_moved_by_hand_is_counted_and_comes_back(engine):
     model = stepped(MigrationModel(MARKETS, (), HouseholdSettings(count=600, reconsider=1), engine=engine), 1)
-    household = model.agents.select(lambda agent: agent.tastes[4] < -1)[0]
+    household = next(agent for agent in model.agents if agent.tastes[4] < -1)
     household.move_to("e")
     assert (household.region, model.restless, model.settled) == ("E", 1, False)
     assert model.stocks[0, 4] == pytest.approx(30 + household.weight)
