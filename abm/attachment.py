@@ -44,15 +44,16 @@ class AttachedHouseholds(HouseholdRule):
         self._leavers = away.sum(1) * census.sizes
         self._undecided = rule.elasticity * moving * census.sizes
         self._lot_ends = shares.cumsum(1)
-        # A migrant whose lot lies between these two stays where it is.
-        slack = (1 + self._undecided[:, None]) / np.maximum(self._leavers, 1)[:, None]
-        self._keep_from = np.where(shares > 0, self._lot_ends - shares - slack, np.inf)
-        self._keep_to = self._lot_ends + slack
         self._gains = rule.gains(outcome)[census.home]
+        # A migrant whose lot lies between `_keep_from` and `_keep_to` stays where it is.
         if rule.form == "best_destination":
             after_moving = np.where(reachable, self._gains - effect, -np.inf).max(1, keepdims=True)
-            content = reachable & (self._gains + effect >= after_moving)
-            self._keep_from[content], self._keep_to[content] = -np.inf, np.inf
+            content = reachable & (self._gains >= after_moving)
+            self._keep_from, self._keep_to = np.where(content, 0.0, np.inf), np.ones(away.shape)
+        else:
+            slack = (1 + self._undecided[:, None]) / np.maximum(self._leavers, 1)[:, None]
+            self._keep_from = np.where(shares > 0, self._lot_ends - shares - slack, np.inf)
+            self._keep_to = self._lot_ends + slack
         by_origin = outcome.utility_by_origin
         self._utility = np.broadcast_to(outcome.utility, away.shape) if by_origin is None else by_origin[census.home]
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from tiebout.equilibrium.errors import InputError
-from tiebout.equilibrium.exchange.data import ExchangeData
+from tiebout.equilibrium.exchange.data import ExchangeSettings
 from tiebout.equilibrium.exchange.economy import ExchangeEconomy
 from tiebout.equilibrium.games.economy import MarketsEconomy, TariffEconomy
 from tiebout.equilibrium.games.results import game_solution
@@ -30,7 +30,7 @@ def _economy(scenario: Scenario) -> TariffEconomy:
     kind = scenario.economy.kind
     if TariffShock not in kind_named(kind).shocks:
         raise InputError(f"An economy of the kind {kind!r} has no tariffs to choose.", "Remove the [game] table.")
-    if isinstance(scenario.data, ExchangeData):
+    if isinstance(scenario.model, ExchangeSettings):
         return ExchangeEconomy(scenario.data, scenario.model)
     markets = scenario.markets
     if not len(markets.regions.mobile):

@@ -52,7 +52,7 @@ class LinearMarkets:
         """Moved to a new point by Broyden's update, since a fresh slope costs a clearing for each direction."""
         level = self.summary(shares)
         moved, surprise = level - self.level, gains - self.gains_at(shares)
-        slope = self.slope + surprise[..., None] * moved / max(moved @ moved, 1e-18)
+        slope = self.slope + surprise[..., None] * moved / max(float(moved @ moved), 1e-18)
         return replace(self, gains=gains, slope=slope, level=level)
 
 

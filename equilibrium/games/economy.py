@@ -60,7 +60,8 @@ class MarketsEconomy:
     def outcome(self, shocks: Sequence[Shock], near: Outcome | None = None) -> Outcome:
         if self._settle is not None:
             return self._settle(shocks)
-        return self.markets.clear(Population.baseline(self.regions), policy_at(shocks, None), near and near.state)
+        start = None if near is None else near.state
+        return self.markets.clear(Population.baseline(self.regions), policy_at(shocks, None), start)
 
     def payoffs(self, shocks: Sequence[Shock], levers: Sequence[TariffShock]) -> Callable[[Floats], Floats]:
         last: Outcome | None = None

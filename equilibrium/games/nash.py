@@ -104,7 +104,8 @@ def _scatter(count: int, dimensions: int) -> Floats:
     ratio = 2.0
     for _ in range(40):
         ratio = (1 + ratio) ** (1 / (dimensions + 1))
-    return (0.5 + np.outer(np.arange(1, count + 1), ratio ** -np.arange(1.0, dimensions + 1))) % 1
+    steps: Floats = ratio ** -np.arange(1.0, dimensions + 1)
+    return np.mod(0.5 + np.outer(np.arange(1.0, count + 1), steps), 1.0)
 
 
 def _retaliate(game: Game, start: Floats) -> Floats:
@@ -164,6 +165,12 @@ def _climb(game: Game, payoff: Callable[[Floats], Floats], start: Floats) -> tup
         return first[0] - values[0], (values[count + 1 :] - values[1 : count + 1]) / (2 * _STEP * scale)
 
     bounds = list(zip((game.low - start) * scale, (game.high - start) * scale, strict=True))
-    options = {"gtol": 1e-7, "ftol": 1e-13, "maxiter": 100, "maxls": 12}
-    minimize(loss, np.zeros(count), jac=True, method="L-BFGS-B", bounds=bounds, options=options)
+    minimize(
+        loss,
+        np.zeros(count),
+        jac=True,
+        method="L-BFGS-B",
+        bounds=bounds,
+        options={"gtol": 1e-7, "ftol": 1e-13, "maxiter": 100, "maxls": 12},
+    )
     return best, height

@@ -47,8 +47,8 @@ def read(source: Source) -> ExchangeData:
     endowment, tariff, weight = np.zeros((3, len(regions), len(sectors)))
     for array, column in ((endowment, "endowment"), (tariff, "tariff"), (weight, "weight")):
         array[at] = owned.frame[column].fill_null(0).to_numpy()
-    weighted = weight.any(1)
-    rows = places.frame.with_columns(weighted=weighted, poor=~endowment.any(1))
+    weighted = weight.sum(1) > 0
+    rows = places.frame.with_columns(weighted=weighted, poor=endowment.sum(1) == 0)
     marked, calibrated = Table(rows, places.file), pl.col("import_elasticity").is_not_null()
     source.refuse(marked, pl.col("poor"), "{region} owns nothing.", "Give it a row in the endowments table.")
     source.refuse(

@@ -8,6 +8,7 @@ import polars as pl
 
 from tiebout.equilibrium.arrays import Floats
 from tiebout.equilibrium.exchange.calibration import calibrate
+from tiebout.equilibrium.exchange.data import ExchangeSettings
 from tiebout.equilibrium.games.results import strategy_table
 from tiebout.equilibrium.games.settings import InternalTariff
 from tiebout.equilibrium.games.tariffs import Arrangement, TariffGame
@@ -93,7 +94,7 @@ def _utility(game: TariffGame, strategy: str) -> Floats:
 def _with_internal_tariffs(game: TariffGame, rates: tuple[int, int]) -> Floats:
     internal = tuple(
         InternalTariff(importer=importer, exporter=exporter, rate=rate / 100)
-        for (importer, exporter), rate in zip(("AC", "CA"), rates, strict=True)
+        for (importer, exporter), rate in zip((("A", "C"), ("C", "A")), rates, strict=True)
     )
     settings = game.settings.model_copy(update={"unions": (("A", "C"),), "internal_tariffs": internal})
     return _utility(TariffGame(game.economy, settings), "URU")
@@ -101,6 +102,7 @@ def _with_internal_tariffs(game: TariffGame, rates: tuple[int, int]) -> Floats:
 
 def _shares() -> Iterator[Cell]:
     scenario = load_scenario({"economy": "jones-exchange"})
+    assert isinstance(scenario.model, ExchangeSettings)
     for table, rows in printed.SHARES.items():
         exported, imported = printed.ENDOWMENTS[table]
         for elasticity, theirs in rows.items():
