@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from tiebout.abm.agents import Household
     from tiebout.abm.model import MigrationModel
     from tiebout.abm.results import Run
+    from tiebout.abm.simulation import Simulation
     from tiebout.abm.validation import Validation
     from tiebout.equilibrium.errors import ConvergenceError, InputError, NoEquilibriumError, TieboutError
     from tiebout.equilibrium.solution import Solution
@@ -30,15 +31,16 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Check", "ConvergenceError", "Economy", "Household", "InputError", "MigrationModel", "NoEquilibriumError", "Run",
-    "Scenario", "Solution", "Study", "Sweep", "TieboutError", "Validation", "analysis", "bundled", "check",
-    "import_statcan", "init", "load_economy", "load_run", "load_scenario", "load_sweep", "replicate", "resume", "run",
-    "solve", "start", "sweep", "validate", "viz",
+    "Scenario", "Simulation", "Solution", "Study", "Sweep", "TieboutError", "Validation", "analysis", "bundled",
+    "check", "import_statcan", "init", "load_economy", "load_run", "load_scenario", "load_sweep", "replicate", "resume",
+    "run", "solve", "start", "sweep", "validate", "viz",
 ]  # fmt: skip
 
 _HOMES = {
     "abm.agents": ["Household"],
     "abm.model": ["MigrationModel"],
     "abm.results": ["Run"],
+    "abm.simulation": ["Simulation"],
     "abm.validation": ["Validation"],
     "equilibrium.errors": ["ConvergenceError", "InputError", "NoEquilibriumError", "TieboutError"],
     "equilibrium.solution": ["Solution"],

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from tiebout.abm.endings import tipped
 from tiebout.abm.limit import LimitPath, end_point, reference_point
 from tiebout.abm.measures import relative_tables
 from tiebout.abm.transition import relative
@@ -71,7 +72,7 @@ def _solve(scenario: Scenario) -> Solution:
         partial(against_reference, markets.tables),
         *([partial(markets.detail, end)] if reference is None else []),
     )
-    notices = (*markets.notices, *_household_notices(scenario))
+    notices = (*markets.notices, *_household_notices(scenario, end))
     return Solution(f"{scenario.name}: stationary equilibrium", tables, notices, end)
 
 
@@ -97,11 +98,13 @@ def _transition(scenario: Scenario, steps: int) -> Solution:
     return Solution(f"{scenario.name}: the transition without agents", tables, notices, limit.outcome)
 
 
-def _household_notices(scenario: Scenario) -> Iterator[str]:
+def _household_notices(scenario: Scenario, end: Outcome) -> Iterator[str]:
     if scenario.households.needs_reference:
         yield "People move even with no shock, so changes are measured against where they would then end up."
     if scenario.households.path_dependent:
         yield "With moving costs and lasting tastes, the end point depends on the path; this is the scenario's own."
+    elif tipped(scenario.markets, scenario.shocks, scenario.households, end):
+        yield "A temporary shock has tipped the economy into another equilibrium, so the end point depends on the path."
     elif any(shock.end is not None for shock in scenario.shocks):
         yield "A temporary shock is over in the long run. Use `tiebout run` to see its path."
 
