@@ -12,6 +12,7 @@ import polars as pl
 
 from tiebout.abm.endings import tipped
 from tiebout.abm.limit import LimitPath, end_point, reference_point
+from tiebout.abm.limit.path import attachment_rule
 from tiebout.abm.measures import relative_tables
 from tiebout.abm.transition import relative
 from tiebout.equilibrium.errors import InputError
@@ -67,11 +68,12 @@ def _solve(scenario: Scenario) -> Solution:
     def against_reference(make: Callable[[Outcome], dict[str, pl.DataFrame]]) -> dict[str, pl.DataFrame]:
         return make(end) if reference is None else relative_tables(make(end), make(reference))
 
-    tables = Tables(
-        {"regions": region_table(markets.regions, change)},
-        partial(against_reference, markets.tables),
-        *([partial(markets.detail, end)] if reference is None else []),
-    )
+    later: list[Callable[[], dict[str, pl.DataFrame]]] = [partial(against_reference, markets.tables)]
+    if reference is None:
+        later.append(partial(markets.detail, end))
+    if (rule := attachment_rule(markets, households)) is not None:
+        later.append(lambda: {"incentives": rule.incentives(end)})
+    tables = Tables({"regions": region_table(markets.regions, change)}, *later)
     notices = (*markets.notices, *_household_notices(scenario, end))
     return Solution(f"{scenario.name}: stationary equilibrium", tables, notices, end)
 
