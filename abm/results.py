@@ -8,7 +8,7 @@ from typing import Any, Literal
 import polars as pl
 
 from tiebout.equilibrium.display import result_html
-from tiebout.equilibrium.errors import InputError, suggest
+from tiebout.equilibrium.frames import named_table
 from tiebout.equilibrium.regions import Regions
 
 Status = Literal["converged", "unfinished", "step_limit", "cycle", "collapse", "no_equilibrium", "interrupted"]
@@ -102,9 +102,7 @@ class Run:
 
     def table(self, name: str = "regions") -> pl.DataFrame:
         """A table by name."""
-        if name not in self.tables:
-            raise InputError(f"This run has no table {name!r}.", suggest(name, self.tables))
-        return self.tables[name]
+        return named_table(self.tables, name, "run")
 
     def overview(self) -> pl.DataFrame:
         """The main columns of `regions`, with each stationary value next to the households' own."""

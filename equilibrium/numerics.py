@@ -1,6 +1,6 @@
 """The root finder and the continuation that every economy shares. Both raise unless they have converged."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import TypeVar
 
@@ -141,6 +141,14 @@ def _krylov_step(
 
     operator = LinearOperator((len(x), len(x)), matvec=product, dtype=np.float64)
     return gmres(operator, -value, rtol=1e-4, restart=150, maxiter=2, M=inverse)[0]
+
+
+def anderson_blend(images: Sequence[Floats], gaps: Sequence[Floats], *, rcond: float) -> Floats:
+    """Anderson's next trial: the affine blend of a map's latest `images` whose `gaps` blend nearest to zero."""
+    if len(gaps) == 1:
+        return images[-1]
+    weights = np.linalg.lstsq(np.diff(gaps, axis=0).T, gaps[-1], rcond=rcond)[0]
+    return images[-1] - weights @ np.diff(images, axis=0)
 
 
 def continuation(solve: Callable[[float, State], State], start: State, *, smallest: float = 1e-3) -> State:

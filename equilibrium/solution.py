@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from tiebout.equilibrium.display import result_html
-from tiebout.equilibrium.errors import InputError, suggest
+from tiebout.equilibrium.frames import named_table
 from tiebout.equilibrium.regions import Regions
 from tiebout.equilibrium.seam import Outcome
 
@@ -67,11 +67,7 @@ class Solution:
 
     def table(self, name: str | None = None) -> pl.DataFrame:
         """A table by name, or the main one."""
-        if name is None:
-            return next(iter(self.tables.values()))
-        if name not in self.tables:
-            raise InputError(f"This result has no table {name!r}.", suggest(name, self.tables))
-        return self.tables[name]
+        return named_table(self.tables, name, "result")
 
 
 def region_table(regions: Regions, outcome: Outcome) -> pl.DataFrame:

@@ -11,7 +11,7 @@ import numpy as np
 from tiebout.equilibrium.arrays import Floats
 from tiebout.equilibrium.errors import ConvergenceError, NoEquilibriumError
 from tiebout.equilibrium.frechet import FrechetRule
-from tiebout.equilibrium.numerics import continuation, find_root, jacobian
+from tiebout.equilibrium.numerics import anderson_blend, continuation, find_root, jacobian
 from tiebout.equilibrium.seam import Markets, MigrationRule, Outcome, Population
 from tiebout.equilibrium.shocks import Policy, scaled
 
@@ -118,9 +118,7 @@ def _accelerate(markets: Markets, rule: MigrationRule, outcome: Outcome, pace: f
         if np.abs(gap).max() * min(1, 4 * pace) < TOLERANCE:
             return outcome
         images, gaps = [*images[-_MEMORY:], now + pace * gap * scale], [*gaps[-_MEMORY:], gap]
-        trial = images[-1]
-        if len(gaps) > 1:
-            trial = trial - np.linalg.lstsq(np.diff(gaps, axis=0).T, gap, rcond=1e-10)[0] @ np.diff(images, axis=0)
+        trial = anderson_blend(images, gaps, rcond=1e-10)
         if np.abs((trial - now) / scale).max() > 0.2:
             return None
         try:

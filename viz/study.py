@@ -9,7 +9,7 @@ from os import PathLike
 from pathlib import Path
 
 from tiebout.equilibrium.display import table_html
-from tiebout.scenarios.studies.study import Cell, Figure, Study
+from tiebout.scenarios.studies.study import Cell, Figure, Study, printed_decimals
 from tiebout.viz.charts.studies import figure_chart
 from tiebout.viz.pages import page, write_page
 
@@ -56,7 +56,7 @@ def _table(study: Study, name: str) -> str:
     rows: dict[str, dict[str, list[Cell]]] = {}
     for cell in cells:
         rows.setdefault(cell.row, {}).setdefault(cell.column, []).append(cell)
-        columns[cell.column] = max(columns[cell.column], _printed_decimals(cell.published))
+        columns[cell.column] = max(columns[cell.column], printed_decimals(cell.published))
 
     def entry(found: list[Cell], places: int) -> str:
         status = next((cell.status for cell in found if cell.status != "match"), "match")
@@ -72,14 +72,10 @@ def _table(study: Study, name: str) -> str:
     return f"<p>{escape(study.captions.get(name, ''))}</p>{table}{_list('ol', notes)}"
 
 
-def _printed_decimals(published: float) -> int:
-    return next((places for places in range(5) if abs(round(published, places) - published) < 1e-9), 5)
-
-
 def _pair(cell: Cell, places: int, notes: list[str]) -> str:
     """`places` is the most decimals in the cell's column, which may mix units, so the tolerance has a say too."""
     needed = min(math.ceil(-math.log10(cell.tolerance)), 5) if cell.tolerance else 0
-    places = min(places, max(_printed_decimals(cell.published), needed))
+    places = min(places, max(printed_decimals(cell.published), needed))
     ours = "no answer" if cell.computed is None else f"{cell.computed:z,.{max(places, needed) + 1}f}"
     note = f"<sup>[{notes.index(cell.note) + 1}]</sup>" if cell.note else ""
     return f"{_MARKS[cell.status]}{ours}{note}<small>{cell.published:z,.{places}f}</small>".replace("-", "−")

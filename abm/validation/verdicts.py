@@ -8,7 +8,7 @@ import polars as pl
 
 from tiebout.abm.results import Run
 from tiebout.equilibrium.display import result_html
-from tiebout.equilibrium.errors import InputError, suggest
+from tiebout.equilibrium.frames import named_table
 
 
 @dataclass(frozen=True)
@@ -62,9 +62,7 @@ class Validation:
 
     def table(self, name: str = "verdicts") -> pl.DataFrame:
         """A table by name."""
-        if name not in (tables := self.tables):
-            raise InputError(f"This validation has no table {name!r}.", suggest(name, tables))
-        return tables[name]
+        return named_table(self.tables, name, "validation")
 
     def __getitem__(self, check: str) -> Verdict:
         """The verdict on one check, such as `stability`."""

@@ -12,11 +12,10 @@ from tiebout.equilibrium.armington.data import (
     OUTSIDE,
     ArmingtonData,
     ArmingtonSettings,
-    ratio,
     totals,
 )
 from tiebout.equilibrium.armington.production import FactorSupply
-from tiebout.equilibrium.arrays import Floats, Ints
+from tiebout.equilibrium.arrays import Floats, Ints, ratio
 from tiebout.equilibrium.seam import Population
 
 

@@ -177,8 +177,3 @@ class ArmingtonData:
 def totals(index: Ints, values: Floats, size: int) -> Floats:
     """The sum of `values` at each `index`, which has their shape."""
     return np.bincount(index.ravel(), values.ravel(), size).astype(np.float64, copy=False)
-
-
-def ratio(top: Floats, bottom: Floats, empty: float = 0.0) -> Floats:
-    """A quotient that is `empty` where there is nothing to divide by."""
-    return np.divide(top, bottom, out=np.full(np.broadcast(top, bottom).shape, empty), where=bottom != 0)

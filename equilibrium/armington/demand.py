@@ -9,11 +9,10 @@ from tiebout.equilibrium.armington.data import (
     INVESTMENT,
     ArmingtonData,
     ArmingtonSettings,
-    ratio,
     totals,
 )
 from tiebout.equilibrium.armington.nests import Baskets
-from tiebout.equilibrium.arrays import Floats, Ints
+from tiebout.equilibrium.arrays import Floats, Ints, ratio
 
 PUBLIC = (GOVERNMENT, INVESTMENT, FEDERAL)
 """The final buyers other than households, in the order in which they are held."""

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tiebout.equilibrium.armington.data import FEDERAL, GOVERNMENT, OUTSIDE, Accounts, ArmingtonData, ratio, totals
-from tiebout.equilibrium.arrays import Floats, Ints
+from tiebout.equilibrium.armington.data import FEDERAL, GOVERNMENT, OUTSIDE, Accounts, ArmingtonData, totals
+from tiebout.equilibrium.arrays import Floats, Ints, ratio
 
 
 @dataclass(frozen=True)

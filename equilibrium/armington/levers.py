@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tiebout.equilibrium.armington.data import FEDERAL, GOVERNMENT, HOUSEHOLD, ArmingtonData, ratio, totals
+from tiebout.equilibrium.armington.data import FEDERAL, GOVERNMENT, HOUSEHOLD, ArmingtonData, totals
 from tiebout.equilibrium.armington.demand import Buyers
 from tiebout.equilibrium.armington.shocks import (
     CustomsUnionShock,
@@ -11,7 +11,7 @@ from tiebout.equilibrium.armington.shocks import (
     RentSharingShock,
     TaxShock,
 )
-from tiebout.equilibrium.arrays import Floats
+from tiebout.equilibrium.arrays import Floats, ratio
 from tiebout.equilibrium.errors import InputError
 from tiebout.equilibrium.labels import select
 from tiebout.equilibrium.shocks import AmenityShock, Policy, Shock

@@ -7,14 +7,14 @@ from typing import get_args
 import numpy as np
 import polars as pl
 
-from tiebout.equilibrium.armington.data import Accounts, ArmingtonData, ArmingtonSettings, Mobility, ratio
+from tiebout.equilibrium.armington.data import Accounts, ArmingtonData, ArmingtonSettings, Mobility
 from tiebout.equilibrium.armington.ledger import Ledger
 from tiebout.equilibrium.armington.levers import Levers
 from tiebout.equilibrium.armington.results import Results
 from tiebout.equilibrium.armington.statement import accounts_of
 from tiebout.equilibrium.armington.system import Snapshot, System
 from tiebout.equilibrium.armington.welfare import attraction, living
-from tiebout.equilibrium.arrays import Floats
+from tiebout.equilibrium.arrays import Floats, ratio
 from tiebout.equilibrium.errors import ConvergenceError, InputError, NoEquilibriumError
 from tiebout.equilibrium.numerics import continuation, find_root, rough_inverse
 from tiebout.equilibrium.seam import Markets, Outcome, Population
@@ -189,8 +189,8 @@ class ArmingtonMarkets(Markets):
 
     def detail(self, outcome: Outcome) -> dict[str, pl.DataFrame]:
         results = Results(self.system, self.snapshot(outcome))
-        tables = {"terms_of_trade": results.terms_of_trade(), "factors": results.factors(), "trade": results.trade()}
-        return results.from_accounts() | tables
+        tables = {"terms_of_trade": results.terms_of_trade(), "factors": results.factors()}
+        return results.from_accounts() | tables | results.trade()
 
     def trade_flows(self) -> Floats:
         return self.data.accounts.flows.sum(axis=0)

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tiebout.equilibrium.armington.data import ArmingtonData, ArmingtonSettings, ratio
-from tiebout.equilibrium.arrays import Floats, Ints
+from tiebout.equilibrium.armington.data import ArmingtonData, ArmingtonSettings
+from tiebout.equilibrium.arrays import Floats, Ints, ratio
 
 
 def sector_elasticity(data: ArmingtonData, settings: ArmingtonSettings, name: str) -> Floats:

@@ -10,11 +10,10 @@ from tiebout.equilibrium.armington.data import (
     HOUSEHOLD,
     ArmingtonData,
     ArmingtonSettings,
-    ratio,
     totals,
 )
 from tiebout.equilibrium.armington.nests import Nest, Sourcing, sector_elasticity
-from tiebout.equilibrium.arrays import Floats, Ints
+from tiebout.equilibrium.arrays import Floats, Ints, ratio
 from tiebout.equilibrium.errors import InputError, Problem
 
 

@@ -50,10 +50,10 @@ def federation_tables(
         "region": regions.labels,
         "payroll_tax_before": data.payroll_tax,
         "payroll_tax": accounts.payroll_tax,
-        "public_spending_before": data.public_spending,
-        "public_spending": accounts.public_spending,
-        "transfer_before": data.transfer,
-        "transfer": accounts.transfer,
+        "public_spending_per_head_before": data.public_spending,
+        "public_spending_per_head": accounts.public_spending,
+        "transfers_per_head_before": data.transfer,
+        "transfers_per_head": accounts.transfer,
     }
     national = [
         (country, 100 * (accounts.total_output[members].sum() / baseline_output[members].sum() - 1))

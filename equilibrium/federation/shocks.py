@@ -17,16 +17,16 @@ class TransfersShock(Shock):
     """Changes some regions' federal transfer per head. The other regions of the country pay, equally per head."""
 
     kind: Literal["transfers"] = "transfers"
-    per_person: Number | None = Field(default=None, ge=-1e100, le=1e100)
+    per_head: Number | None = Field(default=None, ge=-1e100, le=1e100)
     """The amount added, in the economy's unit of money."""
     remove: Literal["all"] | None = None
     regions: Labels | None = None
 
     @model_validator(mode="after")
     def _has_one_size(self) -> Self:
-        if (self.per_person is None) == (self.remove is None):
-            raise ValueError('Give either per_person, the amount to add, or remove = "all".')
-        if self.per_person is not None and self.regions is None:
+        if (self.per_head is None) == (self.remove is None):
+            raise ValueError('Give either per_head, the amount to add, or remove = "all".')
+        if self.per_head is not None and self.regions is None:
             raise ValueError("A transfer to everyone is paid by everyone, and changes nothing. Name its regions.")
         return self
 
@@ -78,7 +78,7 @@ def levers(data: FederationData, policy: Policy) -> Levers:
             imposed_tax[named] += intensity * (shock.rate - imposed_tax[named])
         elif isinstance(shock, TransfersShock):
             named = select(shock.regions, labels, "region")
-            transfer[named] += intensity * (-transfer[named] if shock.per_person is None else shock.per_person)
+            transfer[named] += intensity * (-transfer[named] if shock.per_head is None else shock.per_head)
             pays[named] = False
     for members in data.federations:
         if not pays[members].any():

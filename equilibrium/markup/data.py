@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
-from tiebout.equilibrium.arrays import Bools, Floats
+from tiebout.equilibrium.arrays import Bools, Floats, ratio
 from tiebout.equilibrium.settings import Number, Settings
 
 FLOWS = ("home_sales", "world_exports", "partner_exports", "world_imports", "partner_imports")
@@ -120,11 +120,6 @@ class MarkupData:
     def wage_share(self) -> Floats:
         """Wages as a share of wages and materials (66)."""
         return share(self.wage_bill, np.maximum(self.shipments - self.value_added, 0))
-
-
-def ratio(part: Floats, whole: Floats) -> Floats:
-    """`part / whole`, and 0 where there is no whole."""
-    return np.divide(part, whole, out=np.zeros_like(whole), where=whole != 0)
 
 
 def share(own: Floats, other: Floats) -> Floats:

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tiebout.equilibrium.arrays import Floats
-from tiebout.equilibrium.markup.data import MarkupData, MarkupSettings, ratio
+from tiebout.equilibrium.arrays import Floats, ratio
+from tiebout.equilibrium.markup.data import MarkupData, MarkupSettings
 from tiebout.equilibrium.markup.shocks import HOME, PARTNER, WORLD, Instruments
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tiebout.equilibrium.arrays import Floats
+from tiebout.equilibrium.arrays import Floats, ratio
 from tiebout.equilibrium.markup.data import (
     EXPORTS,
     HOME_SALES,
@@ -16,7 +16,6 @@ from tiebout.equilibrium.markup.data import (
     WORLD_IMPORTS,
     MarkupData,
     MarkupSettings,
-    ratio,
 )
 from tiebout.equilibrium.markup.demand import SOURCES, elasticities
 from tiebout.equilibrium.markup.prices import Prices, prices

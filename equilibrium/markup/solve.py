@@ -46,10 +46,11 @@ def solve_markup(data: MarkupData, settings: MarkupSettings, shocks: Sequence[Sh
 
 def _summary(data: MarkupData, settings: MarkupSettings, response: Response) -> pl.DataFrame:
     before, after = asdict(totals(data, settings, instruments_under(data))), asdict(accounts(data, response))
-    frame = pl.DataFrame({"quantity": list(before), "baseline": list(before.values()), "value": list(after.values())})
-    change = pl.col("value") - pl.col("baseline")
-    has_base = (pl.col("baseline") > 0) & (pl.col("quantity") != "trade_balance")
-    return frame.with_columns(change=change, change_pct=pl.when(has_base).then(100 * change / pl.col("baseline")))
+    frame = pl.DataFrame({"quantity": [*before], "value_before": [*before.values()], "value": [*after.values()]})
+    base = pl.col("value_before")
+    change = pl.col("value") - base
+    has_base = (base > 0) & (pl.col("quantity") != "trade_balance")
+    return frame.with_columns(change=change, change_pct=pl.when(has_base).then(100 * change / base))
 
 
 def _by_sector(data: MarkupData, whole: dict[str, Floats], by_flow: Floats) -> pl.DataFrame:

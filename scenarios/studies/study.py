@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal
 
 import polars as pl
@@ -83,10 +84,14 @@ def _sign(value: float) -> int:
     return int(value > _ROUNDING) - int(value < -_ROUNDING)
 
 
+def printed_decimals(published: float) -> int:
+    """The decimals that a figure was printed with, up to 6. Trailing zeros cannot be told."""
+    return next((places for places in range(6) if abs(round(published, places) - published) < 1e-9), 6)
+
+
 def _rounded(published: float, computed: float | None, tolerance: float | None) -> tuple[str, str, str]:
     """Every printed digit, and enough more to show a tenth of the tolerance."""
-    printed = next((places for places in range(6) if abs(round(published, places) - published) < 1e-9), 6)
-    places = max(printed, min(8, 1 - math.floor(math.log10(tolerance))) if tolerance else 2)
+    places = max(printed_decimals(published), min(8, 1 - math.floor(math.log10(tolerance))) if tolerance else 2)
     ours = "none" if computed is None else f"{computed:z,.{places}f}"
     return f"{published:z,.{places}f}", ours, "sign" if tolerance is None else f"{tolerance:,.{places}f}"
 
@@ -148,10 +153,10 @@ class Study:
     details: Mapping[str, pl.DataFrame] = field(default_factory=dict)
     """Results with no published counterpart, by title."""
 
-    @property
-    def tables(self) -> tuple[str, ...]:
-        """The names of the paper's tables, in order."""
-        return tuple(dict.fromkeys(cell.table for cell in self.cells))
+    @cached_property
+    def tables(self) -> Mapping[str, pl.DataFrame]:
+        """The paper's tables in order, each as its rows of `frame`."""
+        return {name: rows for (name,), rows in self.frame.group_by("table", maintain_order=True)}
 
     @property
     def frame(self) -> pl.DataFrame:
@@ -162,12 +167,13 @@ class Study:
         return pl.DataFrame({name: [getattr(cell, name) for cell in self.cells] for name in columns}, schema=columns)
 
     def table(self, name: str) -> pl.DataFrame:
-        """The rows of `frame` for one table."""
+        """A table by name, in any case, or by its number alone."""
         known = {fold(table): table for table in self.tables}
         found = known.get(fold(name)) or known.get(fold(f"Table {name}"))
         if found is None:
-            raise InputError(f"The study has no table {name!r}.", f"Use one of: {'; '.join(self.tables)}.")
-        return self.frame.filter(pl.col("table") == found)
+            # Names differ by a digit and may hold commas, so the nearest one would be no help.
+            raise InputError(f"This study has no table {name!r}.", f"Use one of: {'; '.join(self.tables)}.")
+        return self.tables[found]
 
     def footnoted(self, name: str) -> tuple[pl.DataFrame, list[str]]:
         """A table for reading: each row is rounded to suit its tolerance, and each note is numbered and listed once."""
@@ -195,5 +201,5 @@ class Study:
         return f"{self.title}\n{self.summary}"
 
     def _repr_html_(self) -> str:
-        tables = {"Summary": self.summary} | {name: self.table(name).drop("table") for name in self.tables}
+        tables = {"Summary": self.summary} | {name: rows.drop("table") for name, rows in self.tables.items()}
         return result_html(self.title, tables | dict(self.details), self.notices)

@@ -10,6 +10,7 @@ from scripts.estimate_canada.gravity import Gravity
 from scripts.estimate_canada.provinces import FIGURES, NAMES, Provinces, estimate_provinces
 from scripts.estimate_canada.technology import SECTORS, estimate_technology
 from tiebout.equilibrium.arrays import Floats
+from tiebout.equilibrium.frames import long_table
 from tiebout.scenarios.studies.tombe_winter.printed_data import DISTANCES, PROVINCES
 
 _CONFIG = """\
@@ -62,9 +63,8 @@ def _distances() -> Floats:
 
 
 def _long(values: Floats, name: str, **axes: tuple[str, ...]) -> pl.DataFrame:
-    at = np.nonzero(values)
-    labels = {axis: np.array(names)[index] for (axis, names), index in zip(axes.items(), at, strict=True)}
-    return pl.DataFrame({**labels, name: [float(f"{value:.8g}") for value in values[at]]})
+    rounded = np.array([float(f"{value:.8g}") for value in values.flat]).reshape(values.shape)
+    return long_table(axes, values != 0, **{name: rounded})
 
 
 def _regions(provinces: Provinces) -> pl.DataFrame:

@@ -46,7 +46,7 @@ def against_the_rest(australia: Economy, state: str, weights: Floats | None = No
 
 def grant(economy: Economy, state: str, **model: str) -> Solution:
     """The paper's experiment, linearised unless `model` says otherwise."""
-    shock = {"kind": "transfers", "regions": [state], "per_person": printed.GRANT}
+    shock = {"kind": "transfers", "regions": [state], "per_head": printed.GRANT}
     return solve({"economy": economy, "model": {"mobility": "free", "method": "linear", **model}, "shocks": [shock]})
 
 
@@ -55,7 +55,8 @@ def _columns(economy: Economy, solution: Solution) -> dict[str, Floats]:
     data: FederationData = economy.data
     frames = [solution.table(name).drop("region") for name in ("regions", "households", "governments")]
     got = {column.name: column.to_numpy() for frame in frames for column in frame}
-    spending, transfer = got["public_spending"] - data.public_spending, got["transfer"] - data.transfer
+    spending = got["public_spending_per_head"] - data.public_spending
+    transfer = got["transfers_per_head"] - data.transfer
     profit = data.output * (1 - data.labour_elasticity(FederationSettings.model_validate(economy.defaults)))
     return {
         "c": got["consumption_pct"],

@@ -1,4 +1,4 @@
-"""Lochindaratn's experiments, and his measures of their results."""
+"""Lochindaratn's experiments, and the paper's measures of their results."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -124,7 +124,7 @@ class Result:
         return self._value("welfare", "equivalent_variation", _STANDS_FOR[place])
 
     def bilateral(self, column: str, pair: str, sector: str) -> float:
-        """A column of `trade` for "member from non-member", say."""
+        """A column of `trade_by_sector` for "member from non-member", say."""
         buyer, seller = pair.split(" from ")
         origin = (MEMBERS if seller == "member" else OUTSIDERS)[1]
-        return self._value("trade", column, origin, _STANDS_FOR[buyer], sector)
+        return self._value("trade_by_sector", column, origin, _STANDS_FOR[buyer], sector)

@@ -74,7 +74,7 @@ class Canada:
             for places in countries
         ):
             raise InputError(
-                f"The study needs a trade economy with a country of the ten provinces, and {economy.name} has none.",
+                f"The study needs a core economy with a country of the ten provinces, and {economy.name} has none.",
                 f"Label them {', '.join(PROVINCES)}, and give them, and no other region, the same `country`.",
             )
         given = load_scenario({"economy": economy, "model": MODEL})

@@ -5,7 +5,7 @@ import polars as pl
 from tiebout.scenarios.economy import Economy
 from tiebout.scenarios.scenario import load_scenario
 
-GRANT = {"kind": "transfers", "regions": ["hills"], "per_person": 0.8}
+GRANT = {"kind": "transfers", "regions": ["hills"], "per_head": 0.8}
 BOOM = {"kind": "productivity", "regions": ["coast"], "factor": 1.04}
 TAX = {"kind": "payroll_tax", "regions": ["plains"], "rate": 0.3}
 PARKS = {"kind": "amenity", "regions": ["plains"], "factor": 1.02}

@@ -47,12 +47,12 @@ def test_a_grant_raises_utility_only_if_it_goes_where_profits_and_transfers_are_
     rent = profit + transfer + (spending if calibration == "wage_bill" else 0)
     assume(abs(rent[0] - rent[1]) > 0.1)
     for method in ("linear", "exact"):
-        case = scenario(GRANT | {"per_person": 0.001}, table=table, method=method, calibration=calibration)
+        case = scenario(GRANT | {"per_head": 0.001}, table=table, method=method, calibration=calibration)
         households = solve(case).table("households")
         assert households["population_change"][0] > 0
         assert_allclose(np.sign(households.select("utility_pct", "consumption_pct")), np.sign(rent[1] - rent[0]))
 
 
 def test_says_when_the_shock_is_too_large_for_it():
-    notices = solve(scenario(GRANT | {"per_person": 7.0}, method="linear")).notices
+    notices = solve(scenario(GRANT | {"per_head": 7.0}, method="linear")).notices
     assert any("hills a negative payroll tax" in notice for notice in notices)

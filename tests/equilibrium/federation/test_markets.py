@@ -65,7 +65,7 @@ def test_no_government_gains_by_deviating_even_when_it_foresees_migration():
 
 
 def test_a_government_swamped_by_a_grant_stops_taxing():
-    case = scenario(GRANT | {"per_person": 9.0}, mobility="tastes")
+    case = scenario(GRANT | {"per_head": 9.0}, mobility="tastes")
     solution = solve(case)
     assert solution.table("governments")["payroll_tax"][1] == 0
     assert max(case.markets.residuals(solution.outcome).values()) < 1e-12
@@ -108,13 +108,13 @@ def test_countries_keep_their_people_and_budgets_apart(method):
 
 def test_removing_transfers_leaves_none():
     solution = solve(scenario({"kind": "transfers", "remove": "all"}))
-    assert_allclose(solution.table("governments")["transfer"], 0, atol=1e-14)
+    assert_allclose(solution.table("governments")["transfers_per_head"], 0, atol=1e-14)
     assert solution.regions["population_pct"][1] < 0 < solution.regions["population_pct"][0]
 
 
 def test_a_grant_that_the_others_cannot_pay_is_explained():
     with pytest.raises(NoEquilibriumError, match=r"no equilibrium beyond .*smaller shock"):
-        solve(scenario(GRANT | {"regions": ["coast"], "per_person": 60.0}, governments="passive"))
+        solve(scenario(GRANT | {"regions": ["coast"], "per_head": 60.0}, governments="passive"))
 
 
 def test_an_unstable_equilibrium_says_so():
@@ -125,8 +125,8 @@ def test_an_unstable_equilibrium_says_so():
 @pytest.mark.parametrize(
     ("shock", "model", "message"),
     [
-        (GRANT | {"remove": "all"}, {}, "either per_person"),
-        ({"kind": "transfers", "per_person": 1.0}, {}, "Name its regions"),
+        (GRANT | {"remove": "all"}, {}, "either per_head"),
+        ({"kind": "transfers", "per_head": 1.0}, {}, "Name its regions"),
         (GRANT | {"regions": ["hils"]}, {}, "Did you mean 'hills'"),
         (GRANT, {"mobility": "tastes", "method": "linear"}, "assumes free mobility"),
     ],

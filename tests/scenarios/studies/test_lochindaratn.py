@@ -11,7 +11,7 @@ def study():
 
 
 def test_every_cell_is_within_a_unit_of_its_last_printed_digit_misprints_aside(study):
-    assert study.tables == tuple(f"Table {number}" for number in range(5, 24))
+    assert tuple(study.tables) == tuple(f"Table {number}" for number in range(5, 24))
     assert len(study.cells) == 884
     for cell in study.cells:
         assert abs(cell.gap) <= (0.011 if int(cell.table[6:]) > 20 else 0.0021), cell
