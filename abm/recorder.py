@@ -12,6 +12,7 @@ from tiebout.abm.transition import State
 from tiebout.abm.welfare import Panel
 from tiebout.equilibrium.arrays import Floats
 from tiebout.equilibrium.seam import Outcome
+from tiebout.equilibrium.solution import change_columns
 
 if TYPE_CHECKING:
     from tiebout.abm.model import MigrationModel
@@ -80,13 +81,11 @@ class Recorder:
     def path_table(self) -> pl.DataFrame:
         change, steps, count = self["change"], len(self["change"]), len(self._regions)
         population = self["persons"] * self._regions.population
-        ratios = {"population": change[:, 0], "wage": change[:, 1], "price": change[:, 2]}
-        ratios |= {"real_wage": change[:, 1] / change[:, 2], "real_income": change[:, 3]}
         columns = {
             "step": np.repeat(np.arange(steps, dtype=np.int64), count),
             "region": self._labels.gather(np.tile(np.arange(count), steps)),
             "population": population.ravel(),
-        } | {f"{name}_pct": 100 * (ratio.ravel() - 1) for name, ratio in ratios.items()}
+        } | change_columns(*change.swapaxes(0, 1))
         if self._model.reference is not None:
             columns["population_no_shock"] = (population / change[:, 0]).ravel()
         return pl.DataFrame(columns, nan_to_null=True)

@@ -1,8 +1,7 @@
 """The one seam between economies and migration.
 
-`Markets` answers: given where people live and the policy in force, what do markets pay?
-A `MigrationRule` answers: given that, who lives where? Neither knows the other's insides.
-Every quantity that crosses is a ratio to the baseline, by region.
+`Markets` turns a population and a policy into wages, prices and utility. A `MigrationRule` turns those back into a
+population. Every quantity that crosses is a ratio to the baseline, by region.
 """
 
 from abc import ABC, abstractmethod

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from tiebout.equilibrium.arrays import Floats
 from tiebout.equilibrium.display import result_html
 from tiebout.equilibrium.frames import named_table
 from tiebout.equilibrium.regions import Regions
@@ -70,13 +71,19 @@ class Solution:
         return named_table(self.tables, name, "result")
 
 
+def change_columns(persons: Floats, wage: Floats, price_index: Floats, real_income: Floats) -> dict[str, Floats]:
+    """The `_pct` columns that every economy with a population reports, from ratios to the baseline."""
+    ratios = {
+        "population": persons,
+        "wage": wage,
+        "price": price_index,
+        "real_wage": wage / price_index,
+        "real_income": real_income,
+    }
+    return {f"{name}_pct": 100 * (ratio.ravel() - 1) for name, ratio in ratios.items()}
+
+
 def region_table(regions: Regions, outcome: Outcome) -> pl.DataFrame:
     """Per cent changes from the baseline, one row a region."""
-    ratios = {
-        "population": outcome.population.persons,
-        "wage": outcome.wage,
-        "price": outcome.price_index,
-        "real_wage": outcome.wage / outcome.price_index,
-        "real_income": outcome.real_income,
-    }
-    return pl.DataFrame({"region": regions.labels} | {f"{name}_pct": 100 * (x - 1) for name, x in ratios.items()})
+    columns = change_columns(outcome.population.persons, outcome.wage, outcome.price_index, outcome.real_income)
+    return pl.DataFrame({"region": regions.labels} | columns)

@@ -15,7 +15,7 @@ from tiebout.viz.pages import page, write_page
 
 _KEY = (
     "Each cell has the computed value, with the published one beneath it. A cell marked ≠ differs by more than its "
-    "tolerance, and its note gives the cause. A cell marked † was used to set a parameter, so it proves nothing."
+    "tolerance, and its note gives the cause. A parameter was fitted to each cell marked †, which is thus no test."
 )
 _MARKS = {"match": "", "differs": "≠ ", "fitted": "† "}
 

@@ -27,7 +27,7 @@ def multipliers(data: TradeData) -> Floats:
 def upstreamness(data: TradeData) -> Floats:
     """The mean number of stages from a sector to final use, or NaN where nothing of it is used.
 
-    It is the row sum of the Ghosh inverse, which equals (I − A)⁻¹μ / μ.
+    Summing each row of the Ghosh inverse gives it, as does (I − A)⁻¹μ / μ.
     """
     output = multipliers(data)
     return _leontief(data, output) / np.where(output > 1e-14, output, np.nan)

@@ -32,7 +32,7 @@ class Cell:
     tolerance: float | None
     """The largest absolute gap that is a match. None compares signs alone."""
     fitted: bool = False
-    """The cell was used to set a parameter or infer an input, so agreement proves nothing."""
+    """A parameter or an input was fitted to this cell, so agreement is no test."""
     cause: str = ""
     """Why it differs, shown only if it does. A cell that differs must have this, a `remark` or a `correction`."""
     remark: str = ""

@@ -54,6 +54,8 @@ _CAPTIONS = {
 _NOTICES = (
     "The paper does not print its nominal tariffs, the rest of Canada's market or wages by industry. They are inferred "
     "from the cells marked fitted, which therefore prove nothing.",
+    "Option 1b's exchange rate and wage are the paper's, taken from its equations 84 and 85 for their further digits. "
+    "Table 5, that column of Table 3 and the slopes of those equations are computed there.",
     'The tables are computed with formulas = "tables": in three terms they depart from the paper\'s equations.',
 )
 

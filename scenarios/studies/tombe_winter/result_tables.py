@@ -59,7 +59,11 @@ def _table_5(canada: Canada, causes: Causes) -> Comparison:
 
 
 def _table_6(canada: Canada, causes: Causes) -> Comparison:
-    table = Comparison("Table 6", "Gains from removing internal trade costs, in per cent.", *_FROM_COSTS)
+    shows = (
+        "Gains from removing internal trade costs, in per cent. The paper gives no formulas for these costs, and ours "
+        "are the readings that came nearest to this table and Table 3 on official flows."
+    )
+    table = Comparison("Table 6", shows, *_FROM_COSTS)
     for panel, (part, title) in enumerate(_COSTS.items()):
         _add(table, title, printed.TABLE_6, panel, canada.result(without_costs(part)), causes.costs)
     return table
