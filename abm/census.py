@@ -1,6 +1,7 @@
 """The households of a run: how many stand for each group of people, and their random draws."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +16,19 @@ Wholes = NDArray[np.int64]
 
 _FLOOR = 0.1
 """No group gets fewer than about this share of the average group's households, so the smallest are oversampled."""
+
+
+@dataclass(frozen=True, eq=False)
+class Observed:
+    """Some households, as columns. Regions and types are positions."""
+
+    number: Ints
+    home: Ints
+    type: Ints
+    place: Ints
+    weight: Floats
+    utility: Floats
+    """Over what the household would have with no shock, so the equivalent variation is `utility - 1`."""
 
 
 class Census:
@@ -68,6 +82,15 @@ class Census:
         persons = np.concatenate([[0], np.cumsum(self.weight * self.sizes)])
         marks = (np.arange(size) + 0.5) * persons[-1] / max(size, 1)
         return np.unique(np.interp(marks, persons, self.start).astype(np.intp))
+
+    def covariance(self, counts: Wholes) -> Floats:
+        """Of population ratios, when each group's households fall independently in the shares of `counts`."""
+        weight = self.weight[:, None]
+        persons = counts * weight
+        covariance = np.diag((persons * weight).sum(axis=0)) - (persons / self.sizes[:, None]).T @ persons
+        np.fill_diagonal(covariance, np.maximum(covariance.diagonal(), 0))  # Rounding, where nobody has moved.
+        baseline = np.where(self.people.mobile, self.people.regions.population, 1)
+        return covariance / np.outer(baseline, baseline)
 
     def uniform(self, numbers: Ints, stream: int = 0) -> Floats:
         """A lasting draw from (0, 1) for each household. Each stream is independent of the others and of tastes."""

@@ -20,6 +20,7 @@ from tiebout.ext import households as kernel
 
 _MOST_VISITS = 100_000
 """Up to this many groups times regions, it pays to note where each group's migrants are."""
+_CACHE_LINE = 128
 _PER_THREAD = 250_000
 """With fewer households than this for each, threads cost more to wake than they save."""
 
@@ -36,8 +37,11 @@ class FrechetHouseholds(HouseholdRule):
         self._period = 0
         self._chunks = census.chunks(kernel.CHUNK_SIZE)
         self.threads = threads or max(1, min(kernel.available_threads(), census.count // _PER_THREAD))
-        if len(markets.regions) <= 256:  # Threads would fight over a small tally, and a large one is too big to copy.
-            self._net, self._flows = (np.repeat(x, self.threads, axis=0) for x in (self._net, self._flows))
+        if self.threads > 1 and len(markets.regions) <= 256:
+            # Each thread gets its own tally, with spare ones between so that no two share a cache line. A tally of
+            # many regions is too big to copy, and threads seldom meet in it.
+            slabs = self.threads * (2 + _CACHE_LINE // min(self._net.nbytes or 8, self._flows.nbytes))
+            self._net, self._flows = (np.repeat(x, slabs, axis=0) for x in (self._net, self._flows))
         self._alarm = np.zeros(census.count, np.uint16) if chain is None else None
         self._epoch = np.zeros(census.count, np.uint32) if self._renew else None
         self._clocks = np.zeros((len(census.sizes), 2))

@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from functools import cached_property, partial
 from math import log, sqrt
 from typing import Any, Literal
@@ -12,13 +11,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from tiebout.abm.agents import Household
-from tiebout.abm.census import Census, Places, Wholes
+from tiebout.abm.census import Census, Observed, Places, Wholes
 from tiebout.abm.frechet import FrechetHouseholds
 from tiebout.abm.memory import check_memory, make_room
 from tiebout.abm.rule import HouseholdRule
 from tiebout.abm.settings import HouseholdSettings
 from tiebout.abm.transition import State, Transition
-from tiebout.equilibrium.arrays import Bools, Floats, Ints
+from tiebout.equilibrium.arrays import Bools, Floats
 from tiebout.equilibrium.errors import InputError, suggest
 from tiebout.equilibrium.seam import Markets, Outcome
 from tiebout.equilibrium.shocks import Shock
@@ -28,19 +27,6 @@ Engine = Literal["compiled", "python"]
 _BYTES_AN_AGENT = 1000
 _MOST_THREADS = 1024
 _FEW = 30
-
-
-@dataclass(frozen=True, eq=False)
-class Observed:
-    """Some households, as columns. Regions and types are positions."""
-
-    number: Ints
-    home: Ints
-    type: Ints
-    place: Ints
-    weight: Floats
-    utility: Floats
-    """Over what the household would have with no shock, so the equivalent variation is `utility - 1`."""
 
 
 class MigrationModel(Transition, mesa.Model):
@@ -200,12 +186,7 @@ class MigrationModel(Transition, mesa.Model):
 
     def sampling_covariance(self) -> Floats:
         """The covariance of `outcome.population.persons` from seed to seed, were prices the same in each."""
-        counts, weight = self.counts(), self.census.weight[:, None]
-        persons = counts * weight
-        covariance = np.diag((persons * weight).sum(axis=0)) - (persons / self.census.sizes[:, None]).T @ persons
-        np.fill_diagonal(covariance, np.maximum(covariance.diagonal(), 0))  # Rounding, where nobody has moved.
-        baseline = np.where(self.people.mobile, self.markets.regions.population, 1)
-        return covariance / np.outer(baseline, baseline)
+        return self.census.covariance(self.counts())
 
     def reconsiders(self, number: int) -> bool:
         """Whether a household thinks about moving in the step under way, or in the last one."""

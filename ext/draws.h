@@ -196,12 +196,19 @@ static Loops loops_at(int level) {
 }
 
 /* Integer sums do not depend on the order in which threads add. */
-INLINE void add_shared(int64_t *total, int64_t amount) {
+INLINE void tally(int64_t *total, int64_t amount, int shared) {
+    if (!shared) { *total += amount; return; }
 #ifdef _OPENMP
 #pragma omp atomic
 #endif
     *total += amount;
 }
+
+#if defined(__GNUC__)
+#define prefetch(address) __builtin_prefetch(address)
+#else
+#define prefetch(address) ((void)0)
+#endif
 
 #ifdef _OPENMP
 #include <omp.h>

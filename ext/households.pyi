@@ -65,6 +65,6 @@ class Chooser:
         """Move households, or count those who want to. Returns their number and their weight in `units`.
 
         A chunk is (group, start, stop). Chances are out of 2 ** 32. `clocks` is `[group, at home or away]`.
-        Moves add to `flows[slab, origin, destination]` and `net[slab, cohort, region]`; threads share out the slabs.
+        Moves add to `flows[slab, origin, destination]` and `net[slab, cohort, region]`; threads space out over slabs.
         They also mark `visited[group, region]`. With `fresh`, every alarm is set anew.
         """

@@ -37,7 +37,8 @@ cdef extern from "draws.h" nogil:
     float exponential(uint32_t)
     int widest_level()
     Loops loops_at(int)
-    void add_shared(int64_t*, int64_t)
+    void tally(int64_t*, int64_t, bint)
+    void prefetch(const void*)
     int default_threads()
 
 cdef extern from *:
@@ -105,188 +106,7 @@ def draw(uint32_t key0, uint32_t key1, uint32_t index, numbers):
     return words[:, :count]
 
 
-cdef alias_tables(const double[:, ::1] scale):
-    """Vose's construction, in integers so that the last digit of a scale cannot reorder it."""
-    cdef Py_ssize_t row, n, low, high, small, large, regions = scale.shape[1]
-    cdef int64_t full = <int64_t>1 << 32
-    cdef int64_t[::1] mass = np.empty(regions, np.int64)
-    cdef Py_ssize_t[::1] stack = np.empty(regions, np.intp)  # Light columns from the bottom, heavy from the top.
-    tables = np.zeros((scale.shape[0], regions, 2), np.uint32)
-    cdef uint32_t[:, :, ::1] slots = tables
-    for row in range(scale.shape[0]):
-        low, high = 0, regions
-        for n in range(regions):
-            mass[n], slots[row, n, 1] = <int64_t>(scale[row, n] * regions * full + 0.5), n
-            if mass[n] < full:
-                stack[low] = n
-                low += 1
-            else:
-                high -= 1
-                stack[high] = n
-        while low > 0 and high < regions:
-            small, large = stack[low - 1], stack[high]
-            slots[row, small, 0], slots[row, small, 1] = mass[small], large
-            mass[large] -= full - mass[small]
-            if mass[large] < full:
-                stack[low - 1] = large
-                high += 1
-            else:
-                low -= 1
-    return tables
-
-
-cdef inline double lower(double a, double b) noexcept nogil:
-    return a if a < b else b
-
-
-cdef inline double higher(double a, double b) noexcept nogil:
-    return a if a > b else b
-
-
-cdef inline uint32_t either(bint condition, uint32_t a, uint32_t b) noexcept nogil:
-    """Selects by arithmetic, since a branch on a random draw is mispredicted half the time."""
-    return b ^ ((a ^ b) & -<uint32_t>condition)
-
-
-cdef inline uint32_t named(const Slot* slots, uint32_t regions, uint32_t pick) noexcept nogil:
-    cdef uint64_t spread = <uint64_t>pick * regions
-    cdef uint32_t column = spread >> 32
-    return either(<uint32_t>spread < slots[column].cut, column, slots[column].other)
-
-
-cdef inline size_t scale_row(const Group* g, uint32_t epoch, uint32_t place) noexcept nogil:
-    return <size_t>g.regions * (place if g.yearly else <uint32_t>(epoch != 0))
-
-
-cdef inline double net_appeal(const Group* g, uint32_t place, uint32_t region) noexcept nogil:
-    if g.pair != NULL:
-        return g.appeal[region] - (g.flat[region != place] + g.elasticity * g.pair[<size_t>place * g.regions + region])
-    return g.appeal[region] - g.flat[region != place]
-
-
-cdef int run_race(
-    const Group* g, uint32_t number, uint32_t epoch, uint32_t place, uint32_t until,
-    uint32_t* regions, double* log_times, float* time,
-) noexcept nogil:
-    """One household's arrivals, up to the first that names `until`. Returns how many were drawn."""
-    cdef const Slot* slots = g.slots + scale_row(g, epoch, place)
-    cdef double last = -INFINITY
-    cdef Bits bits
-    cdef int k
-    time[0] = 0
-    for k in range(RACE):
-        bits = threefry(g.key0, g.key1 ^ epoch, number, k)
-        if k == 0 and g.yearly:
-            regions[0], log_times[0] = place, logarithm(exponential(bits.first)) + g.stay[place]
-        else:
-            time[0] += exponential(bits.first)
-            last = higher(logarithm(time[0]), last + GAP)
-            regions[k] = g.home if k == 0 and epoch == 0 else named(slots, g.regions, bits.second)
-            log_times[k] = last
-        if regions[k] == until:
-            return k + 1
-    return RACE
-
-
-cdef double after_race(
-    const Group* g, uint32_t number, uint32_t epoch, uint32_t place, uint32_t region, float time, double last
-) noexcept nogil:
-    """log T of a region that no arrival named."""
-    cdef double scale = g.scale[scale_row(g, epoch, place) + region]
-    if scale <= 0:
-        return INFINITY
-    cdef Bits bits = threefry(g.key0, g.key1 ^ epoch, number, RACE + region)
-    cdef double u = (bits.first + 0.5) / 4294967296.0
-    # A tiny region needs the small values of -log(1 - u) to all 32 bits.
-    cdef double wait = u * (1 + u * (0.5 + u / 3)) if u < 0.002 else -logarithm(<float>(1 - u))
-    return higher(logarithm(<float>lower(time + wait / scale, 1e38)), last + GAP)
-
-
-cdef void finish_slowly(const Group* g, uint32_t number, uint32_t epoch, Runner* r) noexcept nogil:
-    """Try the regions that the race left out, most appealing first, while any could still win."""
-    cdef uint32_t regions[RACE]
-    cdef double log_times[RACE]
-    cdef float time
-    cdef uint32_t at, region
-    cdef double score
-    cdef int k
-    run_race(g, number, epoch, r.place, g.regions, regions, log_times, &time)
-    r.bound = INFINITY
-    for at in range(g.regions):
-        region = g.order[at]
-        if r.last - g.appeal[region] > r.best:
-            r.bound = r.last - g.appeal[region]
-            return
-        for k in range(RACE):
-            if regions[k] == region:
-                break
-        else:
-            score = after_race(g, number, epoch, r.place, region, time, r.last) - net_appeal(g, r.place, region)
-            r.second = lower(r.second, higher(score, r.best))
-            if score < r.best or (score == r.best and region < r.choice):
-                r.best, r.choice = score, region
-
-
-cdef void choose(
-    const Group* shared, int count, const uint32_t* numbers, const uint32_t* epochs, uint32_t year, Runner* runners
-) noexcept nogil:
-    """Race a batch together, one arrival a round. No other region scores below both `second` and `bound`."""
-    cdef Group own = shared[0]  # A local copy, which the compiler knows that no store below can change.
-    cdef const Group* g = &own
-    cdef uint32_t number[BATCH + LANES]
-    cdef uint32_t epoch[BATCH + LANES]
-    cdef uint32_t pick[BATCH + LANES]
-    cdef uint32_t runner[BATCH + LANES]
-    cdef float time[BATCH + LANES]
-    cdef float log_time[BATCH + LANES]
-    cdef double slack = 0 if g.yearly else SLACK
-    cdef double last, score, best, second, bound
-    cdef double[2] ruled_out = [0, 1e30]  # A region's second arrival is no runner-up to its first.
-    cdef uint32_t region, choice
-    cdef int i, k, live
-    cdef uint8_t going[BATCH]
-    cdef Runner* r
-
-    for i in range(count):
-        number[i], time[i], runner[i] = numbers[i], 0, i
-        epoch[i] = year if epochs == NULL else epochs[numbers[i]]
-    for i in range(count, count + LANES):
-        number[i], epoch[i], time[i] = 0, 0, 0
-    loops.arrive(count, g.key0, g.key1, 0, number, epoch, time, log_time, pick)
-    for i in range(count):
-        r = &runners[i]
-        if g.yearly:
-            r.choice, r.last, time[i] = r.place, -INFINITY, 0
-            r.best = (log_time[i] + g.stay[r.place]) - g.appeal[r.place]
-        else:
-            r.choice = g.home if epoch[i] == 0 else named(g.slots + g.regions, g.regions, pick[i])
-            r.last = log_time[i]
-            r.best = r.last - net_appeal(g, r.place, r.choice)
-        r.second = INFINITY
-
-    for k in range(1, RACE):
-        loops.arrive(count, g.key0, g.key1, k, number, epoch, time, log_time, pick)
-        for i in range(count):
-            r = &runners[runner[i]]
-            last = higher(log_time[i], r.last + GAP)
-            region = named(g.slots + scale_row(g, epoch[i], r.place), g.regions, pick[i])
-            score = last - net_appeal(g, r.place, region)
-            second = lower(r.second, higher(score, r.best) + ruled_out[region == r.choice])
-            choice = either(score < r.best, region, r.choice)
-            best = lower(score, r.best)
-            # The best that a later arrival could do. Its own region is no rival to a household that it leads.
-            bound = last - g.rival[2 * r.place + ((choice == r.place) | g.yearly)]
-            going[i] = bound <= higher(best, lower(second, best + slack))
-            r.last, r.best, r.choice, r.second, r.bound = last, best, choice, second, bound
-        live = 0
-        for i in range(count):  # A loop of its own, so that the one above never waits to learn where a store goes.
-            number[live], epoch[live], time[live], runner[live] = number[i], epoch[i], time[i], runner[i]
-            live += going[i]
-        count = live
-        if count == 0:
-            return
-    for i in range(count):
-        finish_slowly(g, number[i], epoch[i], &runners[runner[i]])
+include "race.pxi"
 
 
 cdef class Chooser:
@@ -375,7 +195,7 @@ cdef class Chooser:
         cdef uint16_t* alarms = &alarm[0] if alarm is not None else NULL
         cdef uint32_t* epochs = &epoch[0] if epoch is not None else NULL
         for at in prange(chunks.shape[0], nogil=True, schedule="dynamic", chunksize=2, num_threads=threads):
-            group, slab = chunks[at, 0], threadid() % flows.shape[0]
+            group, slab = chunks[at, 0], threadid() * (flows.shape[0] // threads)
             if fresh and alarms != NULL:
                 set_alarms(
                     self.group(group), chunks[at, 1], chunks[at, 2] - chunks[at, 1], clocks[group, 0], &place[0],
@@ -385,7 +205,7 @@ cdef class Chooser:
                 self.group(group), chunks[at, 1], chunks[at, 2] - chunks[at, 1], units[group], reconsider[group], renew,
                 &clocks[group, 0], &place[0], alarms, epochs, period,
                 &flows[slab, 0, 0] if move else NULL, &net[slab, self.cohort[group], 0],
-                &visited[group, 0] if visited is not None else NULL,
+                &visited[group, 0] if visited is not None else NULL, flows.shape[0] < threads,
             )
             households += found
             weight += found * units[group]
@@ -448,12 +268,15 @@ cdef int keep_tempted(
 cdef int sweep_chunk(
     Group g, uint32_t start, int size, int64_t units, int64_t reconsider, int64_t renew, const double* clocks,
     uint16_t* place, uint16_t* alarm, uint32_t* epoch, uint32_t period, int64_t* flows, int64_t* net,
-    uint8_t* visited,
+    uint8_t* visited, bint shared,
 ) noexcept nogil:
     """Move the households of one chunk, or with no `flows` only count those who want to move."""
     cdef uint32_t numbers[CHUNK + 2 * LANES]
     cdef int movers[BATCH + 1]
     cdef Runner runners[BATCH]
+    cdef const uint16_t* lives[BATCH]
+    cdef const uint16_t* either_of[2]
+    cdef uint16_t home = g.home
     cdef Runner* r
     cdef int i, count, batch, leaving, done = 0, found = 0
     cdef bint at_home, away, moves
@@ -480,7 +303,11 @@ cdef int sweep_chunk(
         for i in range(batch):
             # An alarm that says "at home" saves a read of the places, which would miss the cache.
             at_home = alarm != NULL and <uint16_t>(alarm[numbers[done + i]] - 1) < AWAY - 1
-            runners[i].place = either(at_home, g.home, place[either(at_home, start, numbers[done + i])])
+            either_of[0], either_of[1] = place + numbers[done + i], &home
+            lives[i] = either_of[at_home]
+            prefetch(lives[i])
+        for i in range(batch):
+            runners[i].place = lives[i][0]
         choose(&g, batch, numbers + done, epoch, period if g.yearly else 0, runners)
         for i in range(batch):
             r = &runners[i]
@@ -494,9 +321,9 @@ cdef int sweep_chunk(
             for i in range(leaving):
                 r = &runners[movers[i]]
                 place[numbers[done + movers[i]]] = r.choice
-                add_shared(&flows[<size_t>r.place * g.regions + r.choice], units)
-                add_shared(&net[r.place], -units)
-                add_shared(&net[r.choice], units)
+                tally(&flows[<size_t>r.place * g.regions + r.choice], units, shared)
+                tally(&net[r.place], -units, shared)
+                tally(&net[r.choice], units, shared)
                 if visited != NULL and not visited[r.choice]:
                     visited[r.choice] = 1
         found += leaving

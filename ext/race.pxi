@@ -1,0 +1,185 @@
+# The race that gives a household's tastes and its choice. It is part of households.pyx, whose header describes it.
+
+
+cdef alias_tables(const double[:, ::1] scale):
+    """Vose's construction, in integers so that the last digit of a scale cannot reorder it."""
+    cdef Py_ssize_t row, n, low, high, small, large, regions = scale.shape[1]
+    cdef int64_t full = <int64_t>1 << 32
+    cdef int64_t[::1] mass = np.empty(regions, np.int64)
+    cdef Py_ssize_t[::1] stack = np.empty(regions, np.intp)  # Light columns from the bottom, heavy from the top.
+    tables = np.zeros((scale.shape[0], regions, 2), np.uint32)
+    cdef uint32_t[:, :, ::1] slots = tables
+    for row in range(scale.shape[0]):
+        low, high = 0, regions
+        for n in range(regions):
+            mass[n], slots[row, n, 1] = <int64_t>(scale[row, n] * regions * full + 0.5), n
+            if mass[n] < full:
+                stack[low] = n
+                low += 1
+            else:
+                high -= 1
+                stack[high] = n
+        while low > 0 and high < regions:
+            small, large = stack[low - 1], stack[high]
+            slots[row, small, 0], slots[row, small, 1] = mass[small], large
+            mass[large] -= full - mass[small]
+            if mass[large] < full:
+                stack[low - 1] = large
+                high += 1
+            else:
+                low -= 1
+    return tables
+
+
+cdef inline double lower(double a, double b) noexcept nogil:
+    return a if a < b else b
+
+
+cdef inline double higher(double a, double b) noexcept nogil:
+    return a if a > b else b
+
+
+cdef inline uint32_t either(bint condition, uint32_t a, uint32_t b) noexcept nogil:
+    """Selects by arithmetic, since a branch on a random draw is mispredicted half the time."""
+    return b ^ ((a ^ b) & -<uint32_t>condition)
+
+
+cdef inline uint32_t named(const Slot* slots, uint32_t regions, uint32_t pick) noexcept nogil:
+    cdef uint64_t spread = <uint64_t>pick * regions
+    cdef uint32_t column = spread >> 32
+    return either(<uint32_t>spread < slots[column].cut, column, slots[column].other)
+
+
+cdef inline size_t scale_row(const Group* g, uint32_t epoch, uint32_t place) noexcept nogil:
+    return <size_t>g.regions * (place if g.yearly else <uint32_t>(epoch != 0))
+
+
+cdef inline double net_appeal(const Group* g, uint32_t place, uint32_t region) noexcept nogil:
+    if g.pair != NULL:
+        return g.appeal[region] - (g.flat[region != place] + g.elasticity * g.pair[<size_t>place * g.regions + region])
+    return g.appeal[region] - g.flat[region != place]
+
+
+cdef int run_race(
+    const Group* g, uint32_t number, uint32_t epoch, uint32_t place, uint32_t until,
+    uint32_t* regions, double* log_times, float* time,
+) noexcept nogil:
+    """One household's arrivals, up to the first that names `until`. Returns how many were drawn."""
+    cdef const Slot* slots = g.slots + scale_row(g, epoch, place)
+    cdef double last = -INFINITY
+    cdef Bits bits
+    cdef int k
+    time[0] = 0
+    for k in range(RACE):
+        bits = threefry(g.key0, g.key1 ^ epoch, number, k)
+        if k == 0 and g.yearly:
+            regions[0], log_times[0] = place, logarithm(exponential(bits.first)) + g.stay[place]
+        else:
+            time[0] += exponential(bits.first)
+            last = higher(logarithm(time[0]), last + GAP)
+            regions[k] = g.home if k == 0 and epoch == 0 else named(slots, g.regions, bits.second)
+            log_times[k] = last
+        if regions[k] == until:
+            return k + 1
+    return RACE
+
+
+cdef double after_race(
+    const Group* g, uint32_t number, uint32_t epoch, uint32_t place, uint32_t region, float time, double last
+) noexcept nogil:
+    """log T of a region that no arrival named."""
+    cdef double scale = g.scale[scale_row(g, epoch, place) + region]
+    if scale <= 0:
+        return INFINITY
+    cdef Bits bits = threefry(g.key0, g.key1 ^ epoch, number, RACE + region)
+    cdef double u = (bits.first + 0.5) / 4294967296.0
+    # A tiny region needs the small values of -log(1 - u) to all 32 bits.
+    cdef double wait = u * (1 + u * (0.5 + u / 3)) if u < 0.002 else -logarithm(<float>(1 - u))
+    return higher(logarithm(<float>lower(time + wait / scale, 1e38)), last + GAP)
+
+
+cdef void finish_slowly(const Group* g, uint32_t number, uint32_t epoch, Runner* r) noexcept nogil:
+    """Try the regions that the race left out, most appealing first, while any could still win."""
+    cdef uint32_t regions[RACE]
+    cdef double log_times[RACE]
+    cdef float time
+    cdef uint32_t at, region
+    cdef double score
+    cdef int k
+    run_race(g, number, epoch, r.place, g.regions, regions, log_times, &time)
+    r.bound = INFINITY
+    for at in range(g.regions):
+        region = g.order[at]
+        if r.last - g.appeal[region] > r.best:
+            r.bound = r.last - g.appeal[region]
+            return
+        for k in range(RACE):
+            if regions[k] == region:
+                break
+        else:
+            score = after_race(g, number, epoch, r.place, region, time, r.last) - net_appeal(g, r.place, region)
+            r.second = lower(r.second, higher(score, r.best))
+            if score < r.best or (score == r.best and region < r.choice):
+                r.best, r.choice = score, region
+
+
+cdef void choose(
+    const Group* shared, int count, const uint32_t* numbers, const uint32_t* epochs, uint32_t year, Runner* runners
+) noexcept nogil:
+    """Race a batch together, one arrival a round. No other region scores below both `second` and `bound`."""
+    cdef Group own = shared[0]  # A local copy, which the compiler knows that no store below can change.
+    cdef const Group* g = &own
+    cdef uint32_t number[BATCH + LANES]
+    cdef uint32_t epoch[BATCH + LANES]
+    cdef uint32_t pick[BATCH + LANES]
+    cdef uint32_t runner[BATCH + LANES]
+    cdef float time[BATCH + LANES]
+    cdef float log_time[BATCH + LANES]
+    cdef double slack = 0 if g.yearly else SLACK
+    cdef double last, score, best, second, bound
+    cdef double[2] ruled_out = [0, 1e30]  # A region's second arrival is no runner-up to its first.
+    cdef uint32_t region, choice
+    cdef int i, k, live
+    cdef uint8_t going[BATCH]
+    cdef Runner* r
+
+    for i in range(count):
+        number[i], time[i], runner[i] = numbers[i], 0, i
+        epoch[i] = year if epochs == NULL else epochs[numbers[i]]
+    for i in range(count, count + LANES):
+        number[i], epoch[i], time[i] = 0, 0, 0
+    loops.arrive(count, g.key0, g.key1, 0, number, epoch, time, log_time, pick)
+    for i in range(count):
+        r = &runners[i]
+        if g.yearly:
+            r.choice, r.last, time[i] = r.place, -INFINITY, 0
+            r.best = (log_time[i] + g.stay[r.place]) - g.appeal[r.place]
+        else:
+            r.choice = g.home if epoch[i] == 0 else named(g.slots + g.regions, g.regions, pick[i])
+            r.last = log_time[i]
+            r.best = r.last - net_appeal(g, r.place, r.choice)
+        r.second = INFINITY
+
+    for k in range(1, RACE):
+        loops.arrive(count, g.key0, g.key1, k, number, epoch, time, log_time, pick)
+        for i in range(count):
+            r = &runners[runner[i]]
+            last = higher(log_time[i], r.last + GAP)
+            region = named(g.slots + scale_row(g, epoch[i], r.place), g.regions, pick[i])
+            score = last - net_appeal(g, r.place, region)
+            second = lower(r.second, higher(score, r.best) + ruled_out[region == r.choice])
+            choice = either(score < r.best, region, r.choice)
+            best = lower(score, r.best)
+            # The best that a later arrival could do. Its own region is no rival to a household that it leads.
+            bound = last - g.rival[2 * r.place + ((choice == r.place) | g.yearly)]
+            going[i] = bound <= higher(best, lower(second, best + slack))
+            r.last, r.best, r.choice, r.second, r.bound = last, best, choice, second, bound
+        live = 0
+        for i in range(count):  # A loop of its own, so that the one above never waits to learn where a store goes.
+            number[live], epoch[live], time[live], runner[live] = number[i], epoch[i], time[i], runner[i]
+            live += going[i]
+        count = live
+        if count == 0:
+            return
+    for i in range(count):
+        finish_slowly(g, number[i], epoch[i], &runners[runner[i]])
