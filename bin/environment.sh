@@ -40,6 +40,6 @@ install_tiebout() {
     fi
     echo "Installing Tiebout into $venv. This takes a minute or two." >&2
     rm -rf "$root"/build/lib.* "$root"/build/temp.*  # Files deleted from the source would linger there.
-    "$venv/bin/pip" install --quiet --disable-pip-version-check "${root}[$extras]" >&2
+    "$venv/bin/pip" install --quiet --disable-pip-version-check "${root}${extras:+[$extras]}" >&2
     touch "$stamp"
 }
