@@ -4,6 +4,7 @@ import numpy as np
 import polars as pl
 
 from tiebout.equilibrium.arrays import Floats
+from tiebout.equilibrium.frames import long_table, per_cent, trade_tables
 from tiebout.equilibrium.seam import Outcome
 from tiebout.equilibrium.trade.accounts import Accounts
 from tiebout.equilibrium.trade.baseline import Baseline
@@ -11,27 +12,17 @@ from tiebout.equilibrium.trade.data import TradeData
 from tiebout.equilibrium.trade.system import Cleared
 
 
-def _change(name: str, after: Floats, before: Floats) -> pl.Series:
-    """A per cent change, null where there was nothing before."""
-    ratio = np.divide(after, before, out=np.full(np.shape(after), np.nan), where=before != 0)
-    return pl.Series(f"{name}_pct", 100 * (ratio.ravel() - 1), nan_to_null=True)
-
-
 def summary_tables(data: TradeData, baseline: Baseline, outcome: Outcome, cleared: Cleared) -> dict[str, pl.DataFrame]:
     """`sectors` and, where regions share a country, `national`. They are cheap enough to make at every step."""
-    sector, region = np.indices(cleared.sales.shape).transpose(0, 2, 1).reshape(2, -1)
     prices, before, after = np.exp(cleared.log_prices), baseline.sales + baseline.rents, cleared.sales + baseline.rents
-    sectors = pl.DataFrame(
-        [
-            pl.Series("region", data.regions.labels).gather(region),
-            pl.Series("sector", data.sectors).gather(sector),
-            _change("output", after.T, before.T),
-            _change("real_output", (after / prices).T, before.T),
-            _change("employment", (cleared.sales / outcome.wage).T, baseline.sales.T),
-            _change("price", prices.T, np.ones_like(prices.T)),
-            pl.Series("output_before", baseline.unit * before.T.ravel()),
-            pl.Series("output", baseline.unit * after.T.ravel()),
-        ]
+    sectors = long_table(
+        {"region": data.regions.labels, "sector": data.sectors},
+        output_pct=per_cent(after, before).T,
+        real_output_pct=per_cent(after / prices, before).T,
+        employment_pct=per_cent(cleared.sales / outcome.wage, baseline.sales).T,
+        price_pct=per_cent(prices).T,
+        output_before=baseline.unit * before.T,
+        output=baseline.unit * after.T,
     )
     national = {"national": national_table(data, baseline, outcome)} if len(data.regions.mobile) else {}
     return national | {"sectors": sectors}
@@ -54,60 +45,22 @@ def national_table(data: TradeData, baseline: Baseline, outcome: Outcome) -> pl.
 
 def detail_tables(data: TradeData, outcome: Outcome, before: Accounts, after: Accounts) -> dict[str, pl.DataFrame]:
     """Budgets, trade by pair, and Caliendo and Parro's (2015) decomposition of welfare, in total and by part."""
-    regions, sectors = pl.Series(data.regions.labels), pl.Series(data.sectors)
-    count = len(regions)
+    labels, regions = data.regions.labels, {"region": data.regions.labels}
     # Each of these is [sector, partner, region], in per cent of the region's baseline income.
     priced = before.flows * (after.unit_cost - 1)[:, :, None]
     terms = 100 * (priced.transpose(0, 2, 1) - priced) / before.income
     volume = 100 * before.tariff * (after.flows - before.flows * after.unit_cost[:, :, None]) / before.income
 
-    def decomposition(axis: int | tuple[int, int]) -> list[pl.Series]:
+    def decomposition(axis: int | tuple[int, int]) -> dict[str, Floats]:
         parts = {"welfare": terms + volume, "terms_of_trade": terms, "volume_of_trade": volume}
-        return [pl.Series(f"{name}_pct", part.sum(axis=axis).T.ravel()) for name, part in parts.items()]
+        return {f"{name}_pct": part.sum(axis=axis).T for name, part in parts.items()}
 
-    def levels(name: str, old: Floats, new: Floats) -> list[pl.Series]:
-        return [pl.Series(f"{name}_before", old.ravel()), pl.Series(name, new.ravel())]
-
-    first, second = np.indices((count, count)).reshape(2, -1)
-    region, sector = np.indices((count, len(sectors))).reshape(2, -1)
-    pairs = before.flows.sum(axis=0), after.flows.sum(axis=0)
-    duties = [(accounts.flows * accounts.tariff).sum(axis=0) for accounts in (before, after)]
-    budget = ("wage_bill", "tariff_revenue", "transfers", "trade_surplus", "income")
-    traded = np.nonzero(before.flows)
-    tables = {
-        "welfare": [
-            regions.alias("region"),
-            pl.Series("real_income_pct", 100 * (outcome.real_income - 1)),
-            *decomposition((0, 1)),
-        ],
-        "welfare_by_partner": [
-            regions.gather(first).alias("region"),
-            regions.gather(second).alias("partner"),
-            *decomposition(0),
-        ],
-        "welfare_by_sector": [
-            regions.gather(region).alias("region"),
-            sectors.gather(sector).alias("sector"),
-            *decomposition(1),
-        ],
-        "budgets": [
-            regions.alias("region"),
-            *(column for name in budget for column in levels(name, getattr(before, name), getattr(after, name))),
-        ],
-        "trade": [
-            regions.gather(first).alias("origin"),
-            regions.gather(second).alias("destination"),
-            *levels("value", *pairs),
-            _change("value", pairs[1], pairs[0]),
-            *levels("tariff_revenue", *duties),
-        ],
-        "trade_by_sector": [
-            regions.gather(traded[1]).alias("origin"),
-            regions.gather(traded[2]).alias("destination"),
-            sectors.gather(traded[0]).alias("sector"),
-            *levels("value", before.flows[traded], after.flows[traded]),
-            _change("value", after.flows[traded], before.flows[traded]),
-            *levels("tariff", before.tariff[traded], after.tariff[traded]),
-        ],
-    }
-    return {name: pl.DataFrame(columns) for name, columns in tables.items()}
+    budgets: dict[str, Floats] = {}
+    for name in ("wage_bill", "tariff_revenue", "transfers", "trade_surplus", "income"):
+        budgets |= {f"{name}_before": getattr(before, name), name: getattr(after, name)}
+    return {
+        "welfare": long_table(regions, real_income_pct=per_cent(outcome.real_income), **decomposition((0, 1))),
+        "welfare_by_partner": long_table(regions | {"partner": labels}, **decomposition(0)),
+        "welfare_by_sector": long_table(regions | {"sector": data.sectors}, **decomposition(1)),
+        "budgets": long_table(regions, **budgets),
+    } | trade_tables(labels, data.sectors, (before.flows, after.flows), (before.tariff, after.tariff))
