@@ -80,7 +80,7 @@ cdef class Market:
     cdef double agglomeration, congestion, sensitivity, transfer_elasticity, migration_elasticity
     cdef const double[::1] theta, wage_bill, income, log_wage_level, share, lump_sum, fixed_surplus, scaling_surplus
     cdef const double[::1] openness, total_rents, log_labour, log_persons, log_amenity
-    cdef const Py_ssize_t[::1] country, bloc
+    cdef const Py_ssize_t[::1] country, bloc, traded
     cdef const double[:, ::1] labour_share, final_share, rents, log_productivity, home, net_home, log_scale
     cdef const double[:, :, ::1] inputs, weight, net_weight
     cdef double[:, ::1] levels, sales, orders, scratch
@@ -95,7 +95,7 @@ cdef class Market:
         trade, fiscal = terms.trade, terms.fiscal
         self.weight, self.net_weight, self.log_scale = trade.weight, trade.net_weight, trade.log_scale
         self.home, self.net_home, self.bloc, self.openness = trade.home, trade.net_home, trade.bloc, trade.openness
-        self.tariffs = trade.net_weight is not trade.weight
+        self.tariffs, self.traded = trade.net_weight is not trade.weight, trade.traded
         self.lump_sum, self.sensitivity, self.transfer_elasticity = fiscal.lump_sum, fiscal.sensitivity, fiscal.elasticity
         self.fixed_surplus, self.scaling_surplus = fiscal.fixed_surplus, fiscal.scaling_surplus
         self.log_labour, self.log_persons, self.log_amenity = log_labour, log_persons, log_amenity
@@ -161,6 +161,7 @@ cdef class Market:
         cdef Py_ssize_t n, regions = self.regions, width = self.width, sectors = self.sectors
         cdef double theta = self.theta[j], inverse = 1 / theta if theta > 0 else 0, low = INFINITY, high = -INFINITY
         cdef double centre
+        cdef Py_ssize_t origins = regions if self.traded[j] else 0  # the matrices of an untraded sector go unread
         cdef const double* home = &self.home[j, 0]
         cdef const double* net_home = &self.net_home[j, 0]
         cdef const double* inputs = &self.inputs[j, 0, 0]
@@ -169,7 +170,7 @@ cdef class Market:
         cdef double* demand = &self.orders[j, 0]
         cdef double* reach = &self.scratch[REACH, 0]
         cdef double* access = &self.scratch[ACCESS, 0]
-        cdef double* exported = &self.scratch[EXPORTED, 0]
+        cdef double* exported = self.cleared(EXPORTED)
         cdef double* foreign = self.cleared(FOREIGN)
         cdef double* net_foreign = foreign
         for n in range(width):
@@ -181,8 +182,8 @@ cdef class Market:
         for n in range(regions):
             reach[n] = theta * (centre - reach[n])
         exp_all(reach, width)
-        add_rows(foreign, &self.weight[j, 0, 0], reach, regions, width)
-        if self.tariffs:
+        add_rows(foreign, &self.weight[j, 0, 0], reach, origins, width)
+        if self.tariffs and origins:
             net_foreign = self.cleared(NET_FOREIGN)
             add_rows(net_foreign, &self.net_weight[j, 0, 0], reach, regions, width)
         for n in range(width):
@@ -193,7 +194,7 @@ cdef class Market:
         for n in range(width):
             access[n] = 1 / access[n]
             demand[n] = (demand[n] + self.final_share[j, n] * self.levels[INCOME, n]) * access[n]
-        dot_rows(exported, &self.net_weight[j, 0, 0], demand, regions, width)
+        dot_rows(exported, &self.net_weight[j, 0, 0], demand, origins, width)
         # Short loops, each with one output, are what the compiler will vectorise.
         for n in range(width):
             exported[n] *= reach[n]

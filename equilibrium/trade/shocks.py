@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import ClassVar, Literal, Self
 
 import numpy as np
@@ -56,7 +57,9 @@ class PairShock(Shock):
             sector, origin, destination = np.nonzero(in_sector[:, None, None] & pairs)
             sizes = np.full(len(sector), self.size, dtype=float)
         else:
-            (sector, origin, destination), sizes = self._rows(self.table, regions, sectors)
+            (sector, origin, destination), sizes = _table_cells(
+                self.table, self.size_name, self.neutral, tuple(regions), tuple(sectors)
+            )
             kept = in_sector[sector] & from_origin[origin] & to_destination[destination] & (origin != destination)
             sector, origin, destination, sizes = sector[kept], origin[kept], destination[kept], sizes[kept]
         if not len(sizes):
@@ -66,38 +69,43 @@ class PairShock(Shock):
             )
         return (sector, origin, destination), sizes
 
-    def _rows(self, table: Table, regions: Sequence[str], sectors: Sequence[str]) -> tuple[Cells, Floats]:
-        origin = column_positions(table, "origin", regions, "region")
-        destination = column_positions(table, "destination", regions, "region")
-        sector = column_positions(table, "sector", sectors, "sector")
-        sizes, rows = table.frame[self.size_name].to_numpy(), table.frame["row"].to_numpy()
-        pair, general = origin * len(regions) + destination, sector < 0
-        faults = (
-            (
-                ~(sizes > self.neutral - 1),
-                f"The {self.size_name} is {{}}, and must be above {self.neutral - 1:g}.",
-                f"A {self.size_name} of {self.neutral + 0.1:g} adds 10% to the price.",
-            ),
-            (
-                (origin == destination) & (sizes != self.neutral),
-                f"The {self.size_name} {{}} is on a region's sales to itself, which this shock never changes.",
-                f"Delete the row or set it to {self.neutral:g}.",
-            ),
-            (
-                ~general & np.isin(pair, pair[general]) if general.any() else general,
-                f"The {self.size_name} {{}} is for a pair that another row, with a blank sector, already covers.",
-                "Give that row a sector, or use two shocks.",
-            ),
-        )
-        if problems := [
-            Problem(cause.format(sizes[at]), remedy, table.file, int(rows[at]))
-            for wrong, cause, remedy in faults
-            for at in np.flatnonzero(wrong)[:100]
-        ]:
-            raise InputError.of(problems)
-        source = np.concatenate([np.flatnonzero(~general), np.repeat(np.flatnonzero(general), len(sectors))])
-        sector = np.concatenate([sector[~general], np.tile(np.arange(len(sectors)), np.count_nonzero(general))])
-        return (sector, origin[source], destination[source]), sizes[source]
+
+@lru_cache(maxsize=8)
+def _table_cells(
+    table: Table, size_name: str, neutral: float, regions: tuple[str, ...], sectors: tuple[str, ...]
+) -> tuple[Cells, Floats]:
+    """A table's rows as cells. It is remembered, since every case of a sweep asks again."""
+    origin = column_positions(table, "origin", regions, "region")
+    destination = column_positions(table, "destination", regions, "region")
+    sector = column_positions(table, "sector", sectors, "sector")
+    sizes, rows = table.frame[size_name].to_numpy(), table.frame["row"].to_numpy()
+    pair, general = origin * len(regions) + destination, sector < 0
+    faults = (
+        (
+            ~(sizes > neutral - 1),
+            f"The {size_name} is {{}}, and must be above {neutral - 1:g}.",
+            f"A {size_name} of {neutral + 0.1:g} adds 10% to the price.",
+        ),
+        (
+            (origin == destination) & (sizes != neutral),
+            f"The {size_name} {{}} is on a region's sales to itself, which this shock never changes.",
+            f"Delete the row or set it to {neutral:g}.",
+        ),
+        (
+            ~general & np.isin(pair, pair[general]) if general.any() else general,
+            f"The {size_name} {{}} is for a pair that another row, with a blank sector, already covers.",
+            "Give that row a sector, or use two shocks.",
+        ),
+    )
+    if problems := [
+        Problem(cause.format(sizes[at]), remedy, table.file, int(rows[at]))
+        for wrong, cause, remedy in faults
+        for at in np.flatnonzero(wrong)[:100]
+    ]:
+        raise InputError.of(problems)
+    source = np.concatenate([np.flatnonzero(~general), np.repeat(np.flatnonzero(general), len(sectors))])
+    sector = np.concatenate([sector[~general], np.tile(np.arange(len(sectors)), np.count_nonzero(general))])
+    return (sector, origin[source], destination[source]), sizes[source]
 
 
 class TradeCostShock(PairShock):

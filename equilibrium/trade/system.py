@@ -68,6 +68,8 @@ class Trade:
     """`weight / (1 + tariff)`; the same object where there are no tariffs."""
     home: Floats
     net_home: Floats
+    traded: Ints
+    """By sector: 1 if any of it crosses a border, else 0."""
     log_scale: Floats
     bloc: Ints
     """Regions that trade, directly or not, share a number. Each bloc has its own numeraire."""
@@ -80,7 +82,8 @@ class Trade:
         regions = net_weight.shape[1]
         tariff = None if tariff is None else np.ascontiguousarray(tariff, dtype=float)
         arrays = market.split_flows(np.ascontiguousarray(net_weight, dtype=float), tariff)
-        return cls(*arrays, np.zeros(arrays[2].shape), np.zeros(regions, dtype=np.intp), np.ones(regions))
+        traded = (arrays[0].reshape(len(net_weight), -1).max(axis=1) > 0).astype(np.intp)
+        return cls(*arrays, traded, np.zeros(arrays[2].shape), np.zeros(regions, dtype=np.intp), np.ones(regions))
 
 
 @dataclass(frozen=True, eq=False)

@@ -125,6 +125,15 @@ def test_no_shock_changes_nothing_and_no_elasticity_moves_nobody():
     assert np.abs(outcome.real_income - 1).max() > 0.01
 
 
+def test_an_untraded_sector_agrees_with_plain_numpy():
+    data = random_data(8)
+    data.flows[1] *= np.eye(6)
+    data.tariff[1, 2, 2] = 0.1
+    markets, outcome = solved(data, [ProductivityShock(regions="r1", factor=1.1)])
+    want = Reference(data, markets.settings).solve(productivity=np.array([1, 1.1, 1, 1, 1, 1]))
+    assert_allclose(outcome.real_income, want.real_income, rtol=1e-8)
+
+
 def test_the_joint_iteration_agrees_with_the_general_solver():
     markets, outcome = solved(random_data(2), imbalances="proportional", congestion=0.2)
     general = stationary(
