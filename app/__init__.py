@@ -16,12 +16,13 @@ if TYPE_CHECKING:
     from tiebout.abm.validation import Validation
     from tiebout.equilibrium.errors import ConvergenceError, InputError, NoEquilibriumError, TieboutError
     from tiebout.equilibrium.solution import Solution
+    from tiebout.reporting import resume, run
     from tiebout.scenarios.building.starter import init
     from tiebout.scenarios.building.statcan import import_statcan
     from tiebout.scenarios.bundle import bundled
     from tiebout.scenarios.checking import Check, check
     from tiebout.scenarios.economy import Economy, load_economy
-    from tiebout.scenarios.running import resume, run, start
+    from tiebout.scenarios.running import start
     from tiebout.scenarios.saved import load_run
     from tiebout.scenarios.scenario import Scenario, load_scenario
     from tiebout.scenarios.solving import solve
@@ -44,12 +45,13 @@ _HOMES = {
     "abm.validation": ["Validation"],
     "equilibrium.errors": ["ConvergenceError", "InputError", "NoEquilibriumError", "TieboutError"],
     "equilibrium.solution": ["Solution"],
+    "reporting": ["resume", "run"],
     "scenarios.building.starter": ["init"],
     "scenarios.building.statcan": ["import_statcan"],
     "scenarios.bundle": ["bundled"],
     "scenarios.checking": ["Check", "check"],
     "scenarios.economy": ["Economy", "load_economy"],
-    "scenarios.running": ["resume", "run", "start"],
+    "scenarios.running": ["start"],
     "scenarios.saved": ["load_run"],
     "scenarios.scenario": ["Scenario", "load_scenario"],
     "scenarios.solving": ["solve"],

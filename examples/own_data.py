@@ -10,5 +10,5 @@ print(tb.check(economy).reconciliation)
 ends = ["North", "East"]
 bridge = {"kind": "trade_cost", "origins": ends, "destinations": ends, "sectors": ["goods"], "factor": 0.85}
 solution = tb.solve({"economy": economy, "shocks": [bridge]})
-print(solution.regions)
+print(solution)
 print(solution.table("national"))

@@ -13,4 +13,5 @@ class Follower(tb.Household):
 
 stock = tb.run("canada-no-equalization", households=3000, steps=25)
 followers = tb.run("canada-no-equalization", households=3000, steps=25, agent_class=Follower)
-print(stock.regions.select("region", stock="population_pct", followers=followers.regions["population_pct"]))
+both = stock.regions.select("region", stock="population_pct", followers=followers.regions["population_pct"])
+print(both.filter(both["region"] != "ROW"))

@@ -6,5 +6,5 @@ scenario = tb.load_scenario("canada-no-transfers")
 slow = tb.run(scenario.replace(reconsider=0.1), steps=40)
 quick = tb.run(scenario.replace(reconsider=0.4), steps=40)
 
-print(slow.regions.select("region", "population_pct", "stationary_population_pct", "half_life"))
+print(slow)
 tb.viz.comparison_chart(slow, quick, titles=("10% reconsider a step", "40% reconsider a step")).savefig("speeds.pdf")

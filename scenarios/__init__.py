@@ -1,1 +1,1 @@
-"""Reading and checking files; bundled economies and scenarios; published studies."""
+"""From a user's files to results: loading, solving, running and saving, with the data and studies that ship."""

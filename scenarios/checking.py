@@ -14,6 +14,7 @@ from tiebout.equilibrium.seam import Population
 from tiebout.equilibrium.trade.markets import TradeMarkets
 from tiebout.scenarios.bundle import bundled_scenarios
 from tiebout.scenarios.economy import Economy, load_economy
+from tiebout.scenarios.games import tariff_game
 from tiebout.scenarios.kinds import kind_named
 from tiebout.scenarios.reading.findings import counted
 from tiebout.scenarios.reading.opening import CONFIG_FILE
@@ -72,6 +73,8 @@ def check(target: ScenarioLike | Economy) -> Check:
                     reconciliation = _reconciliation(scenario.markets)
                 long_run_rule(scenario.markets, scenario.households)  # Matches types and moving costs to the regions.
             _try_shocks(scenario)
+            if scenario.game is not None:
+                tariff_game(scenario)  # Matches players, unions and sectors to the economy.
     except InputError as error:
         problems, exit_code = list(error.problems), error.exit_code
     except ConvergenceError as error:

@@ -16,7 +16,8 @@ from numpy.typing import NDArray
 
 from tiebout.equilibrium.errors import InputError, Problem
 from tiebout.equilibrium.shocks import Shock
-from tiebout.scenarios.files import atomic
+from tiebout.scenarios.copies import with_copy
+from tiebout.scenarios.files import atomic, refuse_newer
 from tiebout.scenarios.scenario import Scenario, load_scenario
 
 FORMAT = 1
@@ -60,9 +61,7 @@ def read_checkpoint(place: str | Path) -> Checkpoint:
     try:
         with path.open("rb") as file, np.lib.npyio.NpzFile(file, allow_pickle=False) as archive:
             header = json.loads(archive["header"].tobytes())
-            if header["format"] > FORMAT:
-                cause = f"The checkpoint has format {header['format']}, newer than {FORMAT}."
-                raise InputError(cause, "Upgrade Tiebout.", file=str(path))
+            refuse_newer("checkpoint", header["format"], FORMAT, path)
             state = {name: archive[name] for name in archive.files if name != "header"}
             return Checkpoint(header["step"], header["settings"], header["options"], state)
     except (OSError, ValueError, KeyError, TypeError, EOFError, NotImplementedError, zipfile.BadZipFile, zlib.error):
@@ -72,9 +71,12 @@ def read_checkpoint(place: str | Path) -> Checkpoint:
 
 
 def scenario_of(settings: Mapping[str, Any], file: str) -> Scenario:
-    """The scenario of a saved run, read again from files that must not have changed since."""
+    """The scenario of a saved run, read again from files that must not have changed since.
+
+    `file` is the run's folder or its checkpoint.
+    """
     try:
-        scenario = load_scenario(settings["scenario"])
+        scenario = load_scenario(with_copy(settings, Path(file) if Path(file).is_dir() else Path(file).parent))
     except InputError as error:
         cause = "The scenario of this run cannot be read again. Its data may have moved, or were never in a file."
         raise InputError.of([Problem(cause, "Give the scenario as well.", file), *error.problems]) from None

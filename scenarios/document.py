@@ -1,6 +1,7 @@
 """The outline of a scenario file, and reading the economy and tables that it names."""
 
-from collections.abc import Mapping
+import json
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -9,11 +10,13 @@ import polars as pl
 
 from tiebout.abm.settings import PairCost
 from tiebout.equilibrium.errors import InputError, Problem, suggest
-from tiebout.equilibrium.labels import select
+from tiebout.equilibrium.labels import fold, select
 from tiebout.equilibrium.shocks import Shock
 from tiebout.equilibrium.tables import Schema, Table
 from tiebout.equilibrium.trade.shocks import PairShock
 from tiebout.scenarios.economy import Economy, load_economy
+from tiebout.scenarios.files import refuse_newer
+from tiebout.scenarios.keys import key_remedy
 from tiebout.scenarios.kinds import Kind, kind_named
 from tiebout.scenarios.reading import read_table
 
@@ -77,7 +80,9 @@ def unknown_labels(shock: Shock, data: Any, file: str | None) -> list[Problem]:
     try:
         for key, labels in selectors.items():
             if isinstance(labels, tuple):
-                select(getattr(shock, key, None), labels, "sector" if key == "sectors" else "region")
+                wanted = getattr(shock, key, None)
+                _refuse_joined(key, wanted or (), labels)
+                select(wanted, labels, "sector" if key == "sectors" else "region")
         if isinstance(shock, PairShock) and shock.table is not None and regions and sectors:
             shock.cells(regions, sectors)
     except InputError as error:
@@ -85,15 +90,22 @@ def unknown_labels(shock: Shock, data: Any, file: str | None) -> list[Problem]:
     return []
 
 
+def _refuse_joined(key: str, wanted: Sequence[str], labels: Sequence[str]) -> None:
+    """`"BC, AB"` is two labels in one text. The nearest name would be one of them, and would lose the other."""
+    for text in (text for text in wanted if "," in text):
+        known, parts = set(map(fold, labels)), [part.strip() for part in text.split(",")]
+        if fold(text) not in known and all(fold(part) in known for part in parts):
+            remedy = f"Write a list: {key} = {json.dumps(parts, ensure_ascii=False)}."
+            raise InputError(f"`{key}` has several labels in one text, {text!r}.", remedy)
+
+
 def _check_outline(document: Mapping[str, Any], file: str | None) -> None:
-    version = document.get("format", FORMAT)
-    if isinstance(version, int) and version > FORMAT:
-        raise InputError(f"The scenario has format {version}, newer than {FORMAT}.", "Upgrade Tiebout.", file=file)
+    refuse_newer("scenario", document.get("format"), FORMAT, file)
     problems = []
     for key, value in document.items():
         if key not in SECTIONS:
-            remedy = suggest(str(key), SECTIONS)
-            if not remedy.startswith("Did"):
+            remedy = key_remedy(str(key), SECTIONS, "the top")
+            if remedy.startswith("Use"):
                 remedy = f"{remedy} A setting goes under its table, such as [model] or [households]."
             problems.append(Problem(f"The scenario has an unknown key {key!r}.", remedy, file))
         elif not isinstance(value, SECTIONS[key][0]):

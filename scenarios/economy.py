@@ -21,7 +21,7 @@ from tiebout.scenarios.reading.config import Config, checked_config
 from tiebout.scenarios.reading.findings import counted
 from tiebout.scenarios.reading.inputs import TableLike
 from tiebout.scenarios.reading.opening import CONFIG_FILE, open_source
-from tiebout.scenarios.reading.source import Source
+from tiebout.scenarios.reading.source import Source, frame_digest
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -219,6 +219,7 @@ def _read(source: Source, name: str, path: Path | None) -> Economy:
         for schema in kind.schemas:  # The reader may have stopped short of some tables.
             source.salvage(schema)
         source.stop_if_problems()
+    tables = {key: _filled(table.frame) for key, table in source.tables.items()}
     return Economy(
         name=name,
         path=path,
@@ -227,13 +228,18 @@ def _read(source: Source, name: str, path: Path | None) -> Economy:
         kind=kind_name,
         data=data,
         defaults=config.get("model", {}),
-        tables={key: _filled(table.frame) for key, table in source.tables.items()},
-        hashes=dict(sorted(source.hashes.items())),
+        tables=tables,
+        hashes=content_hashes(tables) if path is None else dict(sorted(source.hashes.items())),
         notices=tuple(dict.fromkeys(source.notices)),
         adjustments=tuple(dict.fromkeys(source.adjustments)),
         shapes=source.shapes,
         _settings=config,
     )
+
+
+def content_hashes(tables: Mapping[str, pl.DataFrame]) -> dict[str, str]:
+    """The hashes of an economy that was built in memory. Saving it and loading it again leaves them as they are."""
+    return {name: frame_digest(tables[name]) for name in sorted(tables)}
 
 
 def _filled(frame: pl.DataFrame) -> pl.DataFrame:

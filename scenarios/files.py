@@ -77,5 +77,12 @@ def output_folder(out: str | Path | None, name: str, overwrite: bool = False) ->
     return folder
 
 
+def refuse_newer(what: str, found: object, known: int, file: str | Path | None) -> None:
+    """Stop at a file from a later release. `what` is "scenario", say."""
+    if isinstance(found, int) and found > known:
+        cause = f"The {what} has format {found}, newer than {known}."
+        raise InputError(cause, "Upgrade Tiebout.", file=None if file is None else str(file))
+
+
 def _unwritable(path: Path, error: OSError) -> InputError:
     return InputError(f"This cannot be written: {error.strerror or error}.", "Choose another place.", file=str(path))

@@ -1,12 +1,14 @@
 """Checking a scenario's keys against their settings, and changing one by its dotted name."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
+from tiebout.abm.settings import HouseholdSettings
 from tiebout.equilibrium.errors import InputError, Problem, suggest
+from tiebout.equilibrium.trade.data import TradeSettings
 
 Model = TypeVar("Model", bound=BaseModel)
 
@@ -17,6 +19,11 @@ _EXPECTED = {
     "tuple_type": 'a list in brackets, such as ["a", "b"]',
     "model_type": "a table of keys",
 }
+_SYMBOLS = {
+    **dict.fromkeys(("kappa", "κ"), "migration_elasticity"),
+    **dict.fromkeys(("zeta", "ζ"), "transfer_elasticity"),
+}
+"""What the papers call a setting."""
 
 
 def checked(model: type[Model], values: Any, where: str, file: str | None) -> Model:
@@ -34,13 +41,25 @@ def _problem(model: type[BaseModel], detail: ErrorDetails, where: str, file: str
     path, kind, value = detail["loc"], detail["type"], detail["input"]
     key = ".".join(map(str, path))
     if kind == "extra_forbidden":
-        return Problem(f"{where} has an unknown key {key!r}.", suggest(str(path[-1]), _keys(model, path[:-1])), file)
+        remedy = key_remedy(str(path[-1]), _keys(model, path[:-1]), where)
+        return Problem(f"{where} has an unknown key {key!r}.", remedy, file)
     if kind == "missing":
         return Problem(f"{where} has no {key!r}.", "Add it.", file)
     if kind == "value_error":
         return Problem(f"{where}{', ' + key if key else ''}: {detail['msg'].removeprefix('Value error, ')}", "", file)
     remedy = f"It should be {_EXPECTED[kind]}." if kind in _EXPECTED else f"{detail['msg'].replace('Input', 'It', 1)}."
     return Problem(f"{where}{' has ' + key + ' =' if key else ' is'} {repr(value)[:80]}.", remedy, file)
+
+
+def key_remedy(key: str, known: Collection[str], where: str | None = None) -> str:
+    """What to do about a key that is not one of `known`. `where` names the table in which it was found."""
+    meant = _SYMBOLS.get(key.casefold(), key)
+    if meant in known:
+        return f"Did you mean {meant!r}?"
+    for table, settings in (("[model]", TradeSettings), ("[households]", HouseholdSettings)):
+        if meant in settings.model_fields and where not in (None, table):
+            return f"Put {meant!r} under {table}."
+    return suggest(key, known)
 
 
 def _keys(model: type[BaseModel], path: Sequence[str | int]) -> list[str]:

@@ -18,6 +18,7 @@ from tiebout.equilibrium.seam import Population
 from tiebout.equilibrium.shocks import LAST_STEP
 from tiebout.scenarios import checkpoints
 from tiebout.scenarios.checkpoints import CHECKPOINT, Checkpoint
+from tiebout.scenarios.copies import keep_copy
 from tiebout.scenarios.files import output_folder
 from tiebout.scenarios.interrupts import Interrupted, deferred_interrupts
 from tiebout.scenarios.saved import save_run
@@ -118,7 +119,7 @@ def run(
         raise InputError("Checkpoints need a folder.", "Give `out` as well.")
     scenario = sized(scenario, households, seed)
     simulation = start(scenario, engine=engine, agent_class=agent_class, threads=threads, detail=detail)
-    return _finish(simulation, options, _folder(out, scenario.name, overwrite), on_step)
+    return _finish(scenario, simulation, options, _folder(out, scenario.name, overwrite), on_step)
 
 
 def resume(
@@ -174,7 +175,7 @@ def resume(
         folder = path.parent if path.name == CHECKPOINT else _folder(bool(out), scenario.name, overwrite)
     else:
         folder = _folder(out, scenario.name, overwrite)
-    return _finish(simulation, options, folder, on_step)
+    return _finish(scenario, simulation, options, folder, on_step)
 
 
 def sized(scenario: ScenarioLike, households: int | None, seed: int | None) -> Scenario:
@@ -206,7 +207,11 @@ def _folder(out: str | Path | bool | None, name: str, overwrite: bool) -> Path |
     return output_folder(None if out is True else out, name, overwrite)
 
 
-def _finish(simulation: Simulation, options: _Options, folder: Path | None, on_step: Watcher | None) -> Run:
+def _finish(
+    scenario: Scenario, simulation: Simulation, options: _Options, folder: Path | None, on_step: Watcher | None
+) -> Run:
+    if folder is not None:
+        keep_copy(scenario.economy, folder)
     last_change = max((shock.last_change for shock in simulation.model.shocks), default=0)
     limit = max(last_change, simulation.steps) + _STEPS_TO_SETTLE if options.max_steps is None else options.max_steps
     exact, every = options.steps is not None, options.checkpoint_every

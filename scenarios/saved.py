@@ -11,7 +11,7 @@ import polars as pl
 from tiebout.abm.results import Run, Status
 from tiebout.equilibrium.errors import InputError
 from tiebout.equilibrium.regions import Regions
-from tiebout.scenarios.files import atomic, read_csv, write_csv
+from tiebout.scenarios.files import atomic, read_csv, refuse_newer, write_csv
 
 FORMAT = 1
 SUMMARY = "summary.json"
@@ -75,10 +75,7 @@ def load_run(folder: str | Path) -> Run:
         raise InputError(f"There is no saved run here: {SUMMARY} is missing.", remedy, file=str(folder))
     try:
         summary = json.loads((folder / SUMMARY).read_bytes())
-        if summary["format"] > FORMAT:
-            raise InputError(
-                f"The run has format {summary['format']}, newer than {FORMAT}.", "Upgrade Tiebout.", file=file
-            )
+        refuse_newer("run", summary["format"], FORMAT, file)
         if summary["status"] not in get_args(Status) or {"path", "flows", "convergence", "regions"} - set(
             summary["tables"]
         ):

@@ -19,11 +19,15 @@ from tiebout.equilibrium.tables import Table
 from tiebout.scenarios.bundle import bundled_economies, bundled_scenarios
 from tiebout.scenarios.document import FORMAT, SECTIONS, resolved, shock_class, unknown_labels
 from tiebout.scenarios.economy import Economy
-from tiebout.scenarios.keys import checked, with_value
+from tiebout.scenarios.keys import checked, key_remedy, with_value
 from tiebout.scenarios.kinds import kind_named
 from tiebout.scenarios.reading import read_toml
+from tiebout.scenarios.reading.inputs import SUFFIXES
+from tiebout.scenarios.reading.opening import CONFIG_FILE
 
 _MOST_STARTS = 20
+_DATA_SUFFIXES = {*SUFFIXES} - {".txt"}
+"""Notepad saves a scenario as `name.toml.txt`."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -106,7 +110,7 @@ class Scenario:
         if first in SECTIONS:
             return key
         if first not in known:
-            raise InputError(f"The scenario has no setting {key!r}.", suggest(first, [*known, *SECTIONS]))
+            raise InputError(f"The scenario has no setting {key!r}.", key_remedy(first, [*known, *SECTIONS]))
         return f"{known[first]}.{key}"
 
     def describe(self) -> dict[str, Any]:
@@ -159,20 +163,23 @@ def _load(scenario: Any, folder: Path, depth: int) -> Scenario:
 def _find(name: str | Path, folder: Path) -> Path:
     bundled, path = bundled_scenarios(), folder / name
     try:
-        if path.is_file():
+        is_table = path.is_file() and (path.suffix.lower() in _DATA_SUFFIXES or path.name == CONFIG_FILE)
+        if path.is_file() and not is_table:
             return path
         if str(name) in bundled:
             return bundled[str(name)]
-        inside = [str(file) for file in sorted(path.glob("*.toml")) if file.name != "economy.toml"]
-        is_economy = path.is_dir() or str(name) in bundled_economies()
+        inside = [str(file) for file in sorted(path.glob("*.toml")) if file.name != CONFIG_FILE]
+        is_economy = is_table or path.is_dir() or str(name) in bundled_economies()
         nearby = [str(file) for file in path.parent.glob("*.toml")]
     except (OSError, ValueError):
         inside, is_economy, nearby = [], False, []
     if is_economy:
-        remedy = f"Did you mean {inside[0]!r}?" if inside else "Name it as `economy` in a scenario file."
+        remedy = "Name it as `economy` in a scenario file, with the shocks that hit it. `tiebout init` writes one."
+        remedy = f"Did you mean {inside[0]!r}?" if inside else remedy
         raise InputError(f"{str(name)!r} is an economy or a folder, not a scenario.", remedy)
+    meant = f"{path}.toml" if f"{path}.toml" in nearby else str(name)
     raise InputError(
-        f"There is no scenario file or bundled scenario {str(name)!r}.", suggest(str(name), [*bundled, *nearby])
+        f"There is no scenario file or bundled scenario {str(name)!r}.", suggest(meant, [*bundled, *nearby])
     )
 
 

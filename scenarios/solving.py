@@ -22,6 +22,7 @@ from tiebout.equilibrium.solution import Solution, Tables, region_table
 from tiebout.equilibrium.trade.markets import TradeMarkets
 from tiebout.scenarios.kinds import kind_named
 from tiebout.scenarios.scenario import Scenario, ScenarioLike, load_scenario
+from tiebout.scenarios.slips import likely_slips
 
 
 def solve(scenario: ScenarioLike, *, steps: int | None = None) -> Solution:
@@ -36,11 +37,12 @@ def solve(scenario: ScenarioLike, *, steps: int | None = None) -> Solution:
 
 
 def data_notices(scenario: Scenario) -> tuple[str, ...]:
-    """What the user should know of a scenario's data before reading its results."""
+    """What the user should know of a scenario's data and shocks before reading its results."""
     economy = scenario.economy
     estimated = [f"The economy {economy.name} is estimated, not observed data."] if economy.estimated else []
     tables = (getattr(entry, "table", None) for entry in (*scenario.shocks, *scenario.households.moving_costs))
-    return (*estimated, *economy.notices, *(notice for table in tables if table for notice in table.notices))
+    of_tables = (notice for table in tables if table for notice in table.notices)
+    return tuple(dict.fromkeys((*estimated, *economy.notices, *of_tables, *likely_slips(scenario))))
 
 
 @contextmanager
@@ -75,7 +77,8 @@ def _solve(scenario: Scenario) -> Solution:
         later.append(lambda: {"incentives": rule.incentives(end)})
     tables = Tables({"regions": region_table(markets.regions, change)}, *later)
     notices = (*markets.notices, *_household_notices(scenario, end))
-    return Solution(f"{scenario.name}: stationary equilibrium", tables, notices, end)
+    title = f"{scenario.name}: stationary equilibrium"
+    return Solution(title, tables, notices, end, against_no_shock=reference is not None)
 
 
 def _transition(scenario: Scenario, steps: int) -> Solution:
@@ -97,10 +100,13 @@ def _transition(scenario: Scenario, steps: int) -> Solution:
         flows.append(pl.DataFrame(moves).select(number, pl.all()))
     tables = {"path": pl.concat(path), "flows": pl.concat(flows), "regions": region_table(regions, limit.change)}
     notices = (*scenario.markets.notices, *limit.notices)
-    return Solution(f"{scenario.name}: the transition without agents", tables, notices, limit.outcome)
+    title = f"{scenario.name}: the transition without agents"
+    return Solution(title, tables, notices, limit.outcome, places=regions, against_no_shock=limit.reference is not None)
 
 
 def _household_notices(scenario: Scenario, end: Outcome) -> Iterator[str]:
+    if not scenario.shocks:
+        yield "The scenario has no [[shocks]], so this is the baseline."
     if scenario.households.needs_reference:
         yield "People move even with no shock, so changes are measured against where they would then end up."
     if scenario.households.path_dependent:

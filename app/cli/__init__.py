@@ -1,5 +1,6 @@
 """The command line. Each module here is one command, and imports what it needs only when it runs."""
 
+import io
 import os
 import pkgutil
 import sys
@@ -65,6 +66,9 @@ def application() -> typer.Typer:
 
 def main(arguments: list[str] | None = None) -> None:
     """Run a command and exit. Our own errors become a message and an exit code."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # As on standard error: a label that the terminal's encoding lacks is escaped, and the table still appears.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         application()(arguments, prog_name="tiebout")
     except TieboutError as error:

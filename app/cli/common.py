@@ -1,5 +1,6 @@
 """What the commands share: arguments, and printing. Results go to standard output and all else to standard error."""
 
+import re
 import sys
 import tomllib
 from collections.abc import Iterable, Sequence
@@ -42,6 +43,15 @@ def assignment(text: str, flag: str) -> tuple[str, str]:
     if not (equals and key.strip() and value.strip()):
         raise InputError(f"{flag} {text!r} has no key or no value.", f"Write {flag} KEY=VALUE.")
     return key.strip(), value.strip()
+
+
+def whole_number(text: str) -> int:
+    """A count as people write a large one: 1000000, 1,000,000, 1_000_000 or 1e6."""
+    if re.fullmatch(r"-?\d+(_\d+)*|\d{1,3}(,\d{3})+", text):
+        return int(text.replace(",", ""))
+    if re.fullmatch(r"\d+(\.\d+)?[eE]\+?\d+", text) and float(text).is_integer():
+        return int(float(text))
+    raise typer.BadParameter(f"{text!r} is not a whole number, such as 100000 or 1e5.")
 
 
 def setting_value(text: str) -> Any:

@@ -35,5 +35,8 @@ def step_progress(steps: int | None) -> Iterator["Watcher"]:
 def _line(simulation: "Simulation", steps: int | None) -> str:
     model = simulation.model
     of = "" if steps is None else f" of {steps:,}"
-    left = "" if model.households.keeps_moving else f"; {model.restless:,} households still want to"
-    return f"Step {simulation.steps:,}{of}: {simulation.movers:,.0f} people moved{left}"
+    moved = round(simulation.movers)
+    line = f"Step {simulation.steps:,}{of}: {moved:,} {'person' if moved == 1 else 'people'} moved"
+    if model.households.keeps_moving:
+        return line
+    return f"{line}; {model.restless:,} household{' still wants' if model.restless == 1 else 's still want'} to"

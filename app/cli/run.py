@@ -6,7 +6,16 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from tiebout.cli.common import Format, FormatOption, ScenarioArgument, SetOption, notify, open_scenario, print_table
+from tiebout.cli.common import (
+    Format,
+    FormatOption,
+    ScenarioArgument,
+    SetOption,
+    notify,
+    open_scenario,
+    print_table,
+    whole_number,
+)
 from tiebout.cli.progress import step_progress
 from tiebout.equilibrium.errors import ConvergenceError
 
@@ -15,7 +24,7 @@ if TYPE_CHECKING:
     from tiebout.scenarios.running import Watcher
 
 HouseholdsOption = Annotated[
-    int | None, typer.Option(metavar="N", help="How many households. Default: the scenario's.")
+    int | None, typer.Option(metavar="N", parser=whole_number, help="How many households. Default: the scenario's.")
 ]
 SeedOption = Annotated[int | None, typer.Option(metavar="N", help="The random seed. Default: the scenario's.")]
 StepsOption = Annotated[
@@ -52,7 +61,7 @@ def command(
     format: FormatOption = Format.table,
 ) -> None:
     """Let households migrate until they and the markets agree, and save the results."""
-    from tiebout.scenarios.running import run
+    from tiebout.reporting import run
 
     present(
         lambda on_step: run(
@@ -74,7 +83,7 @@ def command(
 
 
 def present(job: Callable[["Watcher"], "Run"], format: Format, steps: int | None) -> None:
-    """Show a run's progress and then its end, however it ends, and write its report."""
+    """Show a run's progress and then its end, however it ends."""
     from tiebout.abm.results import Run
     from tiebout.scenarios.interrupts import Interrupted
 
@@ -98,11 +107,8 @@ def _show(run: "Run", format: Format, *endings: str) -> None:
 
     from tiebout.scenarios.checkpoints import CHECKPOINT
     from tiebout.scenarios.saved import REPORT
-    from tiebout.viz import write_report
 
     assert run.folder is not None
-    # Before anything is printed, so that a reader such as `head` cannot cut the files short.
-    report = write_report(run, run.folder / REPORT)
     notify(run.notices)
     if format is Format.table:
         against = "the path with no shock" if run.against_no_shock else "the baseline"
@@ -119,6 +125,6 @@ def _show(run: "Run", format: Format, *endings: str) -> None:
             print_table(national)
     else:
         print_table(run.regions, format)
-    notify([*endings, f"Results are in {run.folder}. Open {report} to replay the run."])
+    notify([*endings, f"Results are in {run.folder}. Open {run.folder / REPORT} to replay the run."])
     if run.status in ("interrupted", "step_limit") and (run.folder / CHECKPOINT).exists():
         notify(f"Go on with: tiebout resume {shlex.quote(str(run.folder))}")

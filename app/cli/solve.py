@@ -15,10 +15,12 @@ def command(
     changes: SetOption = None,
 ) -> None:
     """Find the stationary equilibrium, with no agents."""
-    from tiebout.scenarios.solving import solve
+    from tiebout.scenarios.solving import data_notices, solve
 
-    solution = solve(open_scenario(scenario, changes), steps=steps)
-    notify(solution.notices)
+    opened = open_scenario(scenario, changes)
+    notify(early := data_notices(opened))  # These may be why there is no solution.
+    solution = solve(opened, steps=steps)
+    notify(notice for notice in solution.notices if notice not in early)
     print_table(solution.table(table), format, title=solution.title)
     if format is Format.table and table is None:
         if "national" in solution.tables:

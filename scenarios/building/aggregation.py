@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from tiebout.equilibrium.arrays import Floats, Ints
+from tiebout.equilibrium.arrays import Floats, Ints, ratio
 from tiebout.equilibrium.errors import InputError
 from tiebout.equilibrium.labels import column_positions
 from tiebout.equilibrium.regions import Regions
@@ -89,19 +89,15 @@ def aggregated_tables(data: TradeData, places: Grouping, goods: Grouping) -> dic
         goods.labels,
         flows=flows,
         trade_elasticity=goods.mean(data.trade_elasticity, output.sum(1)),
-        tariff=_ratio(pairs(revenue), flows, 0),
-        value_added_share=_ratio(merged(data.value_added_share * costs), merged(costs), 1),
+        tariff=ratio(pairs(revenue), flows, 0),
+        value_added_share=ratio(merged(data.value_added_share * costs), merged(costs), 1),
         final_demand_share=final / final.sum(0),
-        input_share=_ratio(inputs, inputs.sum(1, keepdims=True), 0),
+        input_share=ratio(inputs, inputs.sum(1, keepdims=True), 0),
         movers=None if data.regions.movers is None else places.sum(data.regions.movers, 0, 1),
         by_region=_by_region(data, places, output.sum(0)),
     )
     names = pl.Series("name", goods.names(data.sectors, data.sector_names), pl.String)
     return tables | {"sectors": tables["sectors"].with_columns(names)}
-
-
-def _ratio(part: Floats, whole: Floats, otherwise: float) -> Floats:
-    return np.divide(part, whole, out=np.full(part.shape, float(otherwise)), where=whole > 0)
 
 
 def _by_region(data: TradeData, places: Grouping, sales: Floats) -> dict[str, Any]:

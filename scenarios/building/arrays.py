@@ -7,8 +7,9 @@ import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike
 
-from tiebout.equilibrium.arrays import Bools, Floats
+from tiebout.equilibrium.arrays import Floats
 from tiebout.equilibrium.errors import InputError, suggest
+from tiebout.equilibrium.frames import long_table
 from tiebout.scenarios.reading import limits
 from tiebout.scenarios.reading.inputs import series_of
 from tiebout.scenarios.reading.trade.schemas import REGIONS
@@ -41,15 +42,15 @@ def tables_from_arrays(
         given = {"value_added_share": 1 if value_added_share is None else value_added_share}
         given |= {} if final_demand_share is None else {"final_demand_share": final_demand_share}
         shares = {name: _shaped(name, values, axes) for name, values in given.items()}
-        tables["production"] = _long(axes, np.ones((len(goods), len(places)), dtype=bool), shares)
+        tables["production"] = long_table(axes, **shares)
     if input_share is not None:
         axes = {"sector": goods, "input": goods, "region": places}
         share = _shaped("input_share", input_share, axes)
-        tables["inputs"] = _long(axes, share != 0, {"share": share})
+        tables["inputs"] = long_table(axes, share != 0, share=share)
     if movers is not None:
         axes = {"origin": places, "destination": places}
         people = _shaped("movers", movers, axes, whole=True)
-        tables["migration"] = _long(axes, (people != 0) & ~np.eye(len(places), dtype=bool), {"movers": people})
+        tables["migration"] = long_table(axes, (people != 0) & ~np.eye(len(places), dtype=bool), movers=people)
     return {name: frame for name, frame in tables.items() if frame.height or name in ("regions", "sectors", "trade")}
 
 
@@ -61,7 +62,7 @@ def trade_table(places: pl.Series, goods: pl.Series, flows: ArrayLike, tariff: A
     if tariff is not None and (rates := _shaped("tariff", tariff, axes, whole=True)).any():
         columns["tariff"] = rates
         keep |= rates != 0
-    return _long(axes, keep, columns)
+    return long_table(axes, keep, **columns)
 
 
 def _shaped(name: str, values: ArrayLike, axes: Mapping[str, pl.Series], *, whole: bool = False) -> Floats:
@@ -84,12 +85,6 @@ def _shaped(name: str, values: ArrayLike, axes: Mapping[str, pl.Series], *, whol
         )
         raise InputError(f"`{name}` is missing or infinite{' at ' if where else ''}{where}.", "Give a finite number.")
     return np.broadcast_to(array.reshape(array.shape + (1,) * (len(shape) - array.ndim)), shape)
-
-
-def _long(axes: Mapping[str, pl.Series], keep: Bools, columns: Mapping[str, Floats]) -> pl.DataFrame:
-    at = np.nonzero(keep)
-    labels = {name: axis.gather(positions) for (name, axis), positions in zip(axes.items(), at, strict=True)}
-    return pl.DataFrame(labels | {name: values[at] for name, values in columns.items()})
 
 
 def _region_table(places: pl.Series, by_region: Mapping[str, Any]) -> pl.DataFrame:

@@ -7,6 +7,7 @@ from typing import Any
 
 from tiebout.equilibrium.errors import InputError, Problem, suggest
 from tiebout.equilibrium.tables import Column, Schema, Table
+from tiebout.scenarios.files import refuse_newer
 
 FORMAT = 1
 """The version of the economy format. An economy that states none has version 1."""
@@ -26,10 +27,7 @@ _KEYS: dict[str, tuple[tuple[type, ...], str]] = {
 
 
 def checked_config(settings: Mapping[str, Any], file: str | None) -> Config:
-    version = settings.get("format", FORMAT)
-    if type(version) is int and version > FORMAT:
-        cause = f"This economy is in format {version}, and this version of Tiebout reads up to format {FORMAT}."
-        raise InputError(cause, "Upgrade Tiebout.", file=file)
+    refuse_newer("economy", settings.get("format"), FORMAT, file)
     problems = []
     for key, value in settings.items():
         if key not in _KEYS:

@@ -152,7 +152,11 @@ def _digest(entry: Path | Sheet | Mapping[str, Any], table: Table) -> str:
     if isinstance(entry, Path):
         with entry.open("rb") as file:
             return hashlib.file_digest(file, "sha256").hexdigest()
+    return frame_digest(table.frame.drop("row"))
+
+
+def frame_digest(frame: pl.DataFrame) -> str:
     digest = hashlib.sha256()
-    for block in table.frame.drop("row").iter_slices(1_000_000):
+    for block in frame.iter_slices(1_000_000):
         digest.update(block.write_csv().encode())
     return digest.hexdigest()

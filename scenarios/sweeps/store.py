@@ -9,7 +9,7 @@ from typing import Any
 import polars as pl
 
 from tiebout.equilibrium.errors import InputError
-from tiebout.scenarios.files import atomic, output_folder
+from tiebout.scenarios.files import atomic, output_folder, refuse_newer
 from tiebout.scenarios.sweeps.cases import Case
 from tiebout.scenarios.sweeps.plan import Plan
 
@@ -25,11 +25,9 @@ def read_record(folder: Path) -> dict[str, Any]:
     path = folder / RECORD
     try:
         record = json.loads(path.read_text("utf-8"))
-        newer = record["format"] > FORMAT
+        refuse_newer("sweep", record["format"], FORMAT, path)
     except (OSError, ValueError, KeyError, TypeError):
         raise InputError("This is missing or damaged.", "Give the folder of a sweep.", file=str(path)) from None
-    if newer:
-        raise InputError(f"It has format {record['format']}, newer than {FORMAT}.", "Upgrade Tiebout.", file=str(path))
     return record
 
 

@@ -1,3 +1,4 @@
+import shutil
 import subprocess
 import sys
 from dataclasses import replace
@@ -94,6 +95,7 @@ def test_a_branch_may_change_only_shocks(tmp_path):
         tb.resume(tmp_path, scenario(model={"migration_elasticity": 3}))
     with pytest.raises(tb.InputError, match="data are not those"):
         tb.resume(tmp_path, "tipping")
+    shutil.rmtree(tmp_path / "tables")
     with pytest.raises(tb.InputError, match="Give the scenario"):
         tb.resume(tmp_path)
     with pytest.raises(tb.InputError, match="at step 2"):

@@ -66,7 +66,8 @@ def test_overwriting_removes_the_earlier_run_and_nothing_else(folder):
     run = tb.run(scenario(), steps=1, out=folder, overwrite=True, detail=False, checkpoint_every=0)
     assert_same_run(tb.load_run(folder), run)
     assert [(folder / name).read_text() for name in ("regions.csv", "tables/mine.csv")] == ["text"] * 2
-    assert not any((folder / name).exists() for name in ("tables/winners.csv", "checkpoint.npz", "report.html"))
+    assert not any((folder / name).exists() for name in ("tables/winners.csv", "checkpoint.npz"))
+    assert (folder / "report.html").read_bytes().startswith(b"<!")
 
 
 @pytest.mark.parametrize(

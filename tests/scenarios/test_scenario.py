@@ -23,7 +23,7 @@ def written(tmp_path, text):
     [
         ('ecomony = "canada-2010"', "Did you mean 'economy'"),
         ("[model]", "needs either `economy`"),
-        (CANADA + "migration_elasticity = 2", r"goes under its table"),
+        (CANADA + "rule_of_thumb = 2", r"goes under its table"),
         (CANADA + "[model]\nmigration_elasticty = 2", "Did you mean 'migration_elasticity'"),
         (CANADA + "[model]\nmigration_elasticity = -1", "greater than or equal to 0"),
         (CANADA + "[model]\nmigration_elasticity = nan", "finite"),
