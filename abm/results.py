@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 import polars as pl
 
-from tiebout.equilibrium.display import result_html
+from tiebout.equilibrium.display import result_html, table_text
 from tiebout.equilibrium.frames import named_table
 from tiebout.equilibrium.regions import Regions
 
@@ -64,7 +64,8 @@ class Run:
     """Where the run is saved, if it is."""
 
     def __repr__(self) -> str:
-        return f"{self.title}\n{self.message}\n{self.overview()}\nTables: {', '.join(self.tables)}"
+        tables = f"Tables: {', '.join(self.tables)}"
+        return "\n".join([self.title, self.message, table_text(self.overview()), *self.notices, tables])
 
     def _repr_html_(self) -> str:
         return result_html(self.title, self.tables, (self.message, *self.notices))

@@ -1,4 +1,4 @@
-"""Results as HTML tables, for notebooks and pages. Every label is escaped."""
+"""Results as plain text and as HTML tables, for notebooks and pages. In HTML every label is escaped."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -6,7 +6,7 @@ from html import escape
 
 import polars as pl
 
-_NOTEBOOK_ROWS = 60
+_ROWS = 60
 
 
 def decimals(largest: float) -> int:
@@ -28,7 +28,19 @@ def column_text(column: pl.Series) -> list[str]:
     ]
 
 
-def table_html(frame: pl.DataFrame, *, rows: int = _NOTEBOOK_ROWS) -> str:
+def table_text(frame: pl.DataFrame, *, rows: int = _ROWS) -> str:
+    """The first `rows` rows of a table in aligned columns, with a line that counts the rest."""
+    columns = []
+    for column in frame.head(rows).iter_columns():
+        # A label's control characters must not reach a terminal.
+        cells = [cell if cell.isprintable() else repr(cell) for cell in (column.name, *column_text(column))]
+        width, align = max(map(len, cells)), ">" if column.dtype.is_numeric() else "<"
+        columns.append([f"{cell:{align}{width}}" for cell in cells])
+    lines = ["  ".join(cells).rstrip() for cells in zip(*columns, strict=True)]
+    return "\n".join(lines + [f"The first {rows} of {frame.height:,} rows."] * (frame.height > rows))
+
+
+def table_html(frame: pl.DataFrame, *, rows: int = _ROWS) -> str:
     """The first `rows` rows of a table, with a line that counts the rest."""
     shown = frame.head(rows)
     styles = [f' style="text-align:{"right" if dtype.is_numeric() else "left"}"' for dtype in shown.dtypes]

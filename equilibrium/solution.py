@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from tiebout.equilibrium.arrays import Floats
-from tiebout.equilibrium.display import result_html
+from tiebout.equilibrium.display import result_html, table_text
 from tiebout.equilibrium.frames import named_table
 from tiebout.equilibrium.regions import Regions
 from tiebout.equilibrium.seam import Outcome
@@ -43,7 +43,7 @@ class Tables(Mapping[str, pl.DataFrame]):
         del self._later[0]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Solution:
     """Named tables, the main one first. A column whose name ends in `_pct` is a per cent change from the baseline."""
 
@@ -52,16 +52,18 @@ class Solution:
     notices: tuple[str, ...] = ()
     outcome: Outcome | None = None
     """The cleared markets as arrays, where the economy has a population."""
+    places: Regions | None = None
+    """For a transition: labels, names and the map, with which it can be drawn as a run is."""
+    against_no_shock: bool = False
+    """Set where changes are from the case with no shock, because the baseline is not at rest."""
 
     @property
     def regions(self) -> pl.DataFrame:
         """One row a region."""
         return self.table("regions")
 
-    def __str__(self) -> str:
-        return f"{self.title}\n{self.table()}\nTables: {', '.join(self.tables)}"
-
-    __repr__ = __str__
+    def __repr__(self) -> str:
+        return "\n".join([self.title, table_text(self.table()), *self.notices, f"Tables: {', '.join(self.tables)}"])
 
     def _repr_html_(self) -> str:
         return result_html(self.title, self.tables, self.notices)

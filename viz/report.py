@@ -8,13 +8,14 @@ from pathlib import Path
 from tiebout.abm.results import Run
 from tiebout.viz.pages import asset, page, write_page
 from tiebout.viz.payload import payload
+from tiebout.viz.series import run_of
 
 _SCRIPTS = ("draw.js", "map.js", "lines.js", "welfare.js", "tables.js", "replay.js")
 
 
 def write_report(run: Run, path: str | PathLike[str] = "report.html") -> Path:
     """Write a run's replay page, replacing any file of that name."""
-    return write_page(report_html(run), path)
+    return write_page(report_html(run_of(run, with_households=True)), path)
 
 
 def report_html(run: Run | None) -> str:

@@ -10,6 +10,7 @@ from tiebout.equilibrium.arrays import Floats, Ints
 from tiebout.equilibrium.errors import InputError, suggest
 from tiebout.equilibrium.labels import positions
 from tiebout.equilibrium.regions import Regions
+from tiebout.equilibrium.solution import Solution
 from tiebout.viz.colours import scale_limit
 
 MEASURES = {
@@ -22,6 +23,17 @@ MEASURES = {
 """What a map or a path can show. Each is the column of `path` with `_pct` after its name."""
 LISTED = 12
 """How many regions a table or a chart names before it has to choose."""
+
+
+def run_of(result: Run | Solution, *, with_households: bool = False) -> Run:
+    """A run, or a transition without agents in a run's form, unless the chart is one `with_households`."""
+    if isinstance(result, Run):
+        return result
+    if with_households or not isinstance(result, Solution) or result.places is None or "path" not in result.tables:
+        other = "" if with_households else ", or of `solve(scenario, steps=20)` for the path without agents"
+        raise InputError(f"This {type(result).__name__} cannot be drawn so.", f"Give the result of `run`{other}.")
+    tables = {**result.tables, "convergence": result.tables["path"].select("step").unique(maintain_order=True)}
+    return Run(result.title, result.places, tables, "unfinished", "", against_no_shock=result.against_no_shock)
 
 
 def measure_named(name: str) -> str:

@@ -8,7 +8,7 @@ from typing import Literal
 
 import polars as pl
 
-from tiebout.equilibrium.display import result_html
+from tiebout.equilibrium.display import result_html, table_text
 from tiebout.equilibrium.errors import InputError
 from tiebout.equilibrium.labels import fold
 
@@ -198,7 +198,7 @@ class Study:
         return pl.DataFrame(rows, schema={**schema, "largest_gap": pl.Float64}, orient="row")
 
     def __repr__(self) -> str:
-        return f"{self.title}\n{self.summary}"
+        return f"{self.title}\n{table_text(self.summary)}"
 
     def _repr_html_(self) -> str:
         tables = {"Summary": self.summary} | {name: rows.drop("table") for name, rows in self.tables.items()}

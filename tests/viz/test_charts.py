@@ -142,3 +142,16 @@ def test_a_sweep_has_a_panel_for_each_region_that_changes(x):
 def test_writing_a_report_imports_neither_matplotlib_nor_mesa():
     code = "import sys; from tiebout.viz import write_report; print({'matplotlib', 'mesa'} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "set()\n"
+
+
+def test_a_transition_without_agents_is_drawn_as_a_run_is(canada):
+    solution = tb.solve("canada-no-transfers", steps=3)
+    lines = {line.get_gid(): line for line in viz.path_chart(solution).axes[0].lines}
+    assert lines["QC"].get_ydata().tolist() == solution.table("path").filter(region="QC")["population_pct"].to_list()
+    assert "ROW" not in lines
+    for chart in (viz.map_chart(solution), viz.flow_chart(solution), viz.comparison_chart(solution, canada)):
+        assert_inside(chart)
+    with pytest.raises(tb.InputError, match="result of `run`"):
+        viz.winners_chart(solution)
+    with pytest.raises(tb.InputError, match="steps=20"):
+        viz.path_chart(tb.solve("canada-no-transfers"))

@@ -11,6 +11,7 @@ from scipy.spatial import KDTree
 
 from tiebout.abm.results import Run
 from tiebout.equilibrium.errors import InputError
+from tiebout.equilibrium.solution import Solution
 from tiebout.scenarios.files import atomic
 from tiebout.viz import colours, series
 from tiebout.viz.charts.maps import map_figure
@@ -22,8 +23,9 @@ _PARTS = (0.35, 0.7, 1.0)
 _STEP_MS, _END_MS = 450, 2000
 
 
-def write_gif(run: Run, path: str | PathLike[str], measure: str = "population", *, width: int = 700) -> Path:
+def write_gif(run: Run | Solution, path: str | PathLike[str], measure: str = "population", *, width: int = 700) -> Path:
     """Write the map, step by step, as a looping GIF `width` pixels wide. A long run is thinned to 40 steps."""
+    run = series.run_of(run)
     if not 100 <= width <= 4000:
         raise InputError(f"A GIF cannot be {width} pixels wide.", "Choose a width from 100 to 4000.")
     drawing = map_figure(run, series.measure_named(measure), flows=True, households=True)

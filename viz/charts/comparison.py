@@ -2,6 +2,7 @@
 
 from tiebout.abm.results import Run
 from tiebout.equilibrium.errors import InputError
+from tiebout.equilibrium.solution import Solution
 from tiebout.viz import series
 from tiebout.viz.charts.lines import draw_paths
 from tiebout.viz.charts.maps import MapDrawing
@@ -10,9 +11,10 @@ from tiebout.viz.maps.atlas import WIDTH, atlas_of
 
 
 def comparison_chart(
-    first: Run, second: Run, measure: str = "population", *, titles: tuple[str, str] | None = None
+    first: Run | Solution, second: Run | Solution, measure: str = "population", *, titles: tuple[str, str] | None = None
 ) -> Chart:
     """Each run's last map above its paths, with one colour scale and the same axes for both."""
+    first, second = series.run_of(first), series.run_of(second)
     runs, measure = (first, second), series.measure_named(measure)
     if first.against_no_shock != second.against_no_shock:
         raise InputError(

@@ -8,12 +8,14 @@ from matplotlib.collections import LineCollection
 from matplotlib.ticker import NullFormatter, StrMethodFormatter
 
 from tiebout.abm.results import Run
+from tiebout.equilibrium.solution import Solution
 from tiebout.viz import colours, series
 from tiebout.viz.charts.style import TEXT, Chart, dress, name_lines, new_chart, whole_steps
 
 
-def path_chart(run: Run, measure: str = "population", *, regions: Sequence[str] | None = None) -> Chart:
+def path_chart(run: Run | Solution, measure: str = "population", *, regions: Sequence[str] | None = None) -> Chart:
     """Each region's path, with its stationary value dashed. Of many regions, the twelve most extreme are named."""
+    run = series.run_of(run)
     chart = new_chart(7, 4.4)
     draw_paths(chart.add_subplot(), run, series.measure_named(measure), regions, run.steps)
     return chart
@@ -42,6 +44,7 @@ def draw_paths(axes: Axes, run: Run, measure: str, regions: Sequence[str] | None
 
 def convergence_chart(run: Run) -> Chart:
     """The largest gap between a population and its stationary value, on a log scale."""
+    run = series.run_of(run, with_households=True)
     chart = new_chart(7, 3.4)
     axes = dress(
         chart.add_subplot(),

@@ -11,6 +11,7 @@ from matplotlib.patheffects import withStroke
 from tiebout.abm.results import Run
 from tiebout.equilibrium.arrays import Floats
 from tiebout.equilibrium.display import decimals
+from tiebout.equilibrium.solution import Solution
 from tiebout.viz import colours, series
 from tiebout.viz.charts.style import Chart, add_colour_bar, centred, dress, literal, new_chart, signed
 from tiebout.viz.maps.atlas import WIDTH, Atlas, Inset, atlas_of
@@ -22,9 +23,15 @@ _LABEL_POINTS = 8.0
 
 
 def map_chart(
-    run: Run, measure: str = "population", *, step: int | None = None, flows: bool = True, households: bool = True
+    run: Run | Solution,
+    measure: str = "population",
+    *,
+    step: int | None = None,
+    flows: bool = True,
+    households: bool = True,
 ) -> Chart:
     """The regions coloured by a measure at a step (by default the last), with its largest flows and sampled homes."""
+    run = series.run_of(run)
     step = series.step_within(run, step)
     drawing = map_figure(run, series.measure_named(measure), flows=flows, households=households)
     drawing.show(step)

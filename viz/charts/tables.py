@@ -11,14 +11,16 @@ from tiebout.abm.results import Run
 from tiebout.equilibrium.arrays import Floats, Ints
 from tiebout.equilibrium.display import decimals
 from tiebout.equilibrium.errors import InputError
+from tiebout.equilibrium.solution import Solution
 from tiebout.viz import colours, series
 from tiebout.viz.charts.style import TEXT, Chart, centred, dress, literal, new_chart, signed
 
 _RISING = LinearSegmentedColormap.from_list("rising", colours.SCALE[3:]).with_extremes(bad="white")
 
 
-def flow_chart(run: Run, *, step: int | None = None, regions: Sequence[str] | None = None) -> Chart:
+def flow_chart(run: Run | Solution, *, step: int | None = None, regions: Sequence[str] | None = None) -> Chart:
     """Movers by origin and destination, in one step or (by default) over the whole run, among the busiest regions."""
+    run = series.run_of(run)
     among = _listed(run, regions)
     flows = run.flows if step is None else run.flows.filter(pl.col("step") == series.step_within(run, step))
     movers = series.pair_matrix(flows, "movers", run.places, among)
@@ -33,6 +35,7 @@ def flow_chart(run: Run, *, step: int | None = None, regions: Sequence[str] | No
 
 def sector_chart(run: Run, *, regions: Sequence[str] | None = None) -> Chart:
     """The change in each sector's output at the last step, in the busiest regions or those given."""
+    run = series.run_of(run, with_households=True)
     found = series.sector_changes(run)
     if found is None:
         raise InputError("This run has no results by sector.", "Run an economy with several sectors, with detail=True.")

@@ -14,6 +14,7 @@ from tiebout.viz.charts.style import TEXT, Chart, dress, literal, new_chart
 
 def winners_chart(run: Run, *, regions: Sequence[str] | None = None) -> Chart:
     """By home region at the last step: the shares who are better and worse off, and the spread of their gains."""
+    run = series.run_of(run, with_households=True)
     if "winners" not in run.tables:
         raise InputError("This run has no table of winners and losers.", "Run it again with detail=True.")
     homes = run.tables["winners"].filter(pl.col("type").is_null(), group="all").with_columns(step=0)

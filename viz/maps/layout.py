@@ -61,7 +61,8 @@ def trade_positions(sales: Floats) -> Floats:
     columns = np.argpartition(-affinity, partners - 1, axis=1)[:, :partners].ravel()
     strength = affinity[rows, columns] / affinity.max()
     linked = strength > 0
-    links = coo_array((strength[linked] ** -0.25, (rows[linked], columns[linked])), shape=(count, count))
+    ends = rows[linked].astype(np.int32), columns[linked].astype(np.int32)  # SciPy 1.13 takes no wider index.
+    links = coo_array((strength[linked] ** -0.25, ends), shape=(count, count))
     pivots = np.linspace(0, count - 1, min(count, _PIVOTS)).astype(int)
     far = csgraph.dijkstra(links.tocsr(), directed=False, indices=pivots).T
     squared = np.where(np.isfinite(far), far, 1.2 * far[np.isfinite(far)].max()) ** 2

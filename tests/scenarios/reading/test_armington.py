@@ -77,7 +77,8 @@ def test_rows_are_matched_by_label_and_survive_a_workbook(tmp_path):
 def test_a_solved_economy_can_be_read_back_as_data():
     markets = markets_of(armington(TABLES))
     detail = markets.detail(shocked(markets, TariffShock(origins=["reg1"], rate=0.1)))
-    again = armington(TABLES | {"sam": detail["sam"], "trade": detail["trade"].drop("volume_pct")})
+    trade = detail["trade_by_sector"].select("origin", "destination", "sector", "value", "tariff")
+    again = armington(TABLES | {"sam": detail["sam"], "trade": trade})
     assert again.data.accounts.tariff[0, 0, 1] == pytest.approx(0.1)
 
 
