@@ -1,4 +1,4 @@
-"""Households, migration rules, the Mesa model, run results and validation.
+"""The agents: how they choose and move, what a run records of them, and its validation.
 
 Nothing is imported here, so that solving without agents never loads Mesa.
 """

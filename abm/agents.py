@@ -1,17 +1,21 @@
 """The household, as a Mesa agent."""
 
+from inspect import signature
+from math import isnan
 from operator import index
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 import mesa
 
 from tiebout.abm.frechet import FrechetHouseholds
 from tiebout.equilibrium.arrays import Floats
-from tiebout.equilibrium.errors import InputError
+from tiebout.equilibrium.errors import InputError, suggest
 from tiebout.equilibrium.labels import positions
 
 if TYPE_CHECKING:
     from tiebout.abm.model import MigrationModel
+
+Engine = Literal["compiled", "python"]
 
 
 class Household(mesa.Agent):
@@ -37,7 +41,13 @@ class Household(mesa.Agent):
 
     def choose(self) -> int | str:
         """The region where the household wants to live, as a position or a label."""
-        return int(self.values().argmax())
+        values = self.values()
+        if isnan(values[best := int(values.argmax())]):  # A NaN anywhere is what argmax finds.
+            raise InputError(
+                f"{self.__class__.__name__}.values() gave NaN for {self.model.labels[best]}.",
+                "Look for the log of a negative number, or 0 times the -inf of a region that is out of reach.",
+            )
+        return best
 
     def values(self) -> Floats:
         """What each region is worth: with Fréchet tastes, `offers + tastes - moving_costs`, in log utility."""
@@ -129,3 +139,23 @@ class Household(mesa.Agent):
                 "Choose among the regions where `values()` is finite.",
             )
         return at
+
+
+def engine_for(engine: str | None, agent_class: type[Household]) -> Engine:
+    """The engine that was asked for, or else the fastest that can run this class."""
+    if not (isinstance(agent_class, type) and issubclass(agent_class, Household)):
+        raise InputError(f"{agent_class!r} is not a subclass of Household.", "Pass the class itself as `agent_class`.")
+    try:
+        signature(agent_class).bind("model", "number")
+    except TypeError:
+        raise InputError(
+            f"{agent_class.__name__} cannot be made from a model and a number.",
+            "Define `__init__(self, model, number)`, and pass both to `super().__init__`.",
+        ) from None
+    if engine == "python" or (engine is None and agent_class is not Household):
+        return "python"
+    if engine not in (None, "compiled"):
+        raise InputError(f"There is no engine called {engine!r}.", suggest(str(engine), ("compiled", "python")))
+    if agent_class is not Household:
+        raise InputError(f"The compiled engine cannot run {agent_class.__name__}.", 'Use engine="python".')
+    return "compiled"

@@ -27,6 +27,7 @@ from numpy.typing import NDArray
 from tiebout.abm.chain import Chain
 from tiebout.equilibrium.arrays import Floats
 from tiebout.equilibrium.errors import ConvergenceError, InputError
+from tiebout.equilibrium.numerics import anderson_blend
 from tiebout.equilibrium.seam import Markets
 from tiebout.equilibrium.settings import Settings
 from tiebout.equilibrium.shocks import Shock, policy_at
@@ -172,12 +173,7 @@ class _Window:
                 accepted, value, images, steps = value, value + step * 2 / spread, [], []
                 continue
             images, steps = [*images[-_MEMORY:], (value + step).ravel()], [*steps[-_MEMORY:], step.ravel()]
-            trial = images[-1]
-            if len(steps) > 1:
-                trial = trial - np.linalg.lstsq(np.diff(steps, axis=0).T, steps[-1], rcond=1e-12)[0] @ np.diff(
-                    images, axis=0
-                )
-            accepted, value = value, trial.reshape(value.shape)
+            accepted, value = value, anderson_blend(images, steps, rcond=1e-12).reshape(value.shape)
         raise ConvergenceError(
             f"The path that households foresee did not converge: its Bellman equations are still off by {error:.1e}. "
             "Where a region gains from size, as under a fixed trade surplus, there may be no such path. "

@@ -4,13 +4,13 @@ import json
 from collections.abc import Mapping, Sequence
 from functools import cached_property, partial
 from math import log, sqrt
-from typing import Any, Literal
+from typing import Any
 
 import mesa
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from tiebout.abm.agents import Household
+from tiebout.abm.agents import Household, engine_for
 from tiebout.abm.census import Census, Observed, Places, Wholes
 from tiebout.abm.frechet import FrechetHouseholds
 from tiebout.abm.memory import check_memory, make_room
@@ -18,11 +18,9 @@ from tiebout.abm.rule import HouseholdRule
 from tiebout.abm.settings import HouseholdSettings
 from tiebout.abm.transition import State, Transition
 from tiebout.equilibrium.arrays import Bools, Floats
-from tiebout.equilibrium.errors import InputError, suggest
+from tiebout.equilibrium.errors import InputError
 from tiebout.equilibrium.seam import Markets, Outcome
 from tiebout.equilibrium.shocks import Shock
-
-Engine = Literal["compiled", "python"]
 
 _BYTES_AN_AGENT = 1000
 _MOST_THREADS = 1024
@@ -32,11 +30,12 @@ _FEW = 30
 class MigrationModel(Transition, mesa.Model):
     """Households of `agent_class` in an economy. `step()` takes one step, and `run_model()` steps until it settles.
 
-    The `compiled` engine runs the stock rule over columns, and makes agent objects only when `agents` is asked for.
-    The `python` engine steps every object, and is the default for a subclass of `Household`. A seed gives the same
-    path on both, and on any number of `threads`.
+    The `compiled` engine keeps households as columns, and no objects exist until `agents` is first read. The `python`
+    engine steps every object, and is the default for a subclass of `Household`. A seed gives the same path on both,
+    and on any number of `threads`.
     """
 
+    steps: int
     _wants_reference = True
 
     def __init__(
@@ -49,12 +48,17 @@ class MigrationModel(Transition, mesa.Model):
         agent_class: type[Household] | None = None,
         threads: int | None = None,
     ) -> None:
+        if not isinstance(markets, Markets):
+            raise InputError(
+                f"A model is made from markets, not from a {type(markets).__name__}.",
+                "For a scenario, use `tiebout.start(scenario).model`.",
+            )
         households = households or HouseholdSettings()
         self.agent_class = agent_class or Household
-        self.engine = _engine(engine, self.agent_class)
+        self.engine = engine_for(engine, self.agent_class)
         if threads is not None and not 1 <= threads <= _MOST_THREADS:
             raise InputError(f"{threads} threads cannot be used.", f"Give from 1 to {_MOST_THREADS:,}.")
-        self._peopled, self._numbered = False, 0
+        self._peopled, self._numbered, self._winding = False, 0, False
         self._restless: tuple[int, float] | None = None
         mesa.Model.__init__(self, rng=households.seed)
         Transition.__init__(self, markets, shocks, households)
@@ -79,6 +83,8 @@ class MigrationModel(Transition, mesa.Model):
 
     def step(self) -> None:
         """Take one step. Raises `ConvergenceError` if markets cannot clear."""
+        if self._winding:
+            return
         try:
             Transition.step(self)
         except BaseException:
@@ -274,7 +280,11 @@ class MigrationModel(Transition, mesa.Model):
 
     def restore(self, state: Mapping[str, NDArray[Any]]) -> None:
         super().restore(state)
-        self.steps = self.period  # Mesa's DataCollector labels agent records with it.
+        # Mesa's clock labels a DataCollector's records. Since 3.5 it also schedules steps, so it is wound, not set.
+        self._winding = True
+        for _ in range(self.period - self.steps):
+            self.step()
+        self.steps, self._winding = self.period, False
         self._offer(self.outcome)
         self.running = not self.settled
 
@@ -312,18 +322,6 @@ class _Reference(MigrationModel):
 
     def _collect(self) -> None:
         pass
-
-
-def _engine(engine: str | None, agent_class: type[Household]) -> Engine:
-    if not (isinstance(agent_class, type) and issubclass(agent_class, Household)):
-        raise InputError(f"{agent_class!r} is not a subclass of Household.", "Pass the class itself as `agent_class`.")
-    if engine == "python" or (engine is None and agent_class is not Household):
-        return "python"
-    if engine not in (None, "compiled"):
-        raise InputError(f"There is no engine called {engine!r}.", suggest(str(engine), ("compiled", "python")))
-    if agent_class is not Household:
-        raise InputError(f"The compiled engine cannot run {agent_class.__name__}.", 'Use engine="python".')
-    return "compiled"
 
 
 def _refuse_to_step() -> None:

@@ -1,7 +1,7 @@
 """The order of a step and the rule for stopping, shared by the model with agents and the path without them.
 
-Step 0 is the baseline. In a step, the shocks that are due apply and markets clear; some people reconsider and move;
-and markets clear again.
+Step 0 is the baseline. Each later one clears markets under the policy then in force, lets some people choose and move,
+and clears them once more.
 """
 
 from abc import ABC, abstractmethod

@@ -110,12 +110,35 @@ def test_a_bad_choice_is_explained(choice, message):
         ({"engine": "pyhton"}, "Did you mean 'python'"),
         ({"engine": "compiled", "agent_class": Homebody}, "cannot run Homebody"),
         ({"agent_class": mesa.Agent}, "not a subclass of Household"),
+        ({"agent_class": type("Unnumbered", (Household,), {"__init__": lambda self, model: None})}, "model, number"),
         ({"threads": 0}, "0 threads"),
     ],
 )
 def test_bad_arguments_are_explained(options, message):
     with pytest.raises(InputError, match=message):
         MigrationModel(MARKETS, SHOCKS, FEW, **options)
+
+
+def test_a_scenario_in_place_of_markets_is_explained():
+    with pytest.raises(InputError, match=r"start\(scenario\).model"):
+        MigrationModel("canada-no-transfers")
+
+
+def test_a_value_that_is_not_a_number_is_explained():
+    class Muddled(Household):
+        def values(self):
+            return np.where(np.arange(len(self.model.labels)) == 2, np.nan, super().values())
+
+    with pytest.raises(InputError, match="NaN for C"):
+        MigrationModel(MARKETS, SHOCKS, FEW, agent_class=Muddled).step()
+
+
+def test_a_restored_model_labels_its_records_with_the_true_step():
+    resumed = MigrationModel(MARKETS, SHOCKS, FEW)
+    resumed.restore(stepped(MigrationModel(MARKETS, SHOCKS, FEW), 3).state())
+    resumed.datacollector = mesa.DataCollector(agent_reporters={"region": "region"})
+    records = stepped(resumed, 2).datacollector.get_agent_vars_dataframe()
+    assert (records.index.unique("Step").tolist(), resumed.period) == ([4, 5], 5)
 
 
 def test_a_discarded_model_with_agents_is_freed():

@@ -58,6 +58,7 @@ def test_integration_with_a_vanishing_cost_is_closer_to_the_closed_form_than_a_m
         exact.step()
         integrated.step()
         moved += exact.flows.sum(axis=0) + exact.flows.sum(axis=1)
+        # The error is that of finitely many Sobol points. The bound is one standard error of a million households.
         assert (np.abs(integrated.stocks - exact.stocks) <= np.sqrt(weight * moved)).all()
         assert np.abs(integrated.flows - exact.flows).max() < np.sqrt(weight * exact.flows.max())
         assert integrated.unsettled == pytest.approx(exact.unsettled, abs=np.sqrt(weight * exact.unsettled))

@@ -170,7 +170,9 @@ def test_marginal_households_do_not_keep_a_run_going():
     ends = [
         settled(MigrationModel(markets, shocks, HouseholdSettings(reconsider=0.15, seed=s)), 200) for s in range(10)
     ]
-    assert 0 < max(model.restless for model in ends) < 0.001 * ends[0].census.count
+    # Each household that a region is off by makes κ × slope = 6 want to move, so none of these comes wholly to rest.
+    # Those left must be too few to matter: under half of the sampling error in the largest region.
+    assert 0 < max(model.restless for model in ends) < np.sqrt(ends[0].counts().sum(axis=0).max()) / 2
 
 
 def test_a_cycle_never_settles():
