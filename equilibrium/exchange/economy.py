@@ -10,6 +10,7 @@ from tiebout.equilibrium.errors import ConvergenceError
 from tiebout.equilibrium.exchange.calibration import calibrate
 from tiebout.equilibrium.exchange.data import ExchangeData, ExchangeSettings
 from tiebout.equilibrium.exchange.markets import Exchange
+from tiebout.equilibrium.frames import long_table, per_cent
 from tiebout.equilibrium.shocks import Shock, policy_at
 from tiebout.equilibrium.solution import Solution
 from tiebout.equilibrium.trade.shocks import TariffShock
@@ -67,32 +68,32 @@ class ExchangeEconomy:
         tariff = self._levied(self._by_good(self._bilateral(shocks)))
         price, consumption = self._clear(tariff)
         utility, imports = self.exchange.utility(consumption), consumption - self.data.endowment
-        region, sector = np.indices(tariff.shape).reshape(2, -1)
-        regions = {
-            "region": self.regions.labels,
-            "utility": utility,
-            "welfare_pct": 100 * (utility / self.welfare - 1),
-            "imports": np.maximum(imports, 0) @ price,
-            "tariff_revenue": (tariff * np.maximum(imports, 0)) @ price,
+        regions, sectors = {"region": self.regions.labels}, {"sector": self.sectors}
+        return {
+            "regions": long_table(
+                regions,
+                utility=utility,
+                welfare_pct=per_cent(utility, self.welfare),
+                imports=np.maximum(imports, 0) @ price,
+                tariff_revenue=(tariff * np.maximum(imports, 0)) @ price,
+            ),
+            "sectors": long_table(
+                regions | sectors,
+                weight=self.exchange.weight,
+                consumption=consumption,
+                net_imports=imports,
+                tariff=np.where(self._imported | (imports > 0), tariff, 0),
+            ),
+            "prices": long_table(sectors, price=price, price_pct=per_cent(price, self._price)),
         }
-        goods = {
-            "region": pl.Series(self.regions.labels).gather(region),
-            "sector": pl.Series(self.sectors).gather(sector),
-            "weight": self.exchange.weight.ravel(),
-            "consumption": consumption.ravel(),
-            "net_imports": imports.ravel(),
-            "tariff": np.where(self._imported | (imports > 0), tariff, 0).ravel(),
-        }
-        prices = {"sector": self.sectors, "price": price, "price_pct": 100 * (price / self._price - 1)}
-        return {"regions": pl.DataFrame(regions), "goods": pl.DataFrame(goods), "prices": pl.DataFrame(prices)}
 
     def _bilateral(self, shocks: Sequence[Shock]) -> Floats:
         """The long-run tariffs `[sector, origin, destination]`."""
         tariff = np.repeat(self.data.tariff.T[:, None, :], len(self.regions), axis=1)
-        for shock, _ in policy_at(shocks, None):
+        for shock, intensity in policy_at(shocks, None):
             assert isinstance(shock, TariffShock)
             cells, rates = shock.cells(self.regions.labels, self.sectors)
-            tariff[cells] = rates
+            tariff[cells] = (1 - intensity) * tariff[cells] + intensity * rates
         return tariff
 
     def _by_good(self, bilateral: Floats) -> Floats:

@@ -59,10 +59,10 @@ def _players(game: TariffGame, play: Play) -> pl.DataFrame:
 
 def _tariffs(game: TariffGame, play: Play) -> pl.DataFrame:
     rows = [
-        (game.name(lever.side), lever.partner, lever.sector, rate)
+        (lever.partner, game.name(lever.side), lever.sector, rate)
         for lever, rate in zip(play.levers, play.rates, strict=True)
     ]
-    texts = dict.fromkeys(("importer", "exporter", "sector"), pl.String())
+    texts = dict.fromkeys(("origin", "destination", "sector"), pl.String())
     return pl.DataFrame(rows, schema={**texts, "rate": pl.Float64()}, orient="row")
 
 

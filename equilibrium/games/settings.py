@@ -9,10 +9,10 @@ from tiebout.equilibrium.shocks import Labels
 
 
 class InternalTariff(Settings):
-    """A fixed tariff that one member of a union levies on another."""
+    """A fixed tariff that `destination` levies on the goods of `origin`, a member of its union."""
 
-    importer: str
-    exporter: str
+    origin: str
+    destination: str
     rate: Number = Field(gt=-1, le=100)
 
 

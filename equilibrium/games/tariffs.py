@@ -197,8 +197,8 @@ class TariffGame:
     def _internal_tariffs(self) -> dict[tuple[int, int], TariffShock]:
         found: dict[tuple[int, int], TariffShock] = {}
         for entry in self.settings.internal_tariffs:
-            pair = self._player(entry.importer, "internal_tariffs"), self._player(entry.exporter, "internal_tariffs")
-            where = f"In [game], the internal tariff of {entry.importer} on {entry.exporter}"
+            pair = self._player(entry.destination, "internal_tariffs"), self._player(entry.origin, "internal_tariffs")
+            where = f"In [game], the internal tariff of {entry.destination} on {entry.origin}"
             if pair in found or pair[0] == pair[1]:
                 cause = "is given twice" if pair in found else "is on its sales to itself"
                 raise InputError(f"{where} {cause}.", "Remove it.")

@@ -23,7 +23,7 @@ def test_a_cobb_douglas_war_has_the_closed_form():
 
 def test_the_optimal_tariff_in_the_core_model_is_one_over_theta_times_the_foreign_home_share():
     flows = np.array([[[60.0, 15], [15, 200]]])
-    data = tb.Economy.from_arrays(("Home", "Abroad"), ("goods",), flows=flows, trade_elasticity=[4])
+    data = tb.Economy.from_arrays(("Home", "Abroad"), ("sectors",), flows=flows, trade_elasticity=[4])
     solution = play(data, passive=["Abroad"])
     (rate,) = solution.table("tariffs")["rate"]
     scenario = tb.load_scenario({"economy": data, "shocks": [tariff(["Home"], ["Abroad"], rate)]})
@@ -40,7 +40,7 @@ def test_a_country_of_regions_plays_as_one_while_its_people_migrate():
     home = ["North", "East", "South", "West"]
     shocks = [
         tariff(*((home, ["Abroad"]) if importer == "Home" else (["Abroad"], home)), rate, sectors=[sector])
-        for importer, _, sector, rate in rates.iter_rows()
+        for _, importer, sector, rate in rates.iter_rows()
     ]
     again = tb.solve({"economy": ECONOMY, "model": {"imbalances": "zero"}, "shocks": shocks}).regions
     np.testing.assert_allclose(solution.regions["population_pct"], again["population_pct"], atol=1e-7)
@@ -75,7 +75,7 @@ def test_a_tariff_war_in_the_armington_model():
 
 def test_shocks_stay_in_force_and_passive_players_keep_their_tariffs():
     solution = play(shocks=[tariff(["B"], ["A"], 0.4), tariff(["A"], ["B"], 0.9)], passive=["B", "C"])
-    levied = solution.table("goods")["tariff"].to_numpy().reshape(3, 3)
+    levied = solution.table("sectors")["tariff"].to_numpy().reshape(3, 3)
     (rate,) = solution.table("tariffs")["rate"]
     np.testing.assert_allclose(levied, [[0, rate, rate], [0.4, 0, 0], [0, 0, 0]])
 
@@ -83,9 +83,9 @@ def test_shocks_stay_in_force_and_passive_players_keep_their_tariffs():
 def test_rates_fall_only_where_they_are_told_to_and_where_there_is_trade():
     chosen = play(players=["a", "b"], against="world", rates="by_partner_and_sector", sectors=["good 2", "good 3"])
     assert chosen.table("tariffs").drop("rate").rows() == [
-        ("A", "B", "good 2"),
-        ("A", "rest of the world", "good 3"),
-        ("B", "rest of the world", "good 3"),
+        ("B", "A", "good 2"),
+        ("rest of the world", "A", "good 3"),
+        ("rest of the world", "B", "good 3"),
     ]
 
 
@@ -127,7 +127,7 @@ def test_the_command_line_prints_the_strategies(capsys):
         ({"unions": ["A", "B"]}, "only one member"),
         ({"unions": [["A", "B"], ["B", "C"]]}, "B is in two unions"),
         ({"unions": [["A", "B"]], "passive": ["A"]}, "acts as one"),
-        ({"internal_tariffs": [{"importer": "A", "exporter": "B", "rate": 0.1}]}, "share no union"),
+        ({"internal_tariffs": [{"origin": "B", "destination": "A", "rate": 0.1}]}, "share no union"),
         ({"min_rate": 1, "max_rate": 0.5}, "Raise `max_rate`"),
         ({"sectors": ["good 4"]}, "no sector 'good 4'"),
         ({"economy": "australia-states"}, "no tariffs"),

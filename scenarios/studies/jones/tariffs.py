@@ -27,8 +27,8 @@ _NOT_AN_EQUILIBRIUM = (
     "side does."
 )
 _UNCHECKED = (
-    "The thesis searched a grid and prints no tariffs for this row, so its point cannot be checked. At ours no side "
-    "gains by deviating."
+    "The cause is not established. The thesis searched a grid and prints no tariffs for this row, so its point cannot "
+    "be checked. At ours no side gains by deviating."
 )
 
 
@@ -93,7 +93,7 @@ def _utility(game: TariffGame, strategy: str) -> Floats:
 
 def _with_internal_tariffs(game: TariffGame, rates: tuple[int, int]) -> Floats:
     internal = tuple(
-        InternalTariff(importer=importer, exporter=exporter, rate=rate / 100)
+        InternalTariff(origin=exporter, destination=importer, rate=rate / 100)
         for (importer, exporter), rate in zip((("A", "C"), ("C", "A")), rates, strict=True)
     )
     settings = game.settings.model_copy(update={"unions": (("A", "C"),), "internal_tariffs": internal})

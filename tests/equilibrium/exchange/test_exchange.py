@@ -35,7 +35,7 @@ def test_the_equilibrium_is_that_of_the_thesis_equations():
         return np.array([thesis_demand(np.exp([0, *logs]), *row) for row in rows])
 
     bought = demands(fsolve(lambda logs: (demands(logs) - ENDOWMENT).sum(0)[1:], np.zeros(3), xtol=1e-12))
-    np.testing.assert_allclose(solution.table("goods")["consumption"], bought.ravel(), rtol=1e-8)
+    np.testing.assert_allclose(solution.table("sectors")["consumption"], bought.ravel(), rtol=1e-8)
     power = 1 - 1 / np.array(substitution)
     np.testing.assert_allclose(solution.regions["utility"], (weight * bought ** power[:, None]).sum(1) ** (1 / power))
     assert solution.regions["welfare_pct"].abs().max() < 1e-9
@@ -61,7 +61,7 @@ def test_markets_clear_and_choices_are_optimal_at_any_tariffs(seed):
 def test_a_prohibitive_tariff_stops_trade_and_does_not_reverse_it():
     data = economy([[8, 2], [3, 7]], weight=np.ones((2, 2)), substitution_elasticity=[1.0, 1.0])
     solution = tb.solve({"economy": data, "shocks": [{"kind": "tariff", "destinations": ["R0"], "rate": 50}]})
-    np.testing.assert_allclose(solution.table("goods")["net_imports"], 0, atol=1e-9)
+    np.testing.assert_allclose(solution.table("sectors")["net_imports"], 0, atol=1e-9)
     np.testing.assert_allclose(solution.regions["utility"], np.sqrt([16, 21]))
 
 
@@ -69,7 +69,7 @@ def test_a_prohibitive_tariff_stops_trade_and_does_not_reverse_it():
 def test_calibration_returns_the_import_elasticities(step):
     targets, substitution = [-4.0, -5.0, -6.0], [3.0, 4.0, 6.0]
     data = economy(import_elasticity=targets, substitution_elasticity=substitution, model={"elasticity_step": step})
-    weights = tb.solve({"economy": data}).table("goods")["weight"].to_numpy().reshape(3, 4)
+    weights = tb.solve({"economy": data}).table("sectors")["weight"].to_numpy().reshape(3, 4)
     for region, good in [(0, 1), (0, 2), (0, 3), (1, 0), (1, 3), (2, 0), (2, 1)]:
         rise = step or 1e-7
         before, after = (
@@ -90,10 +90,10 @@ def test_the_case_that_the_thesis_could_not_calibrate_is_refused():
 
 def test_a_good_with_several_sellers_bears_their_mean_tariff():
     data = economy([[9, 1], [1, 12], [1, 5]], weight=np.ones((3, 2)), substitution_elasticity=[1.0] * 3)
-    sold = -tb.solve({"economy": data}).table("goods").filter(sector="G1")["net_imports"].to_numpy()
+    sold = -tb.solve({"economy": data}).table("sectors").filter(sector="G1")["net_imports"].to_numpy()
     shock = {"kind": "tariff", "origins": ["R2"], "destinations": ["R0"], "rate": 0.3}
     solution = tb.solve({"economy": data, "shocks": [shock]})
-    assert solution.table("goods")["tariff"][1] == pytest.approx(0.3 * sold[2] / sold[1:].sum())
+    assert solution.table("sectors")["tariff"][1] == pytest.approx(0.3 * sold[2] / sold[1:].sum())
     assert "Several regions export G1" in solution.notices[-1]
 
 
@@ -115,3 +115,12 @@ def test_a_good_with_several_sellers_bears_their_mean_tariff():
 def test_bad_tables_are_refused(arguments, message):
     with pytest.raises(tb.InputError, match=message):
         economy(**arguments)
+
+
+def test_a_tariff_at_half_strength_is_half_the_rate():
+    def prices(**size):
+        shock = {"kind": "tariff", "destinations": "A", **size}
+        return tb.solve({"economy": "jones-exchange", "shocks": [shock]}).table("prices")["price_pct"]
+
+    np.testing.assert_allclose(prices(rate=0.4, strength=0.5), prices(rate=0.2))
+    assert prices(rate=0.2)[0] > 1
