@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from tiebout.equilibrium.errors import InputError, Problem
 from tiebout.equilibrium.shocks import Shock
 from tiebout.scenarios.copies import with_copy
-from tiebout.scenarios.files import atomic, refuse_newer
+from tiebout.scenarios.files import atomic, refuse_newer, user_path
 from tiebout.scenarios.scenario import Scenario, load_scenario
 
 FORMAT = 1
@@ -50,7 +50,7 @@ def write_checkpoint(checkpoint: Checkpoint, path: Path) -> None:
 
 def checkpoint_file(place: str | Path) -> Path:
     """The checkpoint of a run's folder, or the file that is named."""
-    path = Path(place)
+    path = user_path(place)
     return path / CHECKPOINT if path.is_dir() else path
 
 
@@ -76,7 +76,7 @@ def scenario_of(settings: Mapping[str, Any], file: str) -> Scenario:
     `file` is the run's folder or its checkpoint.
     """
     try:
-        scenario = load_scenario(with_copy(settings, Path(file) if Path(file).is_dir() else Path(file).parent))
+        scenario = load_scenario(with_copy(settings, checkpoint_file(file).parent))
     except InputError as error:
         cause = "The scenario of this run cannot be read again. Its data may have moved, or were never in a file."
         raise InputError.of([Problem(cause, "Give the scenario as well.", file), *error.problems]) from None

@@ -15,7 +15,7 @@ from tiebout.equilibrium.shocks import Shock
 from tiebout.equilibrium.tables import Schema, Table
 from tiebout.equilibrium.trade.shocks import PairShock
 from tiebout.scenarios.economy import Economy, load_economy
-from tiebout.scenarios.files import refuse_newer
+from tiebout.scenarios.files import refuse_newer, user_path
 from tiebout.scenarios.keys import key_remedy
 from tiebout.scenarios.kinds import Kind, kind_named
 from tiebout.scenarios.reading import read_table
@@ -119,7 +119,7 @@ def _with_table(entry: Any, schema: Schema | None, folder: Path, file: str | Non
     if schema is None or table is None or isinstance(table, Table):
         return entry
     if isinstance(table, str | Path):
-        path = folder / str(table).replace("\\", "/")
+        path = folder / user_path(str(table).replace("\\", "/"))
         return {**entry, "table": replace(read_table(path, schema), file=str(path.resolve()))}
     if isinstance(table, list) and table and all(isinstance(row, Mapping) for row in table):
         table = pl.DataFrame(table, infer_schema_length=None, strict=False)

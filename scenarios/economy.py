@@ -16,6 +16,7 @@ from tiebout.scenarios.building.arrays import tables_from_arrays
 from tiebout.scenarios.building.gravity import with_estimated_trade
 from tiebout.scenarios.building.writing import save_tables
 from tiebout.scenarios.bundle import bundled_economies
+from tiebout.scenarios.files import user_path
 from tiebout.scenarios.kinds import kind_named
 from tiebout.scenarios.reading.config import Config, checked_config
 from tiebout.scenarios.reading.findings import counted
@@ -204,7 +205,7 @@ def _name_of(path: Path) -> str:
 
 
 def _source_of(name: str, tables: Mapping[str, Any], config: Config, shapes: Any = None) -> Source:
-    entries = [(fold(key), Path(table) if isinstance(table, str) else table) for key, table in tables.items()]
+    entries = [(fold(key), user_path(table) if isinstance(table, str) else table) for key, table in tables.items()]
     return Source(name, [entry for entry in entries if entry[1] is not None], config, shapes)
 
 

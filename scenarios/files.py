@@ -16,6 +16,11 @@ from tiebout.equilibrium.errors import InputError
 _FORMULA = r"'*[=+\-@\t\r]"
 
 
+def user_path(path: str | Path) -> Path:
+    """A path with `~` as the home folder. Only shells and Polars expand it, so a notebook would mean two places."""
+    return Path(os.path.expanduser(path))  # noqa: PTH111  Path.expanduser raises on a name such as `~draft`.
+
+
 def csv_text(frame: pl.DataFrame) -> str:
     """A table as CSV at full precision. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
     return _guarded(frame).write_csv()
@@ -42,6 +47,7 @@ def _guarded(frame: pl.DataFrame) -> pl.DataFrame:
 @contextmanager
 def atomic(path: Path) -> Iterator[Path]:
     """Yields a path to write to, which then replaces `path` in one move. A failure leaves `path` as it was."""
+    path = user_path(path)
     draft = path.with_name(f".{path.stem}.{os.getpid()}.draft{path.suffix}")
     try:
         yield draft
@@ -64,7 +70,7 @@ def output_folder(out: str | Path | None, name: str, overwrite: bool = False) ->
         stem = re.sub(r"[^\w.-]+", "-", name).strip(".-") or "run"
         choices = (Path("results", stem if number == 1 else f"{stem}-{number}") for number in count(1))
         out = next(choice for choice in choices if overwrite or not choice.exists())
-    folder = Path(out)
+    folder = user_path(out)
     try:
         folder.mkdir(parents=True, exist_ok=True)
         taken = any(folder.iterdir())

@@ -1,6 +1,7 @@
 """Checking a scenario's keys against their settings, and changing one by its dotted name."""
 
 from collections.abc import Collection, Mapping, Sequence
+from numbers import Integral
 from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
@@ -14,7 +15,7 @@ Model = TypeVar("Model", bound=BaseModel)
 
 _EXPECTED = {
     "float_type": "a number, with no quotes",
-    "int_type": "a whole number, with no quotes or decimal point",
+    "int_type": "a whole number, with no quotes",
     "string_type": 'text in quotes, such as "01001"',
     "tuple_type": 'a list in brackets, such as ["a", "b"]',
     "model_type": "a table of keys",
@@ -29,12 +30,22 @@ _SYMBOLS = {
 def checked(model: type[Model], values: Any, where: str, file: str | None) -> Model:
     """Settings from a scenario's table, or an error with every problem. `where` names the table: `[model]`, say."""
     try:
-        return model.model_validate(values)
+        return model.model_validate(_plain(values))
     except ValidationError as error:
         found = error.errors()
         # A list whose only item is wrong is also reported as too short, which would mislead.
         found = [detail for detail in found if detail["type"] != "too_short" or not detail["input"]] or found
         raise InputError.of(_problem(model, detail, where, file) for detail in found) from None
+
+
+def _plain(value: Any) -> Any:
+    """NumPy's integers and whole floats such as `1e6` as ints, which serve as a count and as any other number."""
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_plain(item) for item in value]
+    whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer() and abs(value) < 2**53)
+    return int(value) if whole and not isinstance(value, bool) else value
 
 
 def _problem(model: type[BaseModel], detail: ErrorDetails, where: str, file: str | None) -> Problem:

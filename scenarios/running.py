@@ -9,7 +9,7 @@ from functools import cache
 from importlib.metadata import version
 from numbers import Integral
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from tiebout.abm.results import Run, Status
 from tiebout.abm.simulation import Simulation
@@ -123,7 +123,7 @@ def run(
 
 
 def resume(
-    checkpoint: str | Path,
+    checkpoint: str | Path | Run,
     scenario: ScenarioLike | None = None,
     *,
     steps: int | None = None,
@@ -136,11 +136,15 @@ def resume(
     checkpoint_every: int | None = None,
     on_step: Watcher | None = None,
 ) -> Run:
-    """Go on from a run's folder or checkpoint file, exactly as the run would have.
+    """Go on from a saved run, its folder or a checkpoint file, exactly as the run would have.
 
     A `scenario` with other shocks makes a branch, in which they take over from the next step. `steps` counts from the
     baseline. Unless `out` says otherwise, a run is saved where it was and a branch is not saved.
     """
+    if isinstance(checkpoint, Run):
+        if checkpoint.folder is None:
+            raise InputError("This run was not saved, so it has no checkpoint.", "Give `out` to `run`, or use `start`.")
+        checkpoint = checkpoint.folder
     path = checkpoints.checkpoint_file(checkpoint)
     saved = checkpoints.read_checkpoint(path)
     notices: Sequence[str] = ()
@@ -172,7 +176,8 @@ def resume(
     if branching:
         folder = _folder(out or False, f"{scenario.name}-branch", overwrite)
     elif out is None or out is True:
-        folder = path.parent if path.name == CHECKPOINT else _folder(bool(out), scenario.name, overwrite)
+        in_place = path.name == CHECKPOINT
+        folder = _folder(path.parent if in_place else bool(out), scenario.name, overwrite or in_place)
     else:
         folder = _folder(out, scenario.name, overwrite)
     return _finish(scenario, simulation, options, folder, on_step)
@@ -182,14 +187,8 @@ def sized(scenario: ScenarioLike, households: int | None, seed: int | None) -> S
     """A scenario with another number of households or another seed, where those are given."""
     scenario = load_scenario(scenario)
     given = {"households.count": households, "households.seed": seed}
-    changes = {key: _whole(value) for key, value in given.items() if value is not None}
+    changes = {key: value for key, value in given.items() if value is not None}
     return scenario.replace(changes) if changes else scenario
-
-
-def _whole(value: Any) -> Any:
-    """NumPy's integers and `1e6` as an int. Anything else is left for the scenario to refuse."""
-    exact = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
-    return int(value) if exact and not isinstance(value, bool) else value
 
 
 def _check_runnable(scenario: Scenario) -> None:

@@ -11,7 +11,7 @@ import polars as pl
 from tiebout.abm.results import Run, Status
 from tiebout.equilibrium.errors import InputError
 from tiebout.equilibrium.regions import Regions
-from tiebout.scenarios.files import atomic, read_csv, refuse_newer, write_csv
+from tiebout.scenarios.files import atomic, read_csv, refuse_newer, user_path, write_csv
 
 FORMAT = 1
 SUMMARY = "summary.json"
@@ -66,7 +66,7 @@ def save_run(run: Run, folder: Path) -> None:
 
 def load_run(folder: str | Path) -> Run:
     """The run saved in a folder. It needs neither the scenario nor the economy."""
-    folder = Path(folder)
+    folder = user_path(folder)
     folder = folder.parent if folder.name == SUMMARY else folder
     file = str(folder / SUMMARY)
     if not is_run(folder):
@@ -98,7 +98,7 @@ def load_run(folder: str | Path) -> Run:
 
 def is_run(folder: str | Path) -> bool:
     """Whether a name is that of a saved run rather than of a scenario."""
-    path = Path(folder)
+    path = user_path(folder)
     try:
         return (path if path.name == SUMMARY else path / SUMMARY).is_file()
     except (OSError, ValueError):

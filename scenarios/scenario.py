@@ -19,6 +19,7 @@ from tiebout.equilibrium.tables import Table
 from tiebout.scenarios.bundle import bundled_economies, bundled_scenarios
 from tiebout.scenarios.document import FORMAT, SECTIONS, resolved, shock_class, unknown_labels
 from tiebout.scenarios.economy import Economy
+from tiebout.scenarios.files import user_path
 from tiebout.scenarios.keys import checked, key_remedy, with_value
 from tiebout.scenarios.kinds import kind_named
 from tiebout.scenarios.reading import read_toml
@@ -110,6 +111,9 @@ class Scenario:
         if first in SECTIONS:
             return key
         if first not in known:
+            holders = [at for at, shock in enumerate(self.shocks) if first in type(shock).model_fields]
+            if meant := [f"shocks.{at}.{key}" for at in holders]:
+                raise InputError(f"{key!r} is a setting of one shock.", f"Name it in full: {' or '.join(meant[:3])}.")
             raise InputError(f"The scenario has no setting {key!r}.", key_remedy(first, [*known, *SECTIONS]))
         return f"{known[first]}.{key}"
 
@@ -161,7 +165,7 @@ def _load(scenario: Any, folder: Path, depth: int) -> Scenario:
 
 
 def _find(name: str | Path, folder: Path) -> Path:
-    bundled, path = bundled_scenarios(), folder / name
+    bundled, path = bundled_scenarios(), folder / user_path(name)
     try:
         is_table = path.is_file() and (path.suffix.lower() in _DATA_SUFFIXES or path.name == CONFIG_FILE)
         if path.is_file() and not is_table:

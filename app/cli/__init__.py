@@ -77,6 +77,9 @@ def main(arguments: list[str] | None = None) -> None:
     except MemoryError:
         print("Error: This needs more memory than the machine has. Use fewer households or regions.", file=sys.stderr)
         sys.exit(2)
+    except PermissionError as error:
+        print(f"Error: {error.filename}: {error.strerror}. Check the path and its permissions.", file=sys.stderr)
+        sys.exit(2)
     except BrokenPipeError:
         # The reader, such as `head`, has all that it wants. Python would complain again when it flushes at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -7,6 +7,7 @@ import numpy as np
 from tiebout.equilibrium.errors import InputError
 from tiebout.scenarios.building.writing import write_text
 from tiebout.scenarios.economy import Economy
+from tiebout.scenarios.files import user_path
 
 _SCENARIO = """\
 # Solve it with `tiebout solve scenario.toml`, or move households step by step with `tiebout run scenario.toml`.
@@ -59,7 +60,7 @@ factor = 0.9
 
 def init(folder: str | Path, *, workbook: bool = False, overwrite: bool = False) -> Path:
     """Write a small economy, as CSV files or as one workbook, and a scenario for it. Returns the scenario's path."""
-    scenario = Path(folder, "scenario.toml")
+    scenario = user_path(folder) / "scenario.toml"
     if scenario.exists() and not overwrite:
         raise InputError("This file exists.", "Choose another folder, or pass --overwrite.", file=str(scenario))
     economy = "economy.xlsx" if workbook else "."

@@ -10,7 +10,7 @@ import tomli_w
 
 from tiebout.equilibrium.errors import InputError, suggest
 from tiebout.equilibrium.labels import fold
-from tiebout.scenarios.files import atomic, output_folder, write_csv
+from tiebout.scenarios.files import atomic, output_folder, user_path, write_csv
 from tiebout.scenarios.reading.config import SETTINGS_SHEET, Config, versioned
 from tiebout.scenarios.reading.findings import listed
 from tiebout.scenarios.reading.inputs import SUFFIXES
@@ -32,6 +32,7 @@ def save_tables(
     supersedes: Collection[str] = (),
 ) -> Path:
     """Returns what to load. `supersedes` names further tables that would be read with these if they stayed."""
+    path = user_path(path)
     is_workbook = path.suffix.lower() == ".xlsx"
     format = format or ("xlsx" if is_workbook else "csv")
     if format not in FORMATS:

@@ -10,6 +10,7 @@ import polars as pl
 
 from tiebout.equilibrium.errors import InputError
 from tiebout.equilibrium.labels import fold
+from tiebout.scenarios.files import user_path
 from tiebout.scenarios.reading import limits, workbook
 from tiebout.scenarios.reading.grid import Grid, text_grid
 from tiebout.scenarios.reading.text import check_file, read_bytes
@@ -27,7 +28,7 @@ def grid_of(data: "TableLike | Sheet", name: str) -> Grid:
     if isinstance(data, Sheet):
         return data.workbook.grid(data.name)
     if isinstance(data, str | Path):
-        return _file_grid(Path(data), name)
+        return _file_grid(user_path(data), name)
     file = f"table {name!r}"
     try:
         if isinstance(data, pl.DataFrame | pl.LazyFrame):

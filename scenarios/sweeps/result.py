@@ -9,6 +9,7 @@ import polars as pl
 
 from tiebout.equilibrium.display import result_html
 from tiebout.equilibrium.errors import InputError, suggest
+from tiebout.scenarios.files import user_path
 from tiebout.scenarios.sweeps import store
 
 _BINS = 10
@@ -89,7 +90,7 @@ class Sweep:
 
 def load_sweep(folder: str | Path) -> Sweep:
     """Open a finished sweep. Its large tables stay on disk."""
-    folder = Path(folder)
+    folder = user_path(folder)
     record = store.read_record(folder)
     if not store.is_merged(folder):
         raise InputError("This sweep is not finished.", "Start it again, and it goes on.", file=str(folder))

@@ -9,7 +9,7 @@ from typing import Any
 import polars as pl
 
 from tiebout.equilibrium.errors import InputError
-from tiebout.scenarios.files import atomic, output_folder, refuse_newer
+from tiebout.scenarios.files import atomic, output_folder, refuse_newer, user_path
 from tiebout.scenarios.sweeps.cases import Case
 from tiebout.scenarios.sweeps.plan import Plan
 
@@ -39,7 +39,7 @@ def open_folder(out: str | Path | None, name: str, record: Mapping[str, Any], ov
         return (folder / RECORD).is_file() and (folder / RECORD).read_bytes() == text.encode()
 
     unfinished = (parts.parent for parts in sorted(Path("results").glob("*/parts")))
-    if not overwrite and (found := next(filter(same, unfinished if out is None else [Path(out)]), None)):
+    if not overwrite and (found := next(filter(same, unfinished if out is None else [user_path(out)]), None)):
         return found
     folder = output_folder(out, f"{name}-sweep", overwrite)
     if (folder / RECORD).exists():

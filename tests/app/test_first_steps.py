@@ -7,6 +7,7 @@ import shutil
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
 import tiebout as tb
@@ -159,3 +160,54 @@ def test_a_transition_without_agents_can_be_charted():
         False,
         True,
     ]
+
+
+def test_a_tilde_is_the_home_folder_wherever_a_path_is_taken(tmp_path, monkeypatch):
+    home = tmp_path / "home"
+    for variable in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(variable, str(home))
+    tb.init("~/mine")
+    tb.load_economy("~/mine").save("~/copy")
+    assert tb.Economy.from_frames(**{name: f"~/copy/{name}.csv" for name in ("regions", "sectors", "trade")}).tables
+    tb.run("~/mine/scenario.toml", households=500, steps=1, out="~/run")
+    assert tb.resume("~/run", steps=2).steps == 2
+    tb.viz.write_report(tb.load_run("~/run"), "~/page.html")
+    tb.sweep("~/mine/scenario.toml", grid={"migration_elasticity": [1, 2]}, workers=1, out="~/sweep")
+    tb.load_sweep("~/sweep")
+    assert {path.name for path in home.iterdir()} == {"mine", "copy", "run", "page.html", "sweep"}
+    assert list(tmp_path.iterdir()) == [home]
+
+
+def test_counts_may_come_from_numpy_or_have_an_exponent():
+    changed = scenario().replace({"shocks.0.start": np.int64(2), "shocks.0.factor": 2.0}, count=1e4, seed=np.uint8(3))
+    assert (changed.households.count, changed.households.seed, changed.shocks[0].start) == (10_000, 3, 2)
+    assert '"factor": 2.0' in json.dumps(changed.describe())
+    for wrong in (2.5, True):
+        with pytest.raises(tb.InputError, match="whole number"):
+            scenario().replace(seed=wrong)
+
+
+def test_a_setting_of_a_shock_is_named_in_full():
+    with pytest.raises(tb.InputError, match=r"in full: shocks\.1\.factor\."):
+        scenario([{"kind": "tariff", "rate": 0.1}, BOOM]).replace(factor=2)
+
+
+def test_resume_takes_a_saved_run():
+    assert_same_run(tb.resume(tb.run(scenario(), steps=1, out="a"), steps=3), tb.run(scenario(), steps=3))
+    with pytest.raises(tb.InputError, match="not saved"):
+        tb.resume(tb.run(scenario(), steps=1))
+
+
+def test_a_folder_that_is_closed_to_the_user(capsys, monkeypatch):
+    # The refusals are staged, since permissions do not bind a superuser.
+    tb.run(scenario(), steps=1, out="a")
+    monkeypatch.setattr(os, "access", lambda _, mode: mode != os.W_OK)
+    code, _, err = invoke(capsys, "resume", "a")
+    assert (code, "cannot be written" in err, "Step" in err) == (2, True, False)
+
+    def refuse(place):
+        raise PermissionError(13, "Permission denied", str(place))
+
+    monkeypatch.setattr("tiebout.scenarios.checkpoints.checkpoint_file", refuse)
+    code, _, err = invoke(capsys, "resume", "a")
+    assert (code, "a: Permission denied" in err) == (2, True)

@@ -12,6 +12,7 @@ from tiebout.scenarios.building.statcan import tables
 from tiebout.scenarios.building.statcan.download import Download, read_download
 from tiebout.scenarios.building.statcan.members import PROVINCES, TERRITORIES, WORLD
 from tiebout.scenarios.building.writing import save_tables
+from tiebout.scenarios.files import user_path
 from tiebout.scenarios.reading import read_table
 from tiebout.scenarios.reading.findings import listed
 from tiebout.scenarios.reading.inputs import TableLike
@@ -100,7 +101,7 @@ def _by_subject(files: Sequence[str | Path]) -> dict[tables.Subject, Download]:
     if not files:
         raise InputError("There are no files to import.", "Give at least one download.")
     downloads: dict[tables.Subject, Download] = {}
-    for download in (read_download(Path(file)) for file in files):
+    for download in (read_download(user_path(file)) for file in files):
         if (subject := tables.subject_of(download)) in downloads:
             cause = f"This and {downloads[subject].file} were both read as {subject}."
             raise InputError(cause, "Give one file for each of trade, migration and population.", file=download.file)
