@@ -37,18 +37,7 @@ cdef extern from "market_math.h" nogil:
 
 LANES = VECTOR_LANES
 
-
-def aligned(*shape):
-    """An unfilled array that starts on a cache line, so that no vector load straddles two."""
-    cdef Py_ssize_t size = 1, extent, skip
-    for extent in shape:
-        size *= extent
-    space = np.empty(size + VECTOR_LANES)
-    cdef double[::1] view = space
-    skip = (-(<size_t>&view[0]) % 64) // sizeof(double)
-    return space[skip:skip + size].reshape(shape)
-
-
+include "layout.pxi"
 include "anderson.pxi"
 
 # Rows of the state. Log prices by sector follow, then sales by sector. Money is over the region's wage bill.
@@ -354,31 +343,6 @@ cdef class Market:
                 for i in range(self.regions):
                     state[first_sale + j * width + i] = self.sales[j, i] / self.levels[WAGE_BILL, i]
         return used
-
-
-def split_flows(const double[:, :, ::1] flows, const double[:, :, ::1] tariff):
-    """Padded `weight`, `net_weight`, `home` and `net_home` from flows net of tariffs, in one reading of them.
-
-    With no `tariff`, each net array is the gross one.
-    """
-    cdef Py_ssize_t sectors = flows.shape[0], regions = flows.shape[1], j, o, d
-    cdef Py_ssize_t width = (regions + VECTOR_LANES - 1) // VECTOR_LANES * VECTOR_LANES
-    weights = [aligned(sectors, regions, width) for _ in range(1 if tariff is None else 2)]
-    homes = [np.ones((sectors, width)) for _ in weights]
-    cdef double[:, :, ::1] weight = weights[0], net_weight = weights[len(weights) - 1]
-    cdef double[:, ::1] home = homes[0], net_home = homes[len(homes) - 1]
-    cdef bint tariffs = tariff is not None
-    with nogil:
-        for j in range(sectors):
-            for o in range(regions):
-                memcpy(&net_weight[j, o, 0], &flows[j, o, 0], regions * sizeof(double))
-                for d in range(regions if tariffs else 0):
-                    weight[j, o, d] = flows[j, o, d] * (1 + tariff[j, o, d])
-                for d in range(regions, width):
-                    weight[j, o, d] = net_weight[j, o, d] = 0
-                home[j, o], net_home[j, o] = weight[j, o, o], net_weight[j, o, o]
-                weight[j, o, o] = net_weight[j, o, o] = 0
-    return weights[0], weights[len(weights) - 1], homes[0], homes[len(homes) - 1]
 
 
 cdef inline double bounded(double step) noexcept nogil:
