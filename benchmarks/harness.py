@@ -24,6 +24,12 @@ def best_time(job: Callable[[], Result], *, seconds: float = 1.0, least: int = 1
     return min(times), result
 
 
+def best_times(*jobs: Callable[[], Any], seconds: float, rounds: int = 6) -> list[tuple[float, Any]]:
+    """`best_time` of each job. They take turns, so that a machine whose speed drifts favours none."""
+    turns = [[best_time(job, seconds=seconds / rounds) for job in jobs] for _ in range(rounds)]
+    return [min(times, key=lambda timed: timed[0]) for times in zip(*turns, strict=True)]
+
+
 def comparison(
     case: str, baseline: str, *, ours: float, theirs: float, target: float, gap: float, within: float
 ) -> Row:

@@ -136,7 +136,10 @@ def _in_standard_errors(model: MigrationModel, persons: Floats, count: int) -> f
 
 
 def _against_baselines(scenario: Scenario, count: int, agents: int) -> list[Row]:
-    ours, model = _fastest(scenario, count)
+    # One and two threads take turns, so that a machine whose speed drifts favours neither.
+    turns = [[_fastest(scenario, count, threads) for threads in (1, 2)] for _ in range(3)]
+    (ours, model), (both, threaded) = (min(runs, key=lambda run: run[0]) for runs in zip(*turns, strict=True))
+    del turns
     mesa_time, mesa_persons = best_time(lambda: with_mesa(scenario, agents), seconds=0)
     numpy_time, numpy_persons = best_time(lambda: with_numpy(scenario, count), seconds=0)
     case = f"{count:,} households, {STEPS} steps"
@@ -151,7 +154,6 @@ def _against_baselines(scenario: Scenario, count: int, agents: int) -> list[Row]
         ) | {"bytes a household": bytes_each(lambda: transition(scenario, count), count)},
     ]  # fmt: skip
     if kernel.HAS_THREADS:
-        both, threaded = _fastest(scenario, count, threads=2)
         gap = float(np.count_nonzero(threaded.place != model.place))
         one, two = model.choosing, threaded.choosing
         rows += [

@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 
 import tiebout as tb
 from benchmarks import joint_numpy
-from benchmarks.harness import Row, Tables, best_time, comparison
+from benchmarks.harness import Row, Tables, best_time, best_times, comparison
 from tests.equilibrium.trade.economies import random_data
 from tests.equilibrium.trade.reference import Reference
 from tiebout.equilibrium.frechet import FrechetRule
@@ -32,14 +32,15 @@ def _solve(scenario: tb.Scenario) -> Outcome:
 
 
 def _against_nested(name: str, scenario: tb.Scenario, target: float, seconds: float, **shock: object) -> list[Row]:
-    ours, outcome = best_time(lambda: _solve(scenario), seconds=seconds)
+    def nested(warm: bool) -> object:
+        return Reference(scenario.data, scenario.model, warm=warm).solve(**shock)
+
+    jobs = partial(_solve, scenario), partial(nested, False), partial(nested, True)
+    (ours, outcome), *others = best_times(*jobs, seconds=seconds)
     rows = []
-    for warm in (False, True):
-        theirs, other = best_time(
-            lambda warm=warm: Reference(scenario.data, scenario.model, warm=warm).solve(**shock), seconds=seconds
-        )
+    for start, (theirs, other) in zip(("", ", warm-started"), others, strict=True):
         gap = np.abs([outcome.real_income - other.real_income, outcome.population.persons - other.persons]).max()
-        baseline = f"SciPy root over NumPy loops{', warm-started' * warm}"
+        baseline = f"SciPy root over NumPy loops{start}"
         rows.append(comparison(name, baseline, ours=ours, theirs=theirs, target=target, gap=gap, within=1e-8))
     return rows
 
@@ -50,8 +51,8 @@ def _comparisons(seconds: float) -> list[Row]:
     tariff = nafta.data.tariff.copy()
     cells, rates = touched_cells(nafta.data, nafta.shocks[0])
     tariff[cells] = rates
-    ours, outcome = best_time(lambda: _solve(nafta), seconds=seconds)
-    theirs, real_wages = best_time(lambda: joint_numpy.real_wages(nafta.data, tariff), seconds=seconds)
+    jobs = partial(_solve, nafta), partial(joint_numpy.real_wages, nafta.data, tariff)
+    (ours, outcome), (theirs, real_wages) = best_times(*jobs, seconds=seconds)
     gap = np.abs(outcome.wage / outcome.price_index - real_wages).max()
     return [
         *_against_nested("canada-statcan-2010", canada, 100, seconds, remove="all"),
@@ -83,7 +84,7 @@ def _passes(regions: int, sectors: int, seconds: float) -> Row:
 
 
 def tables(quick: bool) -> Tables:
-    seconds = 0.01 if quick else 2.0
+    seconds = 0.01 if quick else 3.0
     with threadpool_limits(1):
         rows = _comparisons(seconds) if DATA.is_dir() else [{"skipped": "set TIEBOUT_DATA to the outside data sets"}]
         yield "Stationary equilibrium, one thread", rows

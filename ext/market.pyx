@@ -32,8 +32,10 @@ cdef extern from "market_math.h" nogil:
     void dot_rows(double* out, const double* matrix, const double* vector, Py_ssize_t rows, Py_ssize_t n)
     void add_scaled(double* out, const double* matrix, const double* vector, Py_ssize_t rows, Py_ssize_t n)
     void add_products(double* out, const double* a, const double* b, Py_ssize_t rows, Py_ssize_t n)
+    void clear(double* x, Py_ssize_t n)
     void exp_all(double* x, Py_ssize_t n)
     void log_all(double* out, const double* x, Py_ssize_t n)
+    Py_ssize_t widest_iterate(void*, void*, double*, double, Py_ssize_t, double)
 
 LANES = VECTOR_LANES
 
@@ -51,7 +53,7 @@ cpdef enum:
 # Rows of working space.
 cdef enum:
     LOG_LABOUR_COST, REVENUE, EXPORTS, IMPORTS, EXPORT_SLOPE, IMPORT_SLOPE, REACH, FOREIGN, NET_FOREIGN, ACCESS, \
-        EXPORTED, TOTAL, OTHER_TOTAL, SCRATCH_ROWS
+        EXPORTED, TOTAL, OTHER_TOTAL, IS_REGION, SCRATCH_ROWS
 
 cdef double LONGEST_STEP = 1.0  # in log points
 # Two rough guesses that size the steps, and do not move the fixed point: how much of a rise in the wage reaches
@@ -72,7 +74,7 @@ cdef class Market:
     cdef const Py_ssize_t[::1] country, bloc, traded
     cdef const double[:, ::1] labour_share, final_share, rents, log_productivity, home, net_home, log_scale
     cdef const double[:, :, ::1] inputs, weight, net_weight
-    cdef double[:, ::1] levels, sales, orders, scratch
+    cdef double[:, ::1] levels, sales, orders, scratch, points
 
     def __init__(self, technology, terms, log_labour, log_persons, log_amenity, double migration_elasticity, levels):
         self.theta, self.wage_bill, self.share = technology.trade_elasticity, technology.wage_bill, technology.share
@@ -94,9 +96,12 @@ cdef class Market:
         self.sales, self.orders = space[:self.sectors], space[self.sectors:2 * self.sectors]
         self.scratch = space[2 * self.sectors:]
         self.scratch[:, :] = 0
+        self.scratch[IS_REGION, :self.regions] = 1
 
     cdef double* cleared(self, Py_ssize_t row) noexcept nogil:
-        return <double*>memset(&self.scratch[row, 0], 0, self.width * sizeof(double))
+        cdef double* start = &self.scratch[row, 0]
+        clear(start, self.width)
+        return start
 
     cdef void incomes(self, const double* state) noexcept nogil:
         """Wage bills, transfers (equation 8), the trade surplus that each region must run, and income."""
@@ -153,6 +158,7 @@ cdef class Market:
         cdef Py_ssize_t origins = regions if self.traded[j] else 0  # the matrices of an untraded sector go unread
         cdef const double* home = &self.home[j, 0]
         cdef const double* net_home = &self.net_home[j, 0]
+        cdef const double* real = &self.scratch[IS_REGION, 0]
         cdef const double* inputs = &self.inputs[j, 0, 0]
         cdef double* log_price = log_prices + j * width
         cdef double* sales = &self.sales[j, 0]
@@ -168,8 +174,8 @@ cdef class Market:
         for n in range(regions):
             low, high = min(low, reach[n]), max(high, reach[n])
         centre = (low + high) / 2  # keeps cost^-theta within floating-point range
-        for n in range(regions):
-            reach[n] = theta * (centre - reach[n])
+        for n in range(width):
+            reach[n] = theta * (centre - reach[n]) * real[n]
         exp_all(reach, width)
         add_rows(foreign, &self.weight[j, 0, 0], reach, origins, width)
         if self.tariffs and origins:
@@ -178,8 +184,8 @@ cdef class Market:
         for n in range(width):
             access[n] = foreign[n] + home[n] * reach[n]
         log_all(log_price, access, width)
-        for n in range(regions):
-            log_price[n] = centre - (log_price[n] + self.log_scale[j, n]) * inverse
+        for n in range(width):
+            log_price[n] = (centre - (log_price[n] + self.log_scale[j, n]) * inverse) * real[n]
         for n in range(width):
             access[n] = 1 / access[n]
             demand[n] = (demand[n] + self.final_share[j, n] * self.levels[INCOME, n]) * access[n]
@@ -289,60 +295,72 @@ cdef class Market:
 
     def solve(self, double[::1] state, *, double tolerance, Py_ssize_t passes, Py_ssize_t depth, double damping):
         """Move `state` to the fixed point. Returns the passes used, or -1 if it was not reached."""
-        cdef Py_ssize_t size = state.shape[0], width = self.width, done, i, j, setbacks = 0, used = -1, improved = 0
-        cdef Anderson anderson = Anderson(size, depth)
-        cdef double[:, ::1] space = aligned(5, size)
-        cdef double* x = &space[4, 0]
-        cdef double* image = &space[0, 0]
-        cdef double* residual = &space[1, 0]
-        cdef double* following = &space[2, 0]
-        cdef double* best = &space[3, 0]
+        cdef Anderson anderson = Anderson(state.shape[0], depth)
+        self.points = aligned(5, state.shape[0])
+        with nogil:
+            passes = widest_iterate(<void*>self, <void*>anderson, &state[0], tolerance, passes, damping)
+        return passes
+
+    cdef Py_ssize_t iterate(
+        self, Anderson anderson, double* state, double tolerance, Py_ssize_t passes, double damping
+    ) noexcept nogil:
+        cdef Py_ssize_t size = anderson.size, width = self.width, first_sale = (LOG_PRICES + self.sectors) * width
+        cdef Py_ssize_t done, i, j, setbacks = 0, used = -1, improved = 0
+        cdef double* x = &self.points[0, 0]
+        cdef double* image = &self.points[1, 0]
+        cdef double* residual = &self.points[2, 0]
+        cdef double* following = &self.points[3, 0]
+        cdef double* best = &self.points[4, 0]
         cdef double norm, least = INFINITY, longest
         # Wages are few beside prices and sales, so they count for more in Anderson's least squares.
         cdef double emphasis = sqrt(self.sectors) / damping
-        cdef Py_ssize_t first_sale = (LOG_PRICES + self.sectors) * width
-        with nogil:
-            memcpy(x, &state[0], first_sale * sizeof(double))
-            memset(x + first_sale, 0, (size - first_sale) * sizeof(double))
-            for j in range(self.sectors):
-                add_scaled(x + first_sale, &self.inputs[j, 0, 0], &state[first_sale + j * width], j + 1, width)
-            for done in range(passes):
-                self.image(image, x, damping)
+        memcpy(x, state, first_sale * sizeof(double))
+        memset(x + first_sale, 0, (size - first_sale) * sizeof(double))
+        for j in range(self.sectors):
+            add_scaled(x + first_sale, &self.inputs[j, 0, 0], &state[first_sale + j * width], j + 1, width)
+        for done in range(passes):
+            self.image(image, x, damping)
+            for i in range(size):
+                residual[i] = image[i] - x[i]
+            for i in range(TARIFF_REVENUE * width):
+                residual[i] *= emphasis
+            dot_rows(&norm, residual, residual, 1, size)
+            if norm <= tolerance * tolerance * size and largest(residual, size) <= tolerance:
+                used = done + 1
+                break
+            if anderson.depth and done > improved + 30 + 4 * anderson.depth:
+                break
+            if norm < least:
+                improved = done if norm < 0.9 * least else improved
+                least = norm
+                memcpy(best, image, size * sizeof(double))
+            elif not norm < 1e4 * least:
+                setbacks += 1
+                if least == INFINITY or setbacks > 10:
+                    break
+                anderson.forget()
+                memcpy(x, best, size * sizeof(double))
+                least *= 4  # so that a second return does not retrace the first
+                continue
+            anderson.step(following, image, residual)
+            longest = 0
+            for i in range(TARIFF_REVENUE * width):
+                longest = max(longest, fabs(following[i] - image[i]))
+            if longest > LONGEST_STEP:
                 for i in range(size):
-                    residual[i] = image[i] - x[i]
-                for i in range(TARIFF_REVENUE * width):
-                    residual[i] *= emphasis
-                dot_rows(&norm, residual, residual, 1, size)
-                if norm <= tolerance * tolerance * size and largest(residual, size) <= tolerance:
-                    used = done + 1
-                    break
-                if depth and done > improved + 30 + 4 * depth:
-                    break
-                if norm < least:
-                    improved = done if norm < 0.9 * least else improved
-                    least = norm
-                    memcpy(best, image, size * sizeof(double))
-                elif not norm < 1e4 * least:
-                    setbacks += 1
-                    if least == INFINITY or setbacks > 10:
-                        break
-                    anderson.forget()
-                    memcpy(x, best, size * sizeof(double))
-                    least *= 4  # so that a second return does not retrace the first
-                    continue
-                anderson.step(following, image, residual)
-                longest = 0
-                for i in range(TARIFF_REVENUE * width):
-                    longest = max(longest, fabs(following[i] - image[i]))
-                if longest > LONGEST_STEP:
-                    for i in range(size):
-                        following[i] = image[i] + (following[i] - image[i]) * (LONGEST_STEP / longest)
-                x, following = following, x
-            memcpy(&state[0], x, first_sale * sizeof(double))
-            for j in range(self.sectors):
-                for i in range(self.regions):
-                    state[first_sale + j * width + i] = self.sales[j, i] / self.levels[WAGE_BILL, i]
+                    following[i] = image[i] + (following[i] - image[i]) * (LONGEST_STEP / longest)
+            x, following = following, x
+        memcpy(state, x, first_sale * sizeof(double))
+        for j in range(self.sectors):
+            for i in range(self.regions):
+                state[first_sale + j * width + i] = self.sales[j, i] / self.levels[WAGE_BILL, i]
         return used
+
+
+cdef Py_ssize_t iterate "market_iterate"(
+    void* market, void* anderson, double* state, double tolerance, Py_ssize_t passes, double damping
+) noexcept nogil:
+    return (<Market>market).iterate(<Anderson>anderson, state, tolerance, passes, damping)
 
 
 cdef inline double bounded(double step) noexcept nogil:

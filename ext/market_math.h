@@ -1,7 +1,8 @@
 /* Vector arithmetic for market.pyx. Every length is a multiple of LANES.
  *
  * Each sum is taken in one fixed order and nothing is fused, so every instruction set gives the same bits.
- * Where the platform can choose among copies of a function at load time, there is one per vector width.
+ * Where the platform can choose among copies of a function at load time, the whole iteration is compiled
+ * once for each vector width.
  */
 #include <math.h>
 #include <stddef.h>
@@ -11,7 +12,7 @@
 #define LANES 8
 
 #if defined(__x86_64__) && defined(__GLIBC__) && defined(__GNUC__) && !defined(__clang__)
-#define WIDEST __attribute__((target_clones("avx512f", "avx2", "default")))
+#define WIDEST __attribute__((target_clones("avx512f", "avx2", "default"), flatten))
 #else
 #define WIDEST
 #endif
@@ -28,20 +29,40 @@ typedef struct { double lane[LANES]; } block;
 #define ADD_MULTIPLE(sum, a, factor) for (int l = 0; l < LANES; l++) (sum).lane[l] += (a)[l] * (factor)
 #endif
 
-/* out[i] += sum over r of weight[r] * matrix[r, i]. Rows go in tiles so that a large matrix is read in order. */
-WIDEST static void add_rows(double *out, const double *matrix, const double *weight, ptrdiff_t rows, ptrdiff_t n) {
-    for (ptrdiff_t first = 0; first < rows; first += 8) {
-        ptrdiff_t last = first + 8 < rows ? first + 8 : rows;
-        for (ptrdiff_t i = 0; i < n; i += LANES) {
-            block sum = BLOCK(out + i);
-            for (ptrdiff_t r = first; r < last; r++) ADD_MULTIPLE(sum, matrix + r * n + i, weight[r]);
-            BLOCK(out + i) = sum;
-        }
+/* x[i] = 0, for a short vector. The opaque zero keeps the compiler from calling memset, whose stores stall loads. */
+static inline void clear(double *x, ptrdiff_t n) {
+    static volatile const double opaque = 0;
+    double zero = opaque;
+    for (ptrdiff_t i = 0; i < n; i++) x[i] = zero;
+}
+
+/* Runs ADD(sum, r, i) down the rows for four blocks of columns at once, so that memory is read nearly in order. */
+#define DOWN_ROWS(ADD)                                                                                       \
+    for (ptrdiff_t first = 0; first < rows; first += TILE) {                                                 \
+        ptrdiff_t last = first + TILE < rows ? first + TILE : rows, i = 0;                                   \
+        for (; i + 4 * LANES <= n; i += 4 * LANES) {                                                         \
+            block *to = (block *)(out + i), s0 = to[0], s1 = to[1], s2 = to[2], s3 = to[3];                  \
+            for (ptrdiff_t r = first; r < last; r++) {                                                       \
+                ADD(s0, r, i); ADD(s1, r, i + LANES); ADD(s2, r, i + 2 * LANES); ADD(s3, r, i + 3 * LANES);  \
+            }                                                                                                \
+            to[0] = s0, to[1] = s1, to[2] = s2, to[3] = s3;                                                  \
+        }                                                                                                    \
+        for (; i < n; i += LANES) {                                                                          \
+            block sum = BLOCK(out + i);                                                                      \
+            for (ptrdiff_t r = first; r < last; r++) ADD(sum, r, i);                                         \
+            BLOCK(out + i) = sum;                                                                            \
+        }                                                                                                    \
     }
+#define TILE (n > 32 ? 8 : 64)
+
+/* out[i] += sum over r of weight[r] * matrix[r, i] */
+static inline void add_rows(double *out, const double *matrix, const double *weight, ptrdiff_t rows, ptrdiff_t n) {
+#define ADD_ROW(sum, r, i) ADD_MULTIPLE(sum, matrix + (r) * n + (i), weight[r])
+    DOWN_ROWS(ADD_ROW)
 }
 
 /* out[r] = sum over i of matrix[r, i] * vector[i] */
-WIDEST static void dot_rows(double *out, const double *matrix, const double *vector, ptrdiff_t rows, ptrdiff_t n) {
+static inline void dot_rows(double *out, const double *matrix, const double *vector, ptrdiff_t rows, ptrdiff_t n) {
     for (ptrdiff_t r = 0; r < rows; r++) {
         block sum = {0};
         double s[LANES];
@@ -52,21 +73,15 @@ WIDEST static void dot_rows(double *out, const double *matrix, const double *vec
 }
 
 /* out[r, i] += matrix[r, i] * vector[i] */
-WIDEST static void add_scaled(double *out, const double *matrix, const double *vector, ptrdiff_t rows, ptrdiff_t n) {
+static inline void add_scaled(double *out, const double *matrix, const double *vector, ptrdiff_t rows, ptrdiff_t n) {
     for (ptrdiff_t r = 0; r < rows; r++)
         for (ptrdiff_t i = 0; i < n; i += LANES) ADD_PRODUCT(BLOCK(out + r * n + i), matrix + r * n + i, vector + i);
 }
 
 /* out[i] += sum over r of a[r, i] * b[r, i] */
-WIDEST static void add_products(double *out, const double *a, const double *b, ptrdiff_t rows, ptrdiff_t n) {
-    for (ptrdiff_t first = 0; first < rows; first += 8) {
-        ptrdiff_t last = first + 8 < rows ? first + 8 : rows;
-        for (ptrdiff_t i = 0; i < n; i += LANES) {
-            block sum = BLOCK(out + i);
-            for (ptrdiff_t r = first; r < last; r++) ADD_PRODUCT(sum, a + r * n + i, b + r * n + i);
-            BLOCK(out + i) = sum;
-        }
-    }
+static inline void add_products(double *out, const double *a, const double *b, ptrdiff_t rows, ptrdiff_t n) {
+#define ADD_PAIR(sum, r, i) ADD_PRODUCT(sum, a + (r) * n + (i), b + (r) * n + (i))
+    DOWN_ROWS(ADD_PAIR)
 }
 
 /* log 2 in two parts, the first short enough that its whole multiples are exact. */
@@ -74,7 +89,7 @@ WIDEST static void add_products(double *out, const double *a, const double *b, p
 #define LOG2_LOW 0x1.df473de6af279p-26
 
 /* x[i] = exp(x[i]) to about one unit in the last place: 2^k times a Taylor series. NaN above the range, 0 below. */
-WIDEST static void exp_all(double *x, ptrdiff_t n) {
+static inline void exp_all(double *x, ptrdiff_t n) {
     for (ptrdiff_t i = 0; i < n; i++) {
         double v = x[i], shifted = v * 1.4426950408889634 + 0x1.8p52, k = shifted - 0x1.8p52, power;
         double r = (v - k * LOG2_HIGH) - k * LOG2_LOW, r2 = r * r, r4 = r2 * r2;
@@ -91,7 +106,7 @@ WIDEST static void exp_all(double *x, ptrdiff_t n) {
 }
 
 /* out[i] = log(x[i]): k log 2 plus the series of 2 artanh((m - 1) / (m + 1)). NaN unless x[i] is a positive normal. */
-WIDEST static void log_all(double *out, const double *x, ptrdiff_t n) {
+static inline void log_all(double *out, const double *x, ptrdiff_t n) {
     for (ptrdiff_t i = 0; i < n; i++) {
         double v = x[i], m, k;
         uint64_t bits, exponent;
@@ -108,4 +123,12 @@ WIDEST static void log_all(double *out, const double *x, ptrdiff_t n) {
         double result = k * LOG2_HIGH + (2 * s + (2 * s * z * (low + z4 * high) + k * LOG2_LOW));
         out[i] = (v >= 0x1p-1022) & (v < INFINITY) ? result : NAN;
     }
+}
+
+/* market.pyx defines `market_iterate`. This copy of it has everything inlined. */
+static Py_ssize_t market_iterate(void *market, void *anderson, double *state, double tolerance, Py_ssize_t passes,
+                                 double damping);
+WIDEST static Py_ssize_t widest_iterate(void *market, void *anderson, double *state, double tolerance,
+                                        Py_ssize_t passes, double damping) {
+    return market_iterate(market, anderson, state, tolerance, passes, damping);
 }
