@@ -60,9 +60,10 @@ def real_wages(data: TradeData, new_tariff: Floats) -> Floats:
             exports, imports = sales - own, purchases - own
             receipts, payments = exports.sum(axis=0), imports.sum(axis=0)
             slope = theta[:, 0] @ exports / receipts + theta[:, 0] @ (imports * home * reach / access) / payments
-            log_wage = log_wage + np.log(receipts / payments) / (1 + 0.9 * slope)
+            step = np.log(receipts / payments) / (1 + 0.9 * slope)
+            log_wage, log_price = log_wage + step, 0.7 * step - np.log(access) / theta
             shift = np.log(bill.sum() / (bill @ np.exp(log_wage)))
-            return np.concatenate([log_wage + shift, (shift - np.log(access) / theta).ravel(), spent.ravel()])
+            return np.concatenate([log_wage + shift, (log_price + shift).ravel(), spent.ravel()])
 
         return anderson(image, start)
 
