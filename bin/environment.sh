@@ -38,7 +38,7 @@ install_tiebout() {
         python=$(find_python) || { echo "Tiebout needs Python 3.11 or later. Set PYTHON to one." >&2; return 1; }
         "$python" -m venv "$venv"
     fi
-    echo "Installing Tiebout into $venv. This takes a minute or two." >&2
+    echo "Installing Tiebout into $venv. This takes a few minutes." >&2
     rm -rf "$root"/build/lib.* "$root"/build/temp.*  # Files deleted from the source would linger there.
     "$venv/bin/pip" install --quiet --disable-pip-version-check "${root}${extras:+[$extras]}" >&2
     touch "$stamp"
