@@ -27,6 +27,7 @@ def members(name, cls):
     own = [base for base in cls.__mro__ if base.__module__.startswith("tiebout")]
     found = {key for base in own for key in vars(base)}
     found |= {field.name for field in dataclasses.fields(cls)} if dataclasses.is_dataclass(cls) else set()
+    found.discard("observables")  # Mesa 3.5 puts this on every subclass of its Model.
     for key in sorted(key for key in found if not key.startswith("_")):
         member = getattr(cls, key, None)
         yield f"{name}.{key}{arguments(member) if inspect.isroutine(member) and callable(member) else ''}"
