@@ -1,7 +1,7 @@
 """Runs the examples, and every command and snippet in the README and the manual.
 
 A page's blocks run in order in an empty folder. A block whose fence has `title="NAME"` is written to that file, and
-`text` blocks are not run.
+`test_docs_blocks.py` runs the commands in `text` blocks.
 """
 
 import os
