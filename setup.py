@@ -5,6 +5,8 @@ TIEBOUT_BOUNDSCHECK=1 turns Cython's bounds checks on.
 """
 
 import os
+import shutil
+import sys
 import tempfile
 from pathlib import Path
 
@@ -13,7 +15,9 @@ from setuptools import Extension, find_packages, setup
 from setuptools.command.build_ext import build_ext
 from setuptools.errors import CompileError, LinkError
 
-FOLDERS = {"tiebout": "app"} | {f"tiebout.{part}": part for part in ("viz", "scenarios", "abm", "equilibrium", "ext")}
+PARTS = ("viz", "replications", "experiments", "scenarios", "io", "abm", "equilibrium", "ext")
+FOLDERS = {"tiebout": "app"} | {f"tiebout.{part}": part for part in PARTS}
+LINKS = Path(".editable")
 OPENMP_PROBE = "#include <omp.h>\nint main(void) { return omp_get_max_threads() < 1; }\n"
 BOUNDSCHECK = os.environ.get("TIEBOUT_BOUNDSCHECK") == "1"
 
@@ -47,13 +51,32 @@ class BuildKernels(build_ext):
         return True
 
 
+def package_folders() -> dict[str, str]:
+    """Where each package is. An editable install gets a folder of links, laid out as the installed package is.
+
+    Without the links, setuptools maps the folders with an import hook, which editors and mypy cannot follow.
+    """
+    if "editable_wheel" not in sys.argv:
+        return FOLDERS
+    package = LINKS / "tiebout"
+    shutil.rmtree(LINKS, ignore_errors=True)
+    package.mkdir(parents=True)
+    try:
+        for source in (*Path("app").iterdir(), *map(Path, PARTS)):
+            (package / source.name).symlink_to(Path("..", "..", source), target_is_directory=source.is_dir())
+    except OSError:  # Windows makes links only in Developer Mode.
+        shutil.rmtree(LINKS)
+        return FOLDERS
+    return {"": LINKS.name}
+
+
 headers = sorted(path.as_posix() for path in Path("ext").glob("*.h"))
 kernels = [
     Extension(f"tiebout.ext.{path.stem}", [path.as_posix()], include_dirs=["ext"], depends=headers)
     for path in sorted(Path("ext").glob("*.pyx"))
 ]
 setup(
-    package_dir=FOLDERS,
+    package_dir=package_folders(),
     packages=[
         name
         for package, folder in FOLDERS.items()

@@ -70,13 +70,13 @@ class AttachedHouseholds(HouseholdRule):
         return choice
 
     def sweep(self, period: int) -> None:
-        for group, numbers, choice in self._wanting():
+        for group, numbers, choice in self._would_move():
             deciding = self._deciding(group, numbers, period)
             self.move(group, numbers[deciding], choice[deciding])
 
-    def restless(self) -> tuple[int, float]:
+    def want_to_move(self) -> tuple[int, float]:
         counts = np.zeros(len(self.census.sizes), np.int64)
-        for group, numbers, _ in self._wanting():
+        for group, numbers, _ in self._would_move():
             counts[group] += len(numbers)
         return int(counts.sum()), float(counts @ self.census.units) * self.census.unit
 
@@ -96,7 +96,7 @@ class AttachedHouseholds(HouseholdRule):
             place == self.census.home[group], 0, self._penalty(group, numbers)
         )
 
-    def _wanting(self) -> Iterator[tuple[int, Ints, Ints]]:
+    def _would_move(self) -> Iterator[tuple[int, Ints, Ints]]:
         """By blocks, those who would move and where to. Most are at home and too attached to need asking."""
         for group, start, stop in self.census.chunks(_BLOCK):
             asked = self.place[start:stop] != self.census.home[group]

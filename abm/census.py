@@ -12,9 +12,9 @@ from tiebout.equilibrium.errors import InputError
 from tiebout.ext import households as kernel
 
 Places = NDArray[np.uint16]
-Wholes = NDArray[np.int64]
+Int64s = NDArray[np.int64]
 
-_FLOOR = 0.1
+_SMALLEST_GROUP = 0.1
 """No group gets fewer than about this share of the average group's households, so the smallest are oversampled."""
 
 
@@ -46,13 +46,13 @@ class Census:
                 f"{people.settings.count:,} households are too few: each type in each region needs one.",
                 f"Use at least {len(persons):,}, and some thousands a region for small sampling errors.",
             )
-        self.sizes = _quotas(persons, people.settings.count)
-        self.start: Wholes = np.concatenate([[0], np.cumsum(self.sizes)])
+        self.sizes = _households_per_group(persons, people.settings.count)
+        self.start: Int64s = np.concatenate([[0], np.cumsum(self.sizes)])
         self.count = int(self.start[-1])
         self.weight: Floats = persons / self.sizes
         """The persons that one household stands for."""
         self.unit = float(2.0 ** (np.ceil(np.log2(persons.sum() or 1)) - 62))
-        self.units: Wholes = np.rint(self.weight / self.unit).astype(np.int64)
+        self.units: Int64s = np.rint(self.weight / self.unit).astype(np.int64)
         """`weight` in whole multiples of `unit`, since sums of integers do not depend on the order of adding."""
         first, second = np.random.SeedSequence(people.settings.seed).generate_state(2)
         self.key = (int(first), int(second))
@@ -60,7 +60,7 @@ class Census:
     def group_of(self, numbers: Ints) -> Ints:
         return np.searchsorted(self.start, numbers, side="right") - 1
 
-    def chunks(self, size: int) -> Wholes:
+    def chunks(self, size: int) -> Int64s:
         """Rows of (group, start, stop) that cover every household, none longer than `size`."""
         pieces = -(-self.sizes // size)
         group = np.repeat(np.arange(len(pieces)), pieces)
@@ -83,7 +83,7 @@ class Census:
         marks = (np.arange(size) + 0.5) * persons[-1] / max(size, 1)
         return np.unique(np.interp(marks, persons, self.start).astype(np.intp))
 
-    def covariance(self, counts: Wholes) -> Floats:
+    def covariance(self, counts: Int64s) -> Floats:
         """Of population ratios, when each group's households fall independently in the shares of `counts`."""
         weight = self.weight[:, None]
         persons = counts * weight
@@ -101,11 +101,11 @@ class Census:
         return kernel.draw(self.key[0], self.key[1] ^ period, kernel.DECISION_INDEX, numbers)
 
 
-def _quotas(persons: Floats, count: int) -> Wholes:
+def _households_per_group(persons: Floats, count: int) -> Int64s:
     """One household for each group, and the rest by largest remainder."""
     if not len(persons):
         return np.zeros(0, np.int64)
-    claim = np.maximum(persons / persons.sum(), _FLOOR / len(persons))
+    claim = np.maximum(persons / persons.sum(), _SMALLEST_GROUP / len(persons))
     exact = np.maximum(count * claim / claim.sum() - 1, 0)
     exact *= (count - len(persons)) / (exact.sum() or 1)
     sizes = 1 + exact.astype(np.int64)

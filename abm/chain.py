@@ -28,7 +28,7 @@ class Chain:
         """The stock one step on."""
         pull = self.people.pull(value)
         deciding = self.rate[:, None] * stock
-        return stock - deciding + pull * self._onward(deciding / self._average(pull))
+        return stock - deciding + pull * self._expected_next(deciding / self._average(pull))
 
     def flows(self, stock: Floats, value: Floats) -> Floats:
         """The movers `[origin, destination]` of that step."""
@@ -63,7 +63,7 @@ class Chain:
     def rest(self, value: Floats) -> Floats:
         """The stock that the baseline tends to while values stay as they are."""
         stock, choices = self.people.baseline.copy(), self.choices(value)
-        for cohort, places in self._circuits:
+        for cohort, places in self._communicating_classes:
             leaving = choices[cohort][np.ix_(places, places)]
             np.fill_diagonal(leaving, 0)
             outflow = leaving.sum(axis=1)
@@ -85,7 +85,7 @@ class Chain:
         return 1 / slowest
 
     @cached_property
-    def _circuits(self) -> list[tuple[int, Ints]]:
+    def _communicating_classes(self) -> list[tuple[int, Ints]]:
         """For each cohort, the sets of regions within which people circulate."""
         from scipy.sparse.csgraph import connected_components
 
@@ -114,7 +114,7 @@ class Chain:
             result[cohorts] = by_destination[cohorts] @ chance.T
         return result
 
-    def _onward(self, by_origin: Floats) -> Floats:
+    def _expected_next(self, by_origin: Floats) -> Floats:
         result = np.empty(by_origin.shape)
         for chance, cohorts in self._by_type:
             result[cohorts] = by_origin[cohorts] @ chance

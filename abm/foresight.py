@@ -34,9 +34,9 @@ from tiebout.equilibrium.shocks import Shock, policy_at
 from tiebout.equilibrium.tables import Table
 
 _TOLERANCE = 1e-10
-_DISCOUNTED_AWAY = 1e-7
+_NEGLIGIBLE_DISCOUNT = 1e-7
 _MOST_UNKNOWNS = 1500
-_KEPT_PLANS = 16
+_CACHED_PLANS = 16
 _MEMORY = 15
 
 
@@ -126,7 +126,7 @@ class Foresight:
             calibrating = first == 1 and not shocks and np.array_equal(stock, self.people.baseline)
             plan = _Window(self, first, shocks, stock, None if calibrating else self.offset).solve()
         plans[key] = plan
-        if len(plans) > _KEPT_PLANS:
+        if len(plans) > _CACHED_PLANS:
             del plans[next(iter(plans))]
         return plan
 
@@ -139,7 +139,7 @@ class _Window:
     ) -> None:
         self.markets, self.chain, self.people = foresight.markets, foresight.chain, foresight.people
         self.discount, self.first, self.stock, self.offset = foresight.discount, first, stock, offset
-        margin = ceil(log(_DISCOUNTED_AWAY) / log(self.discount))
+        margin = ceil(log(_NEGLIGIBLE_DISCOUNT) / log(self.discount))
         self.used = max(margin, 100)
         self.policies = [policy_at(shocks, first + at) for at in range(self.used + margin)]
         self.starts: list[Floats | None] = [None] * len(self.policies)
@@ -204,8 +204,8 @@ class _Window:
         """
         from scipy.linalg import block_diag
 
-        people, chain, kept = self.people, self.chain, self.people.reachable.ravel()
-        block = np.ix_(kept, kept)
+        people, chain, reachable = self.people, self.chain, self.people.reachable.ravel()
+        block = np.ix_(reachable, reachable)
         transition = block_diag(*chain.transition(value))[block]
         responses = (
             kappa * rate * (np.diag(persons @ choice) - choice.T * persons @ choice)
@@ -230,15 +230,15 @@ class _Window:
         carry = self.discount * gain @ transition
 
         def newton(gap: Floats) -> Floats:
-            own = gap.reshape(len(gap), -1)[:, kept] @ gain.T
+            own = gap.reshape(len(gap), -1)[:, reachable] @ gain.T
             own[-1] = np.linalg.solve(identity - carry, own[-1])
             for at in range(len(own) - 2, -1, -1):
                 own[at] += carry @ own[at + 1]
             if self.offset is None:  # The offset takes up whatever would move w[1].
                 own -= own[0]
-            step, moved = np.zeros((len(gap), len(kept))), np.zeros(len(transition))
+            step, moved = np.zeros((len(gap), len(reachable))), np.zeros(len(transition))
             for at in range(len(own)):
-                step[at, kept] = change = feedback @ moved + own[at]
+                step[at, reachable] = change = feedback @ moved + own[at]
                 moved = moved @ transition + response @ change
             return step.reshape(gap.shape)
 

@@ -88,7 +88,7 @@ class FrechetHouseholds(HouseholdRule):
         if self._clocks.max(initial=0) >= kernel.CLOCK_LIMIT:
             self._reset_alarms()
         order = np.argsort(-appeal, axis=1)
-        self._chooser.offer(appeal, self._rivals(order), order)
+        self._chooser.offer(appeal, self._best_alternatives(order), order)
 
     def epoch(self, number: int) -> int:
         """The step in which a household's tastes were drawn."""
@@ -137,7 +137,7 @@ class FrechetHouseholds(HouseholdRule):
     def sweep(self, period: int) -> None:
         self.moved += self._sweep(move=True)[0]
 
-    def restless(self) -> tuple[int, float]:
+    def want_to_move(self) -> tuple[int, float]:
         households, units = self._sweep(move=False)
         return households, units * self.census.unit
 
@@ -173,7 +173,7 @@ class FrechetHouseholds(HouseholdRule):
     def _reset_alarms(self) -> None:
         self._clocks[:], self._fresh = 0, True
 
-    def _rivals(self, order: Ints) -> Floats:
+    def _best_alternatives(self, order: Ints) -> Floats:
         """`[cohort, place, 2]`: the highest appeal net of cost among all regions, and among the others."""
         people, appeal = self.people, self._appeal
         if self._pair_cost is None:

@@ -13,7 +13,7 @@ _uncollected: WeakKeyDictionary[object, int] = WeakKeyDictionary()
 """The bytes of each model made since the last collection."""
 
 
-def make_room(model: object, size: int) -> None:
+def free_discarded_models(model: object, size: int) -> None:
     """Free discarded models before another takes `size` bytes.
 
     A Mesa model refers to itself, so only the cycle collector frees it. That goes by the number of objects made, and

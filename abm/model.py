@@ -11,9 +11,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from tiebout.abm.agents import Household, engine_for
-from tiebout.abm.census import Census, Observed, Places, Wholes
+from tiebout.abm.attachment import AttachedHouseholds
+from tiebout.abm.census import Census, Int64s, Observed, Places
 from tiebout.abm.frechet import FrechetHouseholds
-from tiebout.abm.memory import check_memory, make_room
+from tiebout.abm.memory import check_memory, free_discarded_models
 from tiebout.abm.rule import HouseholdRule
 from tiebout.abm.settings import HouseholdSettings
 from tiebout.abm.transition import State, Transition
@@ -24,7 +25,7 @@ from tiebout.equilibrium.shocks import Shock
 
 _BYTES_AN_AGENT = 1000
 _MOST_THREADS = 1024
-_FEW = 30
+_FEW_HOUSEHOLDS = 30
 
 
 class MigrationModel(Transition, mesa.Model):
@@ -58,8 +59,8 @@ class MigrationModel(Transition, mesa.Model):
         self.engine = engine_for(engine, self.agent_class)
         if threads is not None and not 1 <= threads <= _MOST_THREADS:
             raise InputError(f"{threads} threads cannot be used.", f"Give from 1 to {_MOST_THREADS:,}.")
-        self._peopled, self._numbered, self._winding = False, 0, False
-        self._restless: tuple[int, float] | None = None
+        self._agents_created, self._numbered, self._catching_up = False, 0, False
+        self._want_to_move: tuple[int, float] | None = None
         mesa.Model.__init__(self, rng=households.seed)
         Transition.__init__(self, markets, shocks, households)
         self.labels = markets.regions.labels
@@ -83,7 +84,7 @@ class MigrationModel(Transition, mesa.Model):
 
     def step(self) -> None:
         """Take one step. Raises `ConvergenceError` if markets cannot clear."""
-        if self._winding:
+        if self._catching_up:
             return
         try:
             Transition.step(self)
@@ -132,18 +133,23 @@ class MigrationModel(Transition, mesa.Model):
         return self.rule.moved
 
     @property
-    def restless(self) -> int | None:
+    def want_to_move(self) -> int | None:
         """The households that would move if they reconsidered now. None with observed flows."""
-        return None if self.households.observed_flows else self._count_restless()[0]
+        return None if self.households.observed_flows else self._count_want_to_move()[0]
+
+    @property
+    def restless(self) -> int | None:
+        """Another name for `want_to_move`."""
+        return self.want_to_move
 
     @property
     def unsettled(self) -> float | None:
-        return None if self.households.observed_flows else self._count_restless()[1]
+        return None if self.households.observed_flows else self._count_want_to_move()[1]
 
     @property
     def notices(self) -> tuple[str, ...]:
         by_home = np.bincount(self.census.home, self.census.sizes)[self.markets.regions.mobile]
-        if by_home.min(initial=_FEW) >= _FEW:
+        if by_home.min(initial=_FEW_HOUSEHOLDS) >= _FEW_HOUSEHOLDS:
             return super().notices
         label = self.labels[self.markets.regions.mobile[by_home.argmin()]]
         few = f"Only {by_home.min():.0f} of the households start in {label}, so chance plays a large part there."
@@ -154,7 +160,7 @@ class MigrationModel(Transition, mesa.Model):
         if self.households.keeps_moving:
             return self._steady_state_window()
         # Long enough for a sampling error's worth of stragglers to dwindle to a fraction of one household.
-        return self._steps_to_forget(1 + 5 * sqrt(self.census.count * len(self.markets.regions.mobile)))
+        return self._steps_to_decay(1 + 5 * sqrt(self.census.count * len(self.markets.regions.mobile)))
 
     def register_agent(self, agent: Any) -> None:
         # Mesa 3.3 counts agents in a table on the class, which would keep this model alive for ever.
@@ -186,7 +192,7 @@ class MigrationModel(Transition, mesa.Model):
             chosen, census.home[groups], census.type[groups], place.astype(np.intp), census.weight[groups], utility
         )
 
-    def counts(self) -> Wholes:
+    def counts(self) -> Int64s:
         """Households `[group, region]`, for the groups of `census`."""
         return self.rule.counts()
 
@@ -203,7 +209,7 @@ class MigrationModel(Transition, mesa.Model):
     def move(self, group: int, number: int, destination: int) -> None:
         """What `Household.move_to` does, once it has checked the destination."""
         self.rule.move(group, np.array([number]), np.array([destination]))
-        self._restless = None
+        self._want_to_move = None
 
     def _move(self, outcome: Outcome, period: int) -> None:
         self.rule.open_step(period)
@@ -221,7 +227,7 @@ class MigrationModel(Transition, mesa.Model):
         if isinstance(self.rule, FrechetHouseholds):
             self.rule.outlook = self._outlook
         self.rule.offer(outcome)
-        self._restless = None
+        self._want_to_move = None
 
     def _stock(self) -> Floats:
         return self.rule.stock()
@@ -234,16 +240,16 @@ class MigrationModel(Transition, mesa.Model):
         Where tastes are renewed the band is as wide as chance alone would reach. So it is, over a longer time, for a
         subclass, which may choose at random.
         """
-        if not self.households.keeps_moving and self.restless == 0:
+        if not self.households.keeps_moving and self.want_to_move == 0:
             return True
         mobile = self.people.mobile
-        grain = self.census.weight.max() / np.where(mobile, self.markets.regions.population, np.inf)
-        error = np.sqrt(np.maximum(self.outcome.population.persons, 1) * grain)
+        household_share = self.census.weight.max() / np.where(mobile, self.markets.regions.population, np.inf)
+        error = np.sqrt(np.maximum(self.outcome.population.persons, 1) * household_share)
         chance = (3 + sqrt(2 * log(mobile.sum()))) * error
         if self.households.keeps_moving:
             return self._stayed_within(chance, self.patience)
         # Attached households allow for their own effect, and end with a slow drift that must not pass for rest.
-        marginal = 4 * grain + (error / 4 if self.households.rule == "frechet" else 0)
+        marginal = 4 * household_share + (error / 4 if self.households.rule == "frechet" else 0)
         if self._stayed_within(np.minimum(marginal, error), self.patience):
             return True
         return self.agent_class is not Household and self._stayed_within(chance, self._memory)
@@ -252,10 +258,10 @@ class MigrationModel(Transition, mesa.Model):
     def _memory(self) -> int:
         return self.patience * (1 if self.agent_class is Household else 3)
 
-    def _count_restless(self) -> tuple[int, float]:
-        if self._restless is None and self.engine == "compiled":
-            self._restless = self.rule.restless()
-        elif self._restless is None:
+    def _count_want_to_move(self) -> tuple[int, float]:
+        if self._want_to_move is None and self.engine == "compiled":
+            self._want_to_move = self.rule.want_to_move()
+        elif self._want_to_move is None:
             # A subclass may draw random numbers to choose, and asking must not change its path.
             generators = self.random.getstate(), self.rng.bit_generator.state
             able = self.people.reconsider[self.census.cohort] > 0
@@ -263,8 +269,8 @@ class MigrationModel(Transition, mesa.Model):
             units = [int(self.census.units[agent._group]) for agent in asked if agent.wants_to_move]
             self.random.setstate(generators[0])
             self.rng.bit_generator.state = generators[1]
-            self._restless = len(units), sum(units) * self.census.unit
-        return self._restless
+            self._want_to_move = len(units), sum(units) * self.census.unit
+        return self._want_to_move
 
     def _state(self) -> State:
         generators = json.dumps([self.random.getstate(), self.rng.bit_generator.state])
@@ -281,18 +287,16 @@ class MigrationModel(Transition, mesa.Model):
     def restore(self, state: Mapping[str, NDArray[Any]]) -> None:
         super().restore(state)
         # Mesa's clock labels a DataCollector's records. Since 3.5 it also schedules steps, so it is wound, not set.
-        self._winding = True
+        self._catching_up = True
         for _ in range(self.period - self.steps):
             self.step()
-        self.steps, self._winding = self.period, False
+        self.steps, self._catching_up = self.period, False
         self._offer(self.outcome)
         self.running = not self.settled
 
     def _make_rule(self, threads: int | None) -> HouseholdRule:
         if self.households.rule == "frechet":
             return FrechetHouseholds(self.markets, self.census, self.chain, threads)
-        from tiebout.abm.attachment import AttachedHouseholds
-
         return AttachedHouseholds(self.markets, self.census, self.households)
 
     def _check_memory(self, copies: int, *, objects: bool) -> None:
@@ -301,13 +305,13 @@ class MigrationModel(Transition, mesa.Model):
             check_memory(self.census.count, copies * _BYTES_AN_AGENT, remedy)
         each = 2 if self.households.observed_flows else 8 if self.households.turnover else 4
         check_memory(self.census.count, copies * each)
-        make_room(self, self.census.count * (each + objects * _BYTES_AN_AGENT) + 8 * len(self.labels) ** 2)
+        free_discarded_models(self, self.census.count * (each + objects * _BYTES_AN_AGENT) + 8 * len(self.labels) ** 2)
 
     def _make_agents(self) -> None:
-        if self._peopled:
+        if self._agents_created:
             return
         self._check_memory(1, objects=True)
-        self._peopled = True
+        self._agents_created = True
         for number in range(self.census.count):
             self.agent_class(self, number)
 

@@ -41,7 +41,7 @@ class Recorder:
             "change": np.stack([change.population.persons, change.wage, change.price_index, change.real_income]),
             "persons": model.outcome.population.persons,
             "movers": np.array(flows[0].sum()),
-            "restless": np.array(-1 if model.households.keeps_moving else model.restless),
+            "restless": np.array(-1 if model.households.keeps_moving else model.want_to_move),
         }
         if self._panel is not None:
             panel, followed = model.observe(self._panel.numbers), model.observe(self._followed)

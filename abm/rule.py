@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tiebout.abm.census import Census, Places, Wholes
+from tiebout.abm.census import Census, Int64s, Places
 from tiebout.abm.settings import HouseholdSettings
 from tiebout.equilibrium.arrays import Bools, Floats, Ints
 from tiebout.equilibrium.seam import Markets, Outcome
@@ -15,7 +15,7 @@ from tiebout.equilibrium.seam import Markets, Outcome
 _BLOCK = 1 << 16
 
 
-def chance_in_bits(chance: Floats | float) -> Wholes:
+def chance_in_bits(chance: Floats | float) -> Int64s:
     """A probability out of 2 ** 32."""
     return np.rint(np.multiply(chance, 2.0**32)).astype(np.int64)
 
@@ -36,7 +36,7 @@ class HouseholdRule(ABC):
         self._reconsider = chance_in_bits(census.people.reconsider[census.cohort])
         self._renew = int(chance_in_bits(settings.turnover))
         self._net = np.zeros((1, *census.people.baseline.shape), np.int64)
-        self._flows: Wholes = np.zeros((1, len(markets.regions), len(markets.regions)), np.int64)
+        self._flows: Int64s = np.zeros((1, len(markets.regions), len(markets.regions)), np.int64)
 
     @abstractmethod
     def offer(self, outcome: Outcome) -> None:
@@ -70,7 +70,7 @@ class HouseholdRule(ABC):
                 leaving = choice != self.place[numbers]
                 self.move(group, numbers[leaving], choice[leaving])
 
-    def restless(self) -> tuple[int, float]:
+    def want_to_move(self) -> tuple[int, float]:
         """The households who would move if they reconsidered now, and the persons that they stand for."""
         counts = np.zeros(len(self.census.sizes), np.int64)
         for group, numbers in self._blocks():
@@ -100,7 +100,7 @@ class HouseholdRule(ABC):
         """The sum of `flows`."""
         return float(self._flows.sum()) * self.census.unit
 
-    def counts(self) -> Wholes:
+    def counts(self) -> Int64s:
         """Households `[group, region]`."""
         counts = np.zeros((len(self.census.sizes), len(self.markets.regions)), np.int64)
         for group, start, stop in self.census.chunks(_BLOCK):

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 _CYCLE_CHECK = 10
 """The steps between looks for a cycle."""
-_LONGEST_LOOK = 400
+_LONGEST_CYCLE_WINDOW = 400
 _SEVERAL = (
     "This economy has more than one equilibrium, so the end point depends on the path taken to it. "
     "The stationary values are those of the one to which this path leads; `tiebout validate` lists the others."
@@ -158,8 +158,8 @@ class Simulation:
 
     def _find_cycle(self) -> str | None:
         model = self.model
-        look = min(self.steps + 1 - self._last_change, _LONGEST_LOOK)
-        if look < min(2 * model.patience, _LONGEST_LOOK):
+        look = min(self.steps + 1 - self._last_change, _LONGEST_CYCLE_WINDOW)
+        if look < min(2 * model.patience, _LONGEST_CYCLE_WINDOW):
             return None
         regions, persons = model.markets.regions, self._recorder.tail("persons", look)
         if find_cycle(regions, persons, np.zeros(len(regions))) is None:
@@ -202,8 +202,8 @@ class Simulation:
         collapse = find_collapse(self.model.markets.regions, self._recorder["persons"])
         if collapse is not None and isinstance(self._end_point, str):
             return "collapse", f"{collapse} {self.model.markets.remedy(self._recorder.outcome)}".strip()
-        restless = self._recorder["restless"][-1]
-        left = f": {restless:,} households still want to move" if restless > 0 else ""
+        want_to_move = self._recorder["restless"][-1]
+        left = f": {want_to_move:,} households still want to move" if want_to_move > 0 else ""
         remedy = " Raise --max-steps, or `reconsider`." if stopped == "step_limit" else ""
         return stopped, f"Migration had not converged after {taken}{left}.{remedy}"
 

@@ -25,7 +25,7 @@ from tiebout.equilibrium.shocks import Shock, policy_at
 
 State = dict[str, NDArray[Any]]
 
-_MOST_PATIENCE = 2000
+_LONGEST_WINDOW = 2000
 
 
 class EmptyRegionError(ConvergenceError):
@@ -186,18 +186,18 @@ class Transition(ABC):
             raise error
         return self.markets.clear(population, before.policy, before.state)
 
-    def _steps_to_forget(self, factor: float) -> int:
+    def _steps_to_decay(self, factor: float) -> int:
         """The steps in which the share of people yet to reconsider falls by `factor`, in the slowest type."""
         rates = 1 - (1 - self.people.reconsider) * (1 - self.households.turnover)
         slowest = min(rates.min(where=rates > 0, initial=1), 0.99)
-        return min(max(10, ceil(log(factor) / -log1p(-slowest))), _MOST_PATIENCE)
+        return min(max(10, ceil(log(factor) / -log1p(-slowest))), _LONGEST_WINDOW)
 
     def _steady_state_window(self) -> int:
         """Long enough for a population that is still drifting to leave the band of its sampling error."""
         if self.chain is None and not self.households.has_costs:
-            return self._steps_to_forget(50)
+            return self._steps_to_decay(50)
         chain = self.chain or turnover_chain(self.people)
-        return min(max(self._steps_to_forget(50), ceil(1.5 * chain.relaxation_time)), _MOST_PATIENCE)
+        return min(max(self._steps_to_decay(50), ceil(1.5 * chain.relaxation_time)), _LONGEST_WINDOW)
 
     @property
     def _memory(self) -> int:

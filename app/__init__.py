@@ -16,19 +16,19 @@ if TYPE_CHECKING:
     from tiebout.abm.validation import Validation
     from tiebout.equilibrium.errors import ConvergenceError, InputError, NoEquilibriumError, TieboutError
     from tiebout.equilibrium.solution import Solution
+    from tiebout.experiments.checking import Check, check
+    from tiebout.experiments.running import start
+    from tiebout.experiments.saved import load_run
+    from tiebout.experiments.solving import solve
+    from tiebout.experiments.sweeps import Sweep, load_sweep, sweep
+    from tiebout.experiments.validating import validate
+    from tiebout.io.statcan import import_statcan
+    from tiebout.listing import bundled
+    from tiebout.replications import Study, replicate
     from tiebout.reporting import resume, run
     from tiebout.scenarios.building.starter import init
-    from tiebout.scenarios.building.statcan import import_statcan
-    from tiebout.scenarios.bundle import bundled
-    from tiebout.scenarios.checking import Check, check
     from tiebout.scenarios.economy import Economy, load_economy
-    from tiebout.scenarios.running import start
-    from tiebout.scenarios.saved import load_run
     from tiebout.scenarios.scenario import Scenario, load_scenario
-    from tiebout.scenarios.solving import solve
-    from tiebout.scenarios.studies import Study, replicate
-    from tiebout.scenarios.sweeps import Sweep, load_sweep, sweep
-    from tiebout.scenarios.validating import validate
 
 __all__ = [
     "Check", "ConvergenceError", "Economy", "Household", "InputError", "MigrationModel", "NoEquilibriumError", "Run",
@@ -47,17 +47,17 @@ _HOMES = {
     "equilibrium.solution": ["Solution"],
     "reporting": ["resume", "run"],
     "scenarios.building.starter": ["init"],
-    "scenarios.building.statcan": ["import_statcan"],
-    "scenarios.bundle": ["bundled"],
-    "scenarios.checking": ["Check", "check"],
+    "io.statcan": ["import_statcan"],
+    "listing": ["bundled"],
+    "experiments.checking": ["Check", "check"],
     "scenarios.economy": ["Economy", "load_economy"],
-    "scenarios.running": ["start"],
-    "scenarios.saved": ["load_run"],
+    "experiments.running": ["start"],
+    "experiments.saved": ["load_run"],
     "scenarios.scenario": ["Scenario", "load_scenario"],
-    "scenarios.solving": ["solve"],
-    "scenarios.studies": ["Study", "replicate"],
-    "scenarios.sweeps": ["Sweep", "load_sweep", "sweep"],
-    "scenarios.validating": ["validate"],
+    "experiments.solving": ["solve"],
+    "replications": ["Study", "replicate"],
+    "experiments.sweeps": ["Sweep", "load_sweep", "sweep"],
+    "experiments.validating": ["validate"],
 }
 
 

@@ -1,4 +1,4 @@
 """Measures of any core economy: trade costs, transfers, linkages and welfare."""
 
-from tiebout.scenarios.analysis import *  # noqa: F403
-from tiebout.scenarios.analysis import __all__ as __all__
+from tiebout.experiments.analysis import *  # noqa: F403
+from tiebout.experiments.analysis import __all__ as __all__

@@ -6,9 +6,9 @@ from typing import ParamSpec
 
 from tiebout.abm.results import Run
 from tiebout.equilibrium.errors import ConvergenceError
-from tiebout.scenarios import running
-from tiebout.scenarios.interrupts import Interrupted
-from tiebout.scenarios.saved import REPORT
+from tiebout.experiments import running
+from tiebout.experiments.interrupts import Interrupted
+from tiebout.experiments.saved import REPORT
 
 Options = ParamSpec("Options")
 

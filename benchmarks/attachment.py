@@ -30,7 +30,7 @@ def _measure(name: str, count: int, elasticity: float) -> dict[str, object]:
     return {
         "elasticity": elasticity,
         "steps": model.period,
-        "want to move": model.restless,
+        "want to move": model.want_to_move,
         "misplaced per million": round(1e6 * markets.regions.shares[mobile] @ gap / 2),
         "largest population gap, points": float(100 * gap.max()),
         "largest real income gap, points": float(100 * np.abs(model.outcome.real_income - end.real_income).max()),

@@ -13,7 +13,7 @@ import mesa
 import numpy as np
 
 from benchmarks.harness import Row, Tables, best_time, comparison
-from tiebout.abm.memory import make_room
+from tiebout.abm.memory import free_discarded_models
 from tiebout.abm.model import MigrationModel
 from tiebout.abm.settings import HouseholdSettings
 from tiebout.equilibrium.arrays import Floats
@@ -51,7 +51,7 @@ def _fastest(scenario: Scenario, count: int, threads: int = 1) -> tuple[float, T
     """The best of several runs. Each is started afresh, so that none pays for freeing the one before."""
 
     def timed() -> tuple[float, TimedModel]:
-        make_room(transition, 0)
+        free_discarded_models(transition, 0)
         return best_time(lambda: transition(scenario, count, threads), seconds=0)
 
     return min((timed() for _ in range(4)), key=lambda result: result[0])

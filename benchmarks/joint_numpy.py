@@ -49,17 +49,19 @@ def real_wages(data: TradeData, new_tariff: Floats) -> Floats:
             log_wage, log_price, spent = x[:regions], *x[regions:].reshape(2, sectors, regions)
             wage_bill = bill * np.exp(log_wage)
             log_cost = labour * log_wage + (inputs @ log_price.T[:, :, None])[:, :, 0].T
-            reach = np.exp(-theta * log_cost)
-            access = (reach[:, None, :] @ weight)[:, 0]
+            competitiveness = np.exp(-theta * log_cost)
+            access = (competitiveness[:, None, :] @ weight)[:, 0]
             demand = spent * wage_bill / access
-            sales = reach * (net @ demand[:, :, None])[:, :, 0]
-            purchases = demand * (reach[:, None, :] @ net)[:, 0]
+            sales = competitiveness * (net @ demand[:, :, None])[:, :, 0]
+            purchases = demand * (competitiveness[:, None, :] @ net)[:, 0]
             income = wage_bill + (spent * wage_bill - purchases).sum(axis=0)
             spent = (final * income + (sales.T[:, None, :] @ inputs)[:, 0].T) / wage_bill
-            own = home * reach * demand
+            own = home * competitiveness * demand
             exports, imports = sales - own, purchases - own
             receipts, payments = exports.sum(axis=0), imports.sum(axis=0)
-            slope = theta[:, 0] @ exports / receipts + theta[:, 0] @ (imports * home * reach / access) / payments
+            slope = (
+                theta[:, 0] @ exports / receipts + theta[:, 0] @ (imports * home * competitiveness / access) / payments
+            )
             step = np.log(receipts / payments) / (1 + 0.9 * slope)
             log_wage, log_price = log_wage + step, 0.7 * step - np.log(access) / theta
             shift = np.log(bill.sum() / (bill @ np.exp(log_wage)))

@@ -28,7 +28,7 @@ assert sys.version_info >= (3, 11) and os.path.exists(sysconfig.get_path("includ
 
 install_tiebout() {
     local extras=$1 stamp=$venv/installed-$1 python
-    local sources=(app viz scenarios abm equilibrium ext pyproject.toml setup.py)
+    local sources=(app viz replications experiments scenarios io abm equilibrium ext pyproject.toml setup.py)
     if [ -e "$stamp" ] && [ -z "$(cd "$root" && find "${sources[@]}" -type f -newer "$stamp" ! -name '*.pyc')" ]; then
         return
     fi

@@ -1,7 +1,8 @@
 """Every error that Tiebout raises on purpose. The command line prints these without a traceback."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from typing import Any, ClassVar
 
@@ -73,3 +74,13 @@ def suggest(name: str, known: Iterable[str]) -> str:
     if not names:
         return "Remove it."
     return f"Use one of: {', '.join(names[:12])}{', ...' if len(names) > 12 else ''}."
+
+
+@contextmanager
+def errors_in_file(file: str | None) -> Iterator[None]:
+    """Names a scenario's file in problems, such as an unknown region in a shock, that are found only in use."""
+    try:
+        yield
+    except InputError as error:
+        error.problems = tuple(replace(problem, file=problem.file or file) for problem in error.problems)
+        raise

@@ -16,7 +16,7 @@ _DENSE = 400
 """Above this many unknowns the Jacobian is never formed."""
 
 _BROYDEN_STEPS = 100
-_BROYDEN_REACH = 0.5
+_BROYDEN_MAX_STEP = 0.5
 """The most that one step may move an unknown."""
 
 
@@ -25,7 +25,7 @@ def jacobian(function: Residual, x: Floats, step: float = 1e-6) -> Floats:
     return np.column_stack([(function(x + move) - function(x - move)) / (2 * step) for move in step * np.eye(len(x))])
 
 
-def rough_inverse(residual: Residual, x: Floats) -> Floats:
+def approximate_inverse(residual: Residual, x: Floats) -> Floats:
     """An inverse Jacobian for `find_root`. It does not move along directions that the equations leave open."""
     slope = _forward_jacobian(residual, x, residual(x))
     with suppress(np.linalg.LinAlgError):
@@ -103,7 +103,7 @@ def _broyden(
     for done in range(_BROYDEN_STEPS):
         if np.abs(best[1]).max(initial=0) <= tolerance or misses > 5:
             break
-        length = min(1.0, _BROYDEN_REACH / np.abs(step).max(initial=1e-300))
+        length = min(1.0, _BROYDEN_MAX_STEP / np.abs(step).max(initial=1e-300))
         if (trial := value_at(x + length * step)) is None:
             break
         x, moved = x + length * step, length * step

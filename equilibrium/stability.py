@@ -18,7 +18,7 @@ from tiebout.equilibrium.seam import Markets, MigrationRule, Outcome, Population
 from tiebout.equilibrium.shocks import Policy
 from tiebout.equilibrium.stationary import EMPTY, stationary
 
-_NUDGE = 1e-6
+_DIFFERENCE_STEP = 1e-6
 _SAME = 1e-5
 """Equilibria whose populations differ by less than this, in proportion, are one."""
 _SPREADS = (0.5, 1.0, 2.0)
@@ -77,8 +77,8 @@ def linearise(step: Callable[[Floats], Floats], rest: Floats, group: Ints, scale
     if not len(free):
         return Linearisation(np.zeros((0, 0)), free, moves)
     # An entry of 0 cannot fall, so its differences are taken just inside.
-    centre = np.maximum(2 * _NUDGE - rest[free] / scale[free], 0)
-    slope = jacobian(lambda gap: step(rest + moves @ (scale[free] * gap))[free], centre, step=_NUDGE)
+    centre = np.maximum(2 * _DIFFERENCE_STEP - rest[free] / scale[free], 0)
+    slope = jacobian(lambda gap: step(rest + moves @ (scale[free] * gap))[free], centre, step=_DIFFERENCE_STEP)
     return Linearisation(slope / scale[free], free, moves)
 
 
@@ -99,7 +99,7 @@ class Search:
 
     equilibria: tuple[Outcome, ...]
     starts: int
-    lost: int
+    failed: int
     """The starts that led to no equilibrium, because a region emptied or markets could not clear."""
 
 
@@ -112,7 +112,7 @@ def find_equilibria(
     Newton's method is then started between points that lead to different ends.
     """
     found = [] if known is None else [known]
-    lost: list[Population] = []
+    failed: list[Population] = []
 
     def keep(solve: Callable[[Markets, Policy, MigrationRule, Population], Outcome], start: Population) -> None:
         outcome = solve(markets, policy, rule, start)
@@ -124,16 +124,16 @@ def find_equilibria(
         try:
             keep(settle_from, start)
         except ConvergenceError:
-            lost.append(start)
+            failed.append(start)
     ends = [outcome.population for outcome in found]
-    pairs = [*combinations(ends, 2), *((end, start) for end in ends[:1] for start in lost[:2])][:_MOST_PAIRS]
+    pairs = [*combinations(ends, 2), *((end, start) for end in ends[:1] for start in failed[:2])][:_MOST_PAIRS]
     guesses = [_between(one, other, part) for one, other in pairs for part in (0.25, 0.5, 0.75)]
     if len(markets.regions.mobile) <= _FEW_REGIONS and not markets.tracks_origin:
         guesses += populations
     for guess in guesses:
         with suppress(ConvergenceError):
             keep(_nearest_root, guess)
-    return Search(tuple(found), len(populations), len(lost))
+    return Search(tuple(found), len(populations), len(failed))
 
 
 def _starts(regions: Regions, count: int, origins: bool) -> Iterator[Population]:

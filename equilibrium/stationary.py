@@ -22,7 +22,7 @@ EMPTY = 1e-9
 """A region below this fraction of its baseline population has emptied."""
 
 _NEAR = 1e-3
-_RUIN = 0.05  # of real income before anyone moved: a spiral that markets will soon fail to follow
+_COLLAPSED_INCOME = 0.05  # of real income before anyone moved: a spiral that markets will soon fail to follow
 _STEPS = 3000
 _MEMORY = 12
 _NEWTON_REGIONS = 200
@@ -96,9 +96,12 @@ def _adjust(markets: Markets, rule: MigrationRule, outcome: Outcome) -> Outcome:
             except ConvergenceError:
                 continue
         else:
-            raise _emptying(markets, outcome, gap[:count])
-        if outcome.population.persons.min() < EMPTY or (outcome.real_income < _RUIN * first.real_income).any():
-            raise _emptying(markets, outcome, gap[:count])
+            raise _emptying_error(markets, outcome, gap[:count])
+        if (
+            outcome.population.persons.min() < EMPTY
+            or (outcome.real_income < _COLLAPSED_INCOME * first.real_income).any()
+        ):
+            raise _emptying_error(markets, outcome, gap[:count])
     worst = int(np.abs(gap[:count]).argmax())
     raise ConvergenceError(
         f"Migration did not settle: {markets.regions.labels[worst]}'s population is still off by {gap[worst]:.1e}. "
@@ -158,7 +161,7 @@ def _follow_shock(markets: Markets, policy: Policy, rule: MigrationRule) -> Outc
     return _adjust(markets, rule, replace(outcome, policy=policy))
 
 
-def _emptying(markets: Markets, outcome: Outcome, gap: Floats) -> NoEquilibriumError:
+def _emptying_error(markets: Markets, outcome: Outcome, gap: Floats) -> NoEquilibriumError:
     at = int(np.argmin(gap))
     return NoEquilibriumError(
         f"There is no equilibrium: {markets.regions.labels[at]} is emptying. "

@@ -9,20 +9,20 @@ import polars as pl
 
 from tiebout.abm.limit import long_run_rule
 from tiebout.equilibrium.display import result_html
-from tiebout.equilibrium.errors import ConvergenceError, InputError, Problem
+from tiebout.equilibrium.errors import ConvergenceError, InputError, Problem, errors_in_file
 from tiebout.equilibrium.seam import Population
 from tiebout.equilibrium.trade.markets import TradeMarkets
+from tiebout.experiments.games import tariff_game
+from tiebout.experiments.solving import data_notices, solve
+from tiebout.io.reading.findings import counted
+from tiebout.io.reading.opening import CONFIG_FILE
+from tiebout.io.reading.source import DataError
 from tiebout.scenarios.bundle import bundled_scenarios
 from tiebout.scenarios.economy import Economy, load_economy
-from tiebout.scenarios.games import tariff_game
 from tiebout.scenarios.kinds import kind_named
-from tiebout.scenarios.reading.findings import counted
-from tiebout.scenarios.reading.opening import CONFIG_FILE
-from tiebout.scenarios.reading.source import DataError
 from tiebout.scenarios.scenario import Scenario, ScenarioLike, load_scenario
-from tiebout.scenarios.solving import blaming, data_notices, solve
 
-_A_TOUCH = 1e-9
+_TINY_INTENSITY = 1e-9
 """Enough of a shock to have its labels and tables matched to the economy."""
 
 
@@ -66,7 +66,7 @@ def check(target: ScenarioLike | Economy) -> Check:
     adjustments = [*economy.adjustments, *data_notices(scenario)]
     reconciliation = None
     try:
-        with blaming(scenario):
+        with errors_in_file(scenario.file):
             if kind_named(economy.kind).markets is not None:
                 adjustments += scenario.markets.notices
                 if isinstance(scenario.markets, TradeMarkets):
@@ -101,7 +101,7 @@ def _try_shocks(scenario: Scenario) -> None:
     for shock in scenario.shocks:
         try:
             if has_markets:
-                scenario.markets.clear(Population.baseline(scenario.markets.regions), ((shock, _A_TOUCH),))
+                scenario.markets.clear(Population.baseline(scenario.markets.regions), ((shock, _TINY_INTENSITY),))
             else:
                 solve(scenario.replace({"shocks": [shock], "game": None}))
         except InputError as error:

@@ -16,8 +16,8 @@ from numpy.typing import NDArray
 
 from tiebout.equilibrium.errors import InputError, Problem
 from tiebout.equilibrium.shocks import Shock
-from tiebout.scenarios.copies import with_copy
-from tiebout.scenarios.files import atomic, refuse_newer, user_path
+from tiebout.experiments.copies import with_copy
+from tiebout.io.files import atomic, refuse_newer, user_path
 from tiebout.scenarios.scenario import Scenario, load_scenario
 
 FORMAT = 1
@@ -126,7 +126,7 @@ def branch(checkpoint: Checkpoint, scenario: Scenario, file: str) -> tuple[Scena
     begun = [shock for shock in earlier.shocks if shock.start <= step]
     shocks, notices = [], []
     for shock in scenario.shocks:
-        same = next((at for at, other in enumerate(begun) if _same_so_far(shock, other, step)), None)
+        same = next((at for at, other in enumerate(begun) if _same_until(shock, other, step)), None)
         if same is not None:
             del begun[same]
         elif shock.start <= step:
@@ -138,7 +138,7 @@ def branch(checkpoint: Checkpoint, scenario: Scenario, file: str) -> tuple[Scena
     return scenario.replace({"shocks": [*ended, *shocks]}), notices
 
 
-def _same_so_far(one: Shock, other: Shock, step: int) -> bool:
+def _same_until(one: Shock, other: Shock, step: int) -> bool:
     alike = one.model_dump(mode="json", exclude=_TIMING) == other.model_dump(mode="json", exclude=_TIMING)
     return alike and all(one.intensity(past) == other.intensity(past) for past in range(1, step + 1))
 

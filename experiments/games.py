@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from tiebout.abm.limit import end_point
 from tiebout.equilibrium.errors import InputError
 from tiebout.equilibrium.exchange.data import ExchangeSettings
 from tiebout.equilibrium.exchange.economy import ExchangeEconomy
@@ -35,7 +36,6 @@ def _economy(scenario: Scenario) -> TariffEconomy:
     markets = scenario.markets
     if not len(markets.regions.mobile):
         return MarketsEconomy(markets)
-    from tiebout.abm.limit import end_point
 
     def settle(shocks: Sequence[Shock]) -> Outcome:
         return end_point(markets, shocks, scenario.households)

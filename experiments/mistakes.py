@@ -14,9 +14,9 @@ _USUAL_FACTORS = (0.3, 5.0)
 _USUAL_TARIFF = 2.0
 
 
-def likely_slips(scenario: Scenario) -> Iterator[str]:
+def likely_mistakes(scenario: Scenario) -> Iterator[str]:
     for number, shock in enumerate(scenario.shocks, 1):
-        if doubt := _odd_size(shock):
+        if doubt := _unusual_size(shock):
             yield f"Shock {number} has {doubt}"
     data = scenario.economy.data
     if not isinstance(data, TradeData) or scenario.game is not None:
@@ -30,7 +30,7 @@ def likely_slips(scenario: Scenario) -> Iterator[str]:
         yield "The regions have no `transfers` to remove."
 
 
-def _odd_size(shock: Shock) -> str | None:
+def _unusual_size(shock: Shock) -> str | None:
     if isinstance(shock, TariffShock):
         if shock.rate is None or shock.rate < _USUAL_TARIFF:
             return None

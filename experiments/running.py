@@ -13,17 +13,17 @@ from typing import TYPE_CHECKING
 
 from tiebout.abm.results import Run, Status
 from tiebout.abm.simulation import Simulation
-from tiebout.equilibrium.errors import ConvergenceError, InputError, NoEquilibriumError
+from tiebout.equilibrium.errors import ConvergenceError, InputError, NoEquilibriumError, errors_in_file
 from tiebout.equilibrium.seam import Population
 from tiebout.equilibrium.shocks import LAST_STEP
-from tiebout.scenarios import checkpoints
-from tiebout.scenarios.checkpoints import CHECKPOINT, Checkpoint
-from tiebout.scenarios.copies import keep_copy
-from tiebout.scenarios.files import output_folder
-from tiebout.scenarios.interrupts import Interrupted, deferred_interrupts
-from tiebout.scenarios.saved import save_run
+from tiebout.experiments import checkpoints
+from tiebout.experiments.checkpoints import CHECKPOINT, Checkpoint
+from tiebout.experiments.copies import keep_copy
+from tiebout.experiments.interrupts import Interrupted, deferred_interrupts
+from tiebout.experiments.saved import save_run
+from tiebout.experiments.solving import data_notices
+from tiebout.io.files import output_folder
 from tiebout.scenarios.scenario import Scenario, ScenarioLike, load_scenario
-from tiebout.scenarios.solving import blaming, data_notices
 
 if TYPE_CHECKING:
     from tiebout.abm.agents import Household
@@ -67,8 +67,8 @@ def start(
     """A scenario at its baseline, to be stepped by hand. `model` is its Mesa model and `result()` the run so far."""
     from tiebout.abm.model import MigrationModel
 
-    scenario = sized(scenario, households, seed)
-    with blaming(scenario):
+    scenario = with_households(scenario, households, seed)
+    with errors_in_file(scenario.file):
         _check_runnable(scenario)
         model = MigrationModel(
             scenario.markets,
@@ -117,7 +117,7 @@ def run(
     options = _Options(steps, max_steps, checkpoint_every, detail)
     if checkpoint_every and not out:
         raise InputError("Checkpoints need a folder.", "Give `out` as well.")
-    scenario = sized(scenario, households, seed)
+    scenario = with_households(scenario, households, seed)
     simulation = start(scenario, engine=engine, agent_class=agent_class, threads=threads, detail=detail)
     return _finish(scenario, simulation, options, _folder(out, scenario.name, overwrite), on_step)
 
@@ -183,7 +183,7 @@ def resume(
     return _finish(scenario, simulation, options, folder, on_step)
 
 
-def sized(scenario: ScenarioLike, households: int | None, seed: int | None) -> Scenario:
+def with_households(scenario: ScenarioLike, households: int | None, seed: int | None) -> Scenario:
     """A scenario with another number of households or another seed, where those are given."""
     scenario = load_scenario(scenario)
     given = {"households.count": households, "households.seed": seed}

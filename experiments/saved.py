@@ -11,7 +11,7 @@ import polars as pl
 from tiebout.abm.results import Run, Status
 from tiebout.equilibrium.errors import InputError
 from tiebout.equilibrium.regions import Regions
-from tiebout.scenarios.files import atomic, read_csv, refuse_newer, user_path, write_csv
+from tiebout.io.files import atomic, read_csv, refuse_newer, user_path, write_csv
 
 FORMAT = 1
 SUMMARY = "summary.json"

@@ -1,11 +1,9 @@
 """Solving a scenario without agents."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from numbers import Integral
-from typing import Any
 
 import numpy as np
 import polars as pl
@@ -15,14 +13,14 @@ from tiebout.abm.limit import LimitPath, end_point, reference_point
 from tiebout.abm.limit.path import attachment_rule
 from tiebout.abm.measures import relative_tables
 from tiebout.abm.transition import relative
-from tiebout.equilibrium.errors import InputError
+from tiebout.equilibrium.errors import InputError, errors_in_file
 from tiebout.equilibrium.seam import Outcome
-from tiebout.equilibrium.shocks import LAST_STEP, policy_at
+from tiebout.equilibrium.shocks import LAST_STEP
 from tiebout.equilibrium.solution import Solution, Tables, region_table
-from tiebout.equilibrium.trade.markets import TradeMarkets
+from tiebout.experiments.games import solve_game
+from tiebout.experiments.mistakes import likely_mistakes
 from tiebout.scenarios.kinds import kind_named
 from tiebout.scenarios.scenario import Scenario, ScenarioLike, load_scenario
-from tiebout.scenarios.slips import likely_slips
 
 
 def solve(scenario: ScenarioLike, *, steps: int | None = None) -> Solution:
@@ -31,7 +29,7 @@ def solve(scenario: ScenarioLike, *, steps: int | None = None) -> Solution:
     With `steps`, it is instead the transition that infinitely many households would make, as `path` and `flows`.
     """
     scenario = load_scenario(scenario)
-    with blaming(scenario):
+    with errors_in_file(scenario.file):
         solution = _solve(scenario) if steps is None else _transition(scenario, steps)
     return replace(solution, notices=tuple(dict.fromkeys((*data_notices(scenario), *solution.notices))))
 
@@ -42,23 +40,11 @@ def data_notices(scenario: Scenario) -> tuple[str, ...]:
     estimated = [f"The economy {economy.name} is estimated, not observed data."] if economy.estimated else []
     tables = (getattr(entry, "table", None) for entry in (*scenario.shocks, *scenario.households.moving_costs))
     of_tables = (notice for table in tables if table for notice in table.notices)
-    return tuple(dict.fromkeys((*estimated, *economy.notices, *of_tables, *likely_slips(scenario))))
-
-
-@contextmanager
-def blaming(scenario: Scenario) -> Iterator[None]:
-    """Names the scenario's file in problems, such as an unknown region in a shock, that are found only in use."""
-    try:
-        yield
-    except InputError as error:
-        error.problems = tuple(replace(problem, file=problem.file or scenario.file) for problem in error.problems)
-        raise
+    return tuple(dict.fromkeys((*estimated, *economy.notices, *of_tables, *likely_mistakes(scenario))))
 
 
 def _solve(scenario: Scenario) -> Solution:
     if scenario.game is not None:
-        from tiebout.scenarios.games import solve_game
-
         return solve_game(scenario)
     direct = kind_named(scenario.economy.kind).solve
     if direct is not None and (solution := direct(scenario.data, scenario.model, scenario.shocks)) is not None:
@@ -115,21 +101,3 @@ def _household_notices(scenario: Scenario, end: Outcome) -> Iterator[str]:
         yield "A temporary shock has tipped the economy into another equilibrium, so the end point depends on the path."
     elif any(shock.end is not None for shock in scenario.shocks):
         yield "A temporary shock is over in the long run. Use `tiebout run` to see its path."
-
-
-def data_at_equilibrium(scenario: Scenario) -> Any:
-    """The data that one would observe at a scenario's stationary equilibrium."""
-    with blaming(scenario):
-        return _rebaseable(scenario).rebased(end_point(scenario.markets, scenario.shocks, scenario.households))
-
-
-def settings_at_equilibrium(scenario: Scenario) -> dict[str, Any]:
-    """The `[model]` settings in force there."""
-    with blaming(scenario):
-        return _rebaseable(scenario).settings_after(policy_at(scenario.shocks, None)).model_dump()
-
-
-def _rebaseable(scenario: Scenario) -> TradeMarkets:
-    if scenario.game is not None or not isinstance(scenario.markets, TradeMarkets):
-        raise InputError("`start_from` needs a scenario of the core economy, with no game.", "List its shocks instead.")
-    return scenario.markets

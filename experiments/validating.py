@@ -7,12 +7,11 @@ from typing import TYPE_CHECKING
 from tiebout.abm.people import People
 from tiebout.abm.results import Run
 from tiebout.abm.validation import Validation, judge
-from tiebout.equilibrium.errors import ConvergenceError, InputError
-from tiebout.scenarios import running
-from tiebout.scenarios.checkpoints import differences, scenario_of
-from tiebout.scenarios.saved import is_run, load_run
+from tiebout.equilibrium.errors import ConvergenceError, InputError, errors_in_file
+from tiebout.experiments import running
+from tiebout.experiments.checkpoints import differences, scenario_of
+from tiebout.experiments.saved import is_run, load_run
 from tiebout.scenarios.scenario import Scenario, ScenarioLike, load_scenario
-from tiebout.scenarios.solving import blaming
 
 if TYPE_CHECKING:
     from tiebout.abm.agents import Household
@@ -66,7 +65,7 @@ def validate(
             "This run has been made, so its households, steps, seed and engine are settled.", "Leave them out."
         )
     run = run if isinstance(run, Run) else load_run(run)
-    with blaming(scenario):
+    with errors_in_file(scenario.file):
         _check_comparable(run, scenario)
         validation = judge(run, scenario.markets, scenario.shocks, scenario.households, starts)
     return replace(validation, notices=(*run.notices, *_mismatches(run, scenario)))

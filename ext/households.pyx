@@ -212,21 +212,21 @@ cdef class Chooser:
         return households, weight
 
 
-cdef int keep_deciders(
+cdef int select_deciders(
     const Group* g, uint32_t period, int64_t reconsider, int64_t renew, int count, uint32_t* numbers
 ) noexcept nogil:
     """Keep the households that reconsider or renew their tastes in this step. Chances are out of 2 ** 32."""
     cdef uint32_t first[BATCH + LANES]
     cdef uint32_t second[BATCH + LANES]
-    cdef int i, size, start = 0, kept = 0
+    cdef int i, size, start = 0, selected = 0
     while start < count:
         size = min(BATCH, count - start)
         loops.draw(size, g.key0, g.key1 ^ period, DECISION, numbers + start, first, second)
         for i in range(size):
-            numbers[kept] = numbers[start + i]
-            kept += (first[i] < reconsider) | (second[i] < renew)
+            numbers[selected] = numbers[start + i]
+            selected += (first[i] < reconsider) | (second[i] < renew)
         start += size
-    return kept
+    return selected
 
 
 cdef void set_alarms(
@@ -250,19 +250,19 @@ cdef void set_alarms(
             alarm[i] *= epoch[start + i] == 0
 
 
-cdef int keep_tempted(
+cdef int select_possible_movers(
     const Group* g, uint32_t year, uint32_t start, int size, const uint16_t* place, uint32_t* numbers
 ) noexcept nogil:
     """With yearly tastes, list the households whom the first arrival from elsewhere could win over."""
     cdef float lead[CHUNK + LANES]
-    cdef int i, here, kept = 0
+    cdef int i, here, selected = 0
     loops.lead(size, g.key0, g.key1 ^ year, start, 0, lead)
     for i in range(size):
         here = place[start + i]
         if lead[i] <= g.stay[here] + g.rival[2 * here + 1] - g.appeal[here] + ROUNDING:
-            numbers[kept] = start + i
-            kept += 1
-    return kept
+            numbers[selected] = start + i
+            selected += 1
+    return selected
 
 
 cdef int sweep_chunk(
@@ -285,18 +285,18 @@ cdef int sweep_chunk(
     if flows == NULL and reconsider == 0:
         return 0
     if g.yearly:
-        count = keep_tempted(&g, period, start, size, place, numbers)
+        count = select_possible_movers(&g, period, start, size, place, numbers)
     else:
         if flows != NULL and renew:
             for i in range(size):
                 numbers[i] = start + i
-            for i in range(keep_deciders(&g, period, 0, renew, size, numbers)):
+            for i in range(select_deciders(&g, period, 0, renew, size, numbers)):
                 epoch[numbers[i]], alarm[numbers[i]] = period, 0
         count = loops.due(
             size, alarm + start, <uint16_t>(clocks[0] * TICKS) + 1, <uint16_t>(clocks[1] * TICKS) + 1, start, numbers
         )
     if flows != NULL and reconsider < <int64_t>1 << 32:
-        count = keep_deciders(&g, period, reconsider, renew, count, numbers)
+        count = select_deciders(&g, period, reconsider, renew, count, numbers)
 
     while done < count:
         batch, leaving = min(BATCH, count - done), 0

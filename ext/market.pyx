@@ -52,7 +52,7 @@ cpdef enum:
 
 # Rows of working space.
 cdef enum:
-    LOG_LABOUR_COST, REVENUE, EXPORTS, IMPORTS, EXPORT_SLOPE, IMPORT_SLOPE, REACH, FOREIGN, NET_FOREIGN, ACCESS, \
+    LOG_LABOUR_COST, REVENUE, EXPORTS, IMPORTS, EXPORT_SLOPE, IMPORT_SLOPE, COMPETITIVENESS, FOREIGN, NET_FOREIGN, ACCESS, \
         EXPORTED, TOTAL, OTHER_TOTAL, IS_REGION, SCRATCH_ROWS
 
 cdef double LONGEST_STEP = 1.0  # in log points
@@ -110,7 +110,7 @@ cdef class Market:
         cdef double* bill = &self.levels[WAGE_BILL, 0]
         cdef double* transfers = &self.levels[TRANSFERS, 0]
         cdef double* surplus = &self.levels[SURPLUS, 0]
-        cdef double* kept = self.cleared(REACH)
+        cdef double* income_ratio = self.cleared(COMPETITIVENESS)
         cdef double* total = self.cleared(TOTAL)
         cdef double* other = self.cleared(OTHER_TOTAL)
         cdef double log_labour
@@ -118,24 +118,24 @@ cdef class Market:
             log_labour = self.log_labour[n] + state[LOG_MOVED * width + n]
             self.scratch[LOG_LABOUR_COST, n] = log_wage[n] - self.agglomeration * log_labour
             bill[n] = log_wage[n] + log_labour
-            kept[n] = self.transfer_elasticity * (
+            income_ratio[n] = self.transfer_elasticity * (
                 self.log_wage_level[n] + log_wage[n] + self.log_labour[n] - self.log_persons[n]
             )
         memset(bill + self.regions, 0, (width - self.regions) * sizeof(double))
         exp_all(bill, width)
-        exp_all(kept, width)
+        exp_all(income_ratio, width)
         for n in range(self.regions):
             surplus[n] = self.fixed_surplus[n] + self.scaling_surplus[n] * bill[n]
             bill[n] *= self.wage_bill[n]
             c = self.country[n]
             if c >= 0:
                 total[c] += bill[n]
-                other[c] += bill[n] * kept[n]
+                other[c] += bill[n] * income_ratio[n]
         for n in range(self.regions):
             c = self.country[n]
             transfers[n] = self.lump_sum[n]
             if c >= 0:
-                transfers[n] += self.sensitivity * bill[n] * (kept[n] * total[c] / other[c] - 1)
+                transfers[n] += self.sensitivity * bill[n] * (income_ratio[n] * total[c] / other[c] - 1)
             surplus[n] = (surplus[n] - transfers[n]) * self.openness[n]
         total, other = self.cleared(TOTAL), self.cleared(OTHER_TOTAL)
         for n in range(self.regions):
@@ -163,26 +163,26 @@ cdef class Market:
         cdef double* log_price = log_prices + j * width
         cdef double* sales = &self.sales[j, 0]
         cdef double* demand = &self.orders[j, 0]
-        cdef double* reach = &self.scratch[REACH, 0]
+        cdef double* competitiveness = &self.scratch[COMPETITIVENESS, 0]
         cdef double* access = &self.scratch[ACCESS, 0]
         cdef double* exported = self.cleared(EXPORTED)
         cdef double* foreign = self.cleared(FOREIGN)
         cdef double* net_foreign = foreign
         for n in range(width):
-            reach[n] = self.labour_share[j, n] * self.scratch[LOG_LABOUR_COST, n] - self.log_productivity[j, n]
-        add_products(reach, inputs, log_prices, sectors, width)
+            competitiveness[n] = self.labour_share[j, n] * self.scratch[LOG_LABOUR_COST, n] - self.log_productivity[j, n]
+        add_products(competitiveness, inputs, log_prices, sectors, width)
         for n in range(regions):
-            low, high = min(low, reach[n]), max(high, reach[n])
+            low, high = min(low, competitiveness[n]), max(high, competitiveness[n])
         centre = (low + high) / 2  # keeps cost^-theta within floating-point range
         for n in range(width):
-            reach[n] = theta * (centre - reach[n]) * real[n]
-        exp_all(reach, width)
-        add_rows(foreign, &self.weight[j, 0, 0], reach, origins, width)
+            competitiveness[n] = theta * (centre - competitiveness[n]) * real[n]
+        exp_all(competitiveness, width)
+        add_rows(foreign, &self.weight[j, 0, 0], competitiveness, origins, width)
         if self.tariffs and origins:
             net_foreign = self.cleared(NET_FOREIGN)
-            add_rows(net_foreign, &self.net_weight[j, 0, 0], reach, regions, width)
+            add_rows(net_foreign, &self.net_weight[j, 0, 0], competitiveness, regions, width)
         for n in range(width):
-            access[n] = foreign[n] + home[n] * reach[n]
+            access[n] = foreign[n] + home[n] * competitiveness[n]
         log_all(log_price, access, width)
         for n in range(width):
             log_price[n] = (centre - (log_price[n] + self.log_scale[j, n]) * inverse) * real[n]
@@ -192,9 +192,9 @@ cdef class Market:
         dot_rows(exported, &self.net_weight[j, 0, 0], demand, origins, width)
         # Short loops, each with one output, are what the compiler will vectorise.
         for n in range(width):
-            exported[n] *= reach[n]
+            exported[n] *= competitiveness[n]
         for n in range(width):
-            sales[n] = exported[n] + reach[n] * demand[n] * net_home[n] - self.rents[j, n]
+            sales[n] = exported[n] + competitiveness[n] * demand[n] * net_home[n] - self.rents[j, n]
         for n in range(width):
             self.scratch[EXPORTS, n] += exported[n]
         for n in range(width):
@@ -202,9 +202,9 @@ cdef class Market:
         for n in range(width):
             self.scratch[IMPORTS, n] += demand[n] * net_foreign[n]
         for n in range(width):
-            self.scratch[IMPORT_SLOPE, n] += theta * demand[n] * net_foreign[n] * (home[n] * reach[n] * access[n])
+            self.scratch[IMPORT_SLOPE, n] += theta * demand[n] * net_foreign[n] * (home[n] * competitiveness[n] * access[n])
         for n in range(width if self.tariffs else 0):
-            self.scratch[REVENUE, n] += demand[n] * (foreign[n] - net_foreign[n] + reach[n] * (home[n] - net_home[n]))
+            self.scratch[REVENUE, n] += demand[n] * (foreign[n] - net_foreign[n] + competitiveness[n] * (home[n] - net_home[n]))
         add_scaled(next_orders, inputs, sales, j + 1, width)
         add_scaled(demand + width, inputs + (j + 1) * width, sales, sectors - j - 1, width)
 
@@ -225,7 +225,7 @@ cdef class Market:
         """A step towards the Fréchet shares (equation 14)."""
         cdef Py_ssize_t n, c
         cdef double kappa = self.migration_elasticity
-        cdef double* pull = self.cleared(REACH)
+        cdef double* pull = self.cleared(COMPETITIVENESS)
         cdef double* total = self.cleared(TOTAL)
         for n in range(self.regions):
             if self.country[n] >= 0:
@@ -244,7 +244,7 @@ cdef class Market:
     cdef void numeraire(self, double* image) noexcept nogil:
         """Scale wages and prices so that each trading bloc keeps its value added."""
         cdef Py_ssize_t n, j, width = self.width
-        cdef double* shift = self.cleared(REACH)
+        cdef double* shift = self.cleared(COMPETITIVENESS)
         cdef double* total = self.cleared(TOTAL)
         cdef double* target = self.cleared(OTHER_TOTAL)
         for n in range(self.regions):
@@ -281,7 +281,7 @@ cdef class Market:
             self.sector(j, log_prices, next_orders)
         memset(&self.levels[LOG_PRICE_INDEX, 0], 0, width * sizeof(double))
         add_products(&self.levels[LOG_PRICE_INDEX, 0], &self.final_share[0, 0], log_prices, sectors, width)
-        per_bill = self.cleared(REACH)
+        per_bill = self.cleared(COMPETITIVENESS)
         for n in range(self.regions):
             per_bill[n] = 1 / bill[n]
             image[TARIFF_REVENUE * width + n] = self.scratch[REVENUE, n] * per_bill[n]

@@ -23,13 +23,13 @@ def user_path(path: str | Path) -> Path:
 
 def csv_text(frame: pl.DataFrame) -> str:
     """A table as CSV at full precision. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
-    return _guarded(frame).write_csv()
+    return _escape_formulas(frame).write_csv()
 
 
 def write_csv(frame: pl.DataFrame, path: Path) -> None:
     """Write `csv_text` to a file."""
     with atomic(path) as draft:
-        _guarded(frame).write_csv(draft)
+        _escape_formulas(frame).write_csv(draft)
 
 
 def read_csv(path: Path, schema: Mapping[str, DataType | DataTypeClass]) -> pl.DataFrame:
@@ -38,7 +38,7 @@ def read_csv(path: Path, schema: Mapping[str, DataType | DataTypeClass]) -> pl.D
     return frame.with_columns(pl.col(pl.String).str.replace(f"^'({_FORMULA})", "$1"))
 
 
-def _guarded(frame: pl.DataFrame) -> pl.DataFrame:
+def _escape_formulas(frame: pl.DataFrame) -> pl.DataFrame:
     text = frame.with_columns(pl.col(pl.Categorical, pl.Enum).cast(pl.String))
     guarded = text.with_columns(pl.col(pl.String).str.replace(f"^({_FORMULA})", "'$1"))
     return guarded.rename({name: f"'{name}" for name in frame.columns if re.match(_FORMULA, name)})

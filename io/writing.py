@@ -10,11 +10,11 @@ import tomli_w
 
 from tiebout.equilibrium.errors import InputError, suggest
 from tiebout.equilibrium.labels import fold
-from tiebout.scenarios.files import atomic, output_folder, user_path, write_csv
-from tiebout.scenarios.reading.config import SETTINGS_SHEET, Config, versioned
-from tiebout.scenarios.reading.findings import listed
-from tiebout.scenarios.reading.inputs import SUFFIXES
-from tiebout.scenarios.reading.opening import CONFIG_FILE, SHAPES_FILE, SHAPES_SHEET
+from tiebout.io.files import atomic, output_folder, user_path, write_csv
+from tiebout.io.reading.config import SETTINGS_SHEET, Config, versioned
+from tiebout.io.reading.findings import listed
+from tiebout.io.reading.inputs import SUFFIXES
+from tiebout.io.reading.opening import CONFIG_FILE, SHAPES_FILE, SHAPES_SHEET
 
 FORMATS = ("csv", "parquet", "xlsx")
 _SHEET_ROWS = 1_048_575

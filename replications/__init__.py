@@ -11,7 +11,7 @@ from types import ModuleType
 from typing import TYPE_CHECKING
 
 from tiebout.equilibrium.errors import InputError, suggest
-from tiebout.scenarios.studies.study import Cell, Figure, Series, Study, compare
+from tiebout.replications.study import Cell, Figure, Series, Study, compare
 
 if TYPE_CHECKING:
     from tiebout.scenarios.economy import Economy

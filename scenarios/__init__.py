@@ -1,1 +1,1 @@
-"""From a user's files to results: loading, solving, running and saving, with the data and studies that ship."""
+"""Economies and scenarios: their kinds, building one economy from another, and those that come with Tiebout."""

@@ -14,11 +14,11 @@ from tiebout.equilibrium.labels import fold, select
 from tiebout.equilibrium.shocks import Shock
 from tiebout.equilibrium.tables import Schema, Table
 from tiebout.equilibrium.trade.shocks import PairShock
+from tiebout.io.files import refuse_newer, user_path
+from tiebout.io.reading import read_table
 from tiebout.scenarios.economy import Economy, load_economy
-from tiebout.scenarios.files import refuse_newer, user_path
 from tiebout.scenarios.keys import key_remedy
 from tiebout.scenarios.kinds import Kind, kind_named
-from tiebout.scenarios.reading import read_table
 
 FORMAT = 1
 

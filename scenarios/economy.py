@@ -11,18 +11,18 @@ from numpy.typing import ArrayLike
 from tiebout.equilibrium.errors import InputError, suggest
 from tiebout.equilibrium.labels import fold
 from tiebout.equilibrium.trade.data import TradeData
+from tiebout.io.files import user_path
+from tiebout.io.reading.config import Config, checked_config
+from tiebout.io.reading.findings import counted
+from tiebout.io.reading.inputs import TableLike
+from tiebout.io.reading.opening import CONFIG_FILE, open_source
+from tiebout.io.reading.source import Source, frame_digest
+from tiebout.io.writing import save_tables
 from tiebout.scenarios.building.aggregation import Grouping, aggregated_shapes, aggregated_tables
 from tiebout.scenarios.building.arrays import tables_from_arrays
 from tiebout.scenarios.building.gravity import with_estimated_trade
-from tiebout.scenarios.building.writing import save_tables
 from tiebout.scenarios.bundle import bundled_economies
-from tiebout.scenarios.files import user_path
 from tiebout.scenarios.kinds import kind_named
-from tiebout.scenarios.reading.config import Config, checked_config
-from tiebout.scenarios.reading.findings import counted
-from tiebout.scenarios.reading.inputs import TableLike
-from tiebout.scenarios.reading.opening import CONFIG_FILE, open_source
-from tiebout.scenarios.reading.source import Source, frame_digest
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -213,12 +213,12 @@ def _read(source: Source, name: str, path: Path | None) -> Economy:
     config = source.config
     kind_name = fold(config.get("kind", "trade"))
     kind = kind_named(kind_name, source.name)
-    source.report_strays(kind.schemas)
+    source.report_unread_files(kind.schemas)
     with source.gathering():
         data = kind.read(source)
     if source.problems:
         for schema in kind.schemas:  # The reader may have stopped short of some tables.
-            source.salvage(schema)
+            source.read_partly(schema)
         source.stop_if_problems()
     tables = {key: _filled(table.frame) for key, table in source.tables.items()}
     return Economy(

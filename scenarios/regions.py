@@ -11,11 +11,11 @@ import polars as pl
 from tiebout.equilibrium.arrays import Floats
 from tiebout.equilibrium.regions import Regions
 from tiebout.equilibrium.tables import DESTINATION, ORIGIN, Column, Schema, Table
-from tiebout.scenarios.reading import limits
-from tiebout.scenarios.reading.findings import counted, listed
-from tiebout.scenarios.reading.placing import place, spelt_alike
-from tiebout.scenarios.reading.shapes import matched_shapes
-from tiebout.scenarios.reading.source import Source
+from tiebout.io.reading import limits
+from tiebout.io.reading.findings import counted, listed
+from tiebout.io.reading.placing import place, unify_spellings
+from tiebout.io.reading.shapes import matched_shapes
+from tiebout.io.reading.source import Source
 
 MIGRATION = Schema(
     "migration",
@@ -59,13 +59,13 @@ def read_regions(source: Source, table: Table) -> Regions:
         _coordinates(source, table),
         shapes,
     )
-    if (migration := source.salvage(MIGRATION)) is not None:
+    if (migration := source.read_partly(MIGRATION)) is not None:
         return replace(regions, movers=_movers(source, migration, regions))
     return regions
 
 
 def _countries(source: Source, table: Table) -> tuple[str | None, ...]:
-    countries = spelt_alike(table.frame["country"])
+    countries = unify_spellings(table.frame["country"])
     sizes = Counter(filter(None, countries))
     shared = pl.lit(pl.Series([sizes[name or ""] > 1 for name in countries], dtype=pl.Boolean))
     population = pl.col("population")

@@ -9,22 +9,24 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from tiebout.abm.limit import end_point
 from tiebout.abm.settings import HouseholdSettings
-from tiebout.equilibrium.errors import InputError, Problem, suggest
+from tiebout.equilibrium.errors import InputError, Problem, errors_in_file, suggest
 from tiebout.equilibrium.games.settings import GameSettings
 from tiebout.equilibrium.seam import Markets
 from tiebout.equilibrium.settings import Settings
-from tiebout.equilibrium.shocks import Shock
+from tiebout.equilibrium.shocks import Shock, policy_at
 from tiebout.equilibrium.tables import Table
+from tiebout.equilibrium.trade.markets import TradeMarkets
+from tiebout.io.files import user_path
+from tiebout.io.reading import read_toml
+from tiebout.io.reading.inputs import SUFFIXES
+from tiebout.io.reading.opening import CONFIG_FILE
 from tiebout.scenarios.bundle import bundled_economies, bundled_scenarios
 from tiebout.scenarios.document import FORMAT, SECTIONS, resolved, shock_class, unknown_labels
 from tiebout.scenarios.economy import Economy
-from tiebout.scenarios.files import user_path
 from tiebout.scenarios.keys import checked, key_remedy, with_value
 from tiebout.scenarios.kinds import kind_named
-from tiebout.scenarios.reading import read_toml
-from tiebout.scenarios.reading.inputs import SUFFIXES
-from tiebout.scenarios.reading.opening import CONFIG_FILE
 
 _MOST_STARTS = 20
 _DATA_SUFFIXES = {*SUFFIXES} - {".txt"}
@@ -60,9 +62,7 @@ class Scenario:
         """The baseline as arrays: the economy's, or those of the equilibrium that the scenario starts from."""
         if self.start_from is None:
             return self.economy.data
-        from tiebout.scenarios.solving import data_at_equilibrium
-
-        return data_at_equilibrium(self.start_from)
+        return _data_at_equilibrium(self.start_from)
 
     @cached_property
     def markets(self) -> Markets:
@@ -206,9 +206,7 @@ def _build(given: Mapping[str, Any], folder: Path, name: str, file: str | None, 
 
     defaults = dict(economy.defaults)
     if earlier is not None:
-        from tiebout.scenarios.solving import settings_at_equilibrium
-
-        defaults = settings_at_equilibrium(earlier)
+        defaults = _settings_at_equilibrium(earlier)
     model = section(kind.settings, defaults | document.get("model", {}), "[model]")
     if model is None and not document.get("model"):
         problems[:] = [Problem(p.cause, p.remedy, f"{economy.name}: economy.toml") for p in problems]
@@ -225,3 +223,21 @@ def _build(given: Mapping[str, Any], folder: Path, name: str, file: str | None, 
         del document["economy"]
     name, description = document.get("name", name), document.get("description", "")
     return Scenario(name, description, economy, model, households, shocks, game, earlier, file, document)
+
+
+def _data_at_equilibrium(scenario: Scenario) -> Any:
+    """The data that one would observe at a scenario's stationary equilibrium."""
+    with errors_in_file(scenario.file):
+        return _core_markets(scenario).rebased(end_point(scenario.markets, scenario.shocks, scenario.households))
+
+
+def _settings_at_equilibrium(scenario: Scenario) -> dict[str, Any]:
+    """The `[model]` settings in force there."""
+    with errors_in_file(scenario.file):
+        return _core_markets(scenario).settings_after(policy_at(scenario.shocks, None)).model_dump()
+
+
+def _core_markets(scenario: Scenario) -> TradeMarkets:
+    if scenario.game is not None or not isinstance(scenario.markets, TradeMarkets):
+        raise InputError("`start_from` needs a scenario of the core economy, with no game.", "List its shocks instead.")
+    return scenario.markets

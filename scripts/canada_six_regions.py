@@ -16,8 +16,8 @@ from tiebout.equilibrium.armington.statement import sam_table
 from tiebout.equilibrium.arrays import Floats
 from tiebout.equilibrium.trade.data import TradeData, TradeSettings
 from tiebout.equilibrium.trade.markets import TradeMarkets
+from tiebout.replications.jones.migration_printed import DESTINATION_SHARES, REGIONS
 from tiebout.scenarios.economy import Economy, load_economy
-from tiebout.scenarios.studies.jones.migration_printed import DESTINATION_SHARES, REGIONS
 
 PROVINCES = {"AC": ("NL", "PE", "NS", "NB"), "MS": ("MB", "SK")}
 SECTORS = {

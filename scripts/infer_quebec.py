@@ -17,9 +17,9 @@ from tiebout.equilibrium.markup.accounts import accounts
 from tiebout.equilibrium.markup.data import MarkupData, MarkupSettings
 from tiebout.equilibrium.markup.shipments import Response, respond
 from tiebout.equilibrium.numerics import jacobian
+from tiebout.replications.hazledine import printed
+from tiebout.replications.hazledine.options import as_printed, fitted_cells, policies, published_instruments
 from tiebout.scenarios.economy import load_economy
-from tiebout.scenarios.studies.hazledine import printed
-from tiebout.scenarios.studies.hazledine.options import as_printed, fitted_cells, policies, published_instruments
 
 FOLDER = Path(__file__).parents[1] / "scenarios" / "bundled" / "economies" / "quebec-1974"
 

@@ -5,7 +5,7 @@ from importlib.resources import files
 from os import PathLike
 from pathlib import Path
 
-from tiebout.scenarios.files import atomic
+from tiebout.io.files import atomic
 from tiebout.viz import colours
 
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'; img-src data:"

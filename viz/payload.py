@@ -89,7 +89,7 @@ def _measure(run: Run, key: str, steps: Ints) -> Json:
         "name": series.MEASURES[key],
         "limit": limit,
         "digits": digits,
-        "labelFrame": series.telling_step(values[:, series.featured(run.places)]),
+        "labelFrame": series.most_changed_step(values[:, series.featured(run.places)]),
         "values": _numbers(values, digits + 2),
         "stationary": _numbers(stationary, digits + 2),
     }
@@ -128,12 +128,12 @@ def _flows(run: Run, atlas: Atlas, steps: Ints, listed: Ints) -> Json:
     others = len(listed) < len(series.featured(places))
     # Every flow counts towards the totals, at the first step kept that is not before its own.
     flows = run.flows.with_columns(frame=np.searchsorted(steps, run.flows["step"].to_numpy()))
-    kept = flows.filter(pl.col("step").is_in(steps.tolist()))
-    during, since = (series.pair_sums(rows, "movers", places, listed, len(steps)) for rows in (kept, flows))
+    shown = flows.filter(pl.col("step").is_in(steps.tolist()))
+    during, since = (series.pair_sums(rows, "movers", places, listed, len(steps)) for rows in (shown, flows))
     side = len(listed) + others
     bend, frame_of = cache(atlas.bend), {step: frame for frame, step in enumerate(steps.tolist())}
     arrows: list[list[tuple[int, int, float, float]]] = [[] for _ in steps]
-    for step, origin, destination, movers in series.largest_flows(kept, places, _ARROWS).iter_rows():
+    for step, origin, destination, movers in series.largest_flows(shown, places, _ARROWS).iter_rows():
         if origin in atlas.rings and destination in atlas.rings:
             arrows[frame_of[step]].append((origin, destination, round(movers, 1), bend(origin, destination)))
     return {
@@ -180,9 +180,9 @@ def _sectors(run: Run, listed: Ints) -> Json | None:
         return None
     what, names, values = found
     limit = colours.scale_limit(values[:, series.featured(run.places)].reshape(1, -1))
-    kept = np.arange(len(run.places)) if values.size <= 40_000 else listed
+    included = np.arange(len(run.places)) if values.size <= 40_000 else listed
     digits = max(decimals(limit) - 1, 0)
-    by_region = dict(zip(kept.tolist(), _numbers(values.T[kept], digits + 2), strict=True))
+    by_region = dict(zip(included.tolist(), _numbers(values.T[included], digits + 2), strict=True))
     return {"what": what, "names": names, "limit": limit, "digits": digits, "values": by_region}
 
 

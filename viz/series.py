@@ -103,7 +103,7 @@ def peaks(values: Floats) -> Floats:
     return known[np.abs(known).argmax(axis=0), np.arange(known.shape[1])]
 
 
-def telling_step(values: Floats) -> int:
+def most_changed_step(values: Floats) -> int:
     """The row of `[step, region]` at which to label lines: the last, unless they have closed up again by then."""
     spread = np.ptp(np.nan_to_num(values), axis=1)
     return int(spread.argmax()) if spread[-1] < spread.max() / 3 else len(spread) - 1

@@ -9,7 +9,7 @@ from os import PathLike
 from pathlib import Path
 
 from tiebout.equilibrium.display import table_html
-from tiebout.scenarios.studies.study import Cell, Figure, Study, printed_decimals
+from tiebout.replications.study import Cell, Figure, Study, printed_decimals
 from tiebout.viz.charts.studies import figure_chart
 from tiebout.viz.pages import page, write_page
 

@@ -27,7 +27,7 @@ def end_point(markets: Markets, shocks: Sequence[Shock], households: HouseholdSe
     policy = policy_at(shocks, None)
     if (attached := attachment_rule(markets, households)) is not None:
         return attached.settle(markets, policy)
-    if households.path_dependent or (households.turnover and _detours_pay(People(markets, households))):
+    if households.path_dependent or (households.turnover and _two_moves_can_cost_less(People(markets, households))):
         return _follow_path(markets, shocks, households)
     return stationary(markets, policy, long_run_rule(markets, households), _after_shocks(markets, shocks, households))
 
@@ -67,25 +67,25 @@ def adjustment(markets: Markets, households: HouseholdSettings, policy: Policy, 
     rule = _LongRun(markets, households)
     people, chain = rule.people, rule.chain
     rate = 1 - (1 - people.reconsider) * (1 - households.turnover)
-    total, kept = people.baseline.sum(axis=1, keepdims=True), people.reachable & (rate > 0)[:, None]
+    total, active = people.baseline.sum(axis=1, keepdims=True), people.reachable & (rate > 0)[:, None]
     attached = attachment_rule(markets, households)
     wanted = rule.stock if attached is None else Attached(people, attached).wanted
     outlook = rule.value(outcome) - people.present_value(outcome)
 
     def stock_at(shares: Floats) -> Floats:
         stock = people.baseline / total
-        stock[kept] = shares
+        stock[active] = shares
         return stock * total
 
     def step(shares: Floats) -> Floats:
         stock = stock_at(shares)
         offered = markets.clear(people.population(stock), policy, outcome.state)
         if chain is not None:
-            return (chain.advance(stock, people.present_value(offered) + outlook) / total)[kept]
-        return ((stock + rate[:, None] * (wanted(offered) - stock)) / total)[kept]
+            return (chain.advance(stock, people.present_value(offered) + outlook) / total)[active]
+        return ((stock + rate[:, None] * (wanted(offered) - stock)) / total)[active]
 
-    rest, baseline = (wanted(outcome) / total)[kept], (people.baseline / total)[kept]
-    return Adjustment(step, rest, np.nonzero(kept)[0], baseline, lambda shares: people.population(stock_at(shares)))
+    rest, baseline = (wanted(outcome) / total)[active], (people.baseline / total)[active]
+    return Adjustment(step, rest, np.nonzero(active)[0], baseline, lambda shares: people.population(stock_at(shares)))
 
 
 class _LongRun:
@@ -121,7 +121,7 @@ class _LongRun:
         return stock if people.settings.turnover else np.where(people.reconsider[:, None] > 0, stock, people.baseline)
 
 
-def _detours_pay(people: People) -> bool:
+def _two_moves_can_cost_less(people: People) -> bool:
     """Whether two moves can cost less than one. Someone who has just chosen may then move on, and no chain holds."""
     if people.pair_cost is None:
         return False

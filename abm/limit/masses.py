@@ -18,7 +18,7 @@ from tiebout.equilibrium.seam import Outcome
 class Masses(ABC):
     """People as persons by cohort and region. `value` is the log utility on offer, with any outlook."""
 
-    graininess = 0.0
+    node_share = 0.0
     """The relative size of the jumps that populations make, where tastes are a finite set."""
     saved: tuple[str, ...] = ("stock",)
     """The arrays that are its state."""
@@ -90,9 +90,9 @@ class LastingTastes(Masses):
     def advance(self, outcome: Outcome, value: Floats) -> None:
         pull, weights = self.people.pull(value), self._weights_now()
         self.stock = self.stock + self.rate[:, None] * (self.total[:, None] * self._shares(pull) - self.stock)
-        kept = weights.max(axis=1, initial=0) > 1e-14
-        self.pulls = np.concatenate([self.pulls[kept], pull[None]])
-        self.weights = np.concatenate([weights[kept], np.zeros((1, len(self.people)))])
+        significant = weights.max(axis=1, initial=0) > 1e-14
+        self.pulls = np.concatenate([self.pulls[significant], pull[None]])
+        self.weights = np.concatenate([weights[significant], np.zeros((1, len(self.people)))])
 
     def flows(self) -> Floats:
         flows, now = np.zeros((self.stock.shape[1],) * 2), self.pulls[-1]

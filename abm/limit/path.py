@@ -61,7 +61,7 @@ class LimitPath(Transition):
 
     @cached_property
     def patience(self) -> int:
-        return 3 * self._steady_state_window() if self.households.keeps_moving else self._steps_to_forget(1e4)
+        return 3 * self._steady_state_window() if self.households.keeps_moving else self._steps_to_decay(1e4)
 
     def _value(self, outcome: Outcome) -> Floats:
         return self.people.present_value(outcome) + self._outlook
@@ -80,11 +80,11 @@ class LimitPath(Transition):
     def _at_rest(self) -> bool:
         if self._last_change <= _AT_REST:
             return True
-        if not self._masses.graininess:
+        if not self._masses.node_share:
             return False
         # A marginal node goes back and forth as a marginal household does, and the heaviest sets the band.
         baseline = np.where(self.people.mobile, self.markets.regions.population, np.inf)
-        return self._stayed_within(2 * self._masses.graininess * self.people.baseline.max() / baseline, self.patience)
+        return self._stayed_within(2 * self._masses.node_share * self.people.baseline.max() / baseline, self.patience)
 
     def _state(self) -> State:
         return self._masses.state() | {"last_change": np.array(self._last_change)}

@@ -45,7 +45,7 @@ class Quadrature(Masses):
                 "(about 1,100 regions of one type at most). Run households instead, or aggregate the economy."
             )
         size = int(np.clip(2 ** np.floor(np.log2(_CELLS / cells.sum())), _FEWEST_NODES, _MOST_NODES))
-        self.graininess = 1 / size
+        self.node_share = 1 / size
         self.bounds = size * np.concatenate([[0], np.cumsum(cells)])
         self.mass: Floats = np.zeros(self.bounds[-1])
         self.moves: Floats = np.zeros((self.stock.shape[1],) * 2)

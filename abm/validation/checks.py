@@ -35,13 +35,13 @@ def judge(
     run: Run, markets: Markets, shocks: Sequence[Shock], households: HouseholdSettings, starts: int
 ) -> Validation:
     """Hold a run against the equilibrium of these markets, shocks and households."""
-    trial = _Trial(run, markets, shocks, households)
-    verdicts = [trial.convergence(), *trial.conditions(), *trial.restlessness(), *trial.agreement(), *trial.stability()]
+    trial = _Evidence(run, markets, shocks, households)
+    verdicts = [trial.convergence(), *trial.conditions(), *trial.want_to_move(), *trial.agreement(), *trial.stability()]
     verdicts += trial.uniqueness(starts)
     return Validation(run.title, tuple(verdicts), trial.tables, run)
 
 
-class _Trial:
+class _Evidence:
     """The evidence on one run. A check yields nothing where an earlier failure has left nothing to check."""
 
     def __init__(self, run: Run, markets: Markets, shocks: Sequence[Shock], households: HouseholdSettings) -> None:
@@ -60,15 +60,15 @@ class _Trial:
             with suppress(ConvergenceError):
                 end = self.residents.population
                 self.equilibrium = equilibrium_reached(markets, shocks, households, end, self.equilibrium)
-        self.anchor = self.equilibrium
+        self.rest_point = self.equilibrium
         """The rest point of the long-run rule. It is not the equilibrium where the rule leaves moving costs out."""
         self.response: Response | None = None
         with suppress(ConvergenceError):
             if self.equilibrium is not None and not has_rule(households):
-                self.anchor = None
-                self.anchor = settle_from(markets, self.policy, self.rule, self.equilibrium.population)
-            if self.anchor is not None and len(self.people):
-                self.response = Response(markets, self.people, self.anchor)
+                self.rest_point = None
+                self.rest_point = settle_from(markets, self.policy, self.rule, self.equilibrium.population)
+            if self.rest_point is not None and len(self.people):
+                self.response = Response(markets, self.people, self.rest_point)
 
     def convergence(self) -> Verdict:
         return Verdict("convergence", "pass" if self.run.converged else "fail", self.run.message, self.run.steps)
@@ -86,7 +86,8 @@ class _Trial:
             else:
                 yield self._record(outcomes[-1])
         errors = [
-            self.markets.residuals(outcome) | {"constant population": self._leak(outcome)} for outcome in outcomes
+            self.markets.residuals(outcome) | {"constant population": self._population_error(outcome)}
+            for outcome in outcomes
         ]
         worst = {name: float(np.max([each.get(name, 0) for each in errors])) for name in errors[0]} if errors else {}
         if self.equilibrium is not None and has_rule(self.households):
@@ -95,9 +96,9 @@ class _Trial:
         for name, error_size in worst.items():
             yield Verdict.at_most(name, error_size, _EXACT, f"The largest relative error is {error_size:.1e}.")
 
-    def restlessness(self) -> Iterator[Verdict]:
-        restless = self.run.convergence["want_to_move"][-1]
-        if restless is None:
+    def want_to_move(self) -> Iterator[Verdict]:
+        want_to_move = self.run.convergence["want_to_move"][-1]
+        if want_to_move is None:
             movers = self.run.convergence["movers"][-1]
             yield Verdict(
                 "want to move", "note", f"Tastes are renewed, so people keep moving: {movers:,.0f} a step.", movers
@@ -107,8 +108,8 @@ class _Trial:
         count, regions = self.run.settings["households"], len(self.markets.regions.mobile)
         stray = min(regions, count / 20) + 0.05 * np.sqrt(count * regions)
         limit = int(stray * (1 if self.response is None else self.response.gain)) + 2
-        detail = f"{restless:,} of {count:,} households would still move (limit {limit:,})."
-        yield Verdict.at_most("want to move", restless, limit, detail)
+        detail = f"{want_to_move:,} of {count:,} households would still move (limit {limit:,})."
+        yield Verdict.at_most("want to move", want_to_move, limit, detail)
 
     def agreement(self) -> Iterator[Verdict]:
         """The households' end state against the stationary one, in standard errors."""
@@ -120,7 +121,7 @@ class _Trial:
             residents.errors_at_fixed_prices() if self.response is None else self.response.standard_errors(residents)
         )
         # Households come whole, and where few are expected to move the normal curve is too thin without this.
-        errors = np.hypot(errors, residents.grain)[mobile]
+        errors = np.hypot(errors, residents.household_share)[mobile]
         found, expected = residents.population.persons[mobile], expected[mobile]
         scores = (found - expected) / errors
         limit = NormalDist().inv_cdf(1 - FALSE_ALARMS / (2 * len(mobile)))
@@ -165,7 +166,7 @@ class _Trial:
     def uniqueness(self, starts: int) -> Iterator[Verdict]:
         if not starts or not len(self.people):
             return
-        search = find_equilibria(self.markets, self.policy, self.rule, self.anchor, starts)
+        search = find_equilibria(self.markets, self.policy, self.rule, self.rest_point, starts)
         frames, stable = [], []
         for number, outcome in enumerate(search.equilibria, 1):
             modulus = self._modulus(outcome)
@@ -183,9 +184,9 @@ class _Trial:
         detail = f"{search.starts} starts found {count} equilibri{'um' if count == 1 else 'a'}"
         detail += f", {stable.count(True)} of them stable." if count > 1 else "."
         for at in range(1, min(count, 4)):
-            detail += self._contrast(search.equilibria[0], search.equilibria[at], stable[at])
-        if search.lost:
-            detail += f" From {search.lost} of the starts a region empties or markets cannot clear."
+            detail += self._describe_other_equilibrium(search.equilibria[0], search.equilibria[at], stable[at])
+        if search.failed:
+            detail += f" From {search.failed} of the starts a region empties or markets cannot clear."
         if stable.count(True) > 1:
             detail += " The end point depends on the path taken to it."
         if self.households.path_dependent:
@@ -208,7 +209,7 @@ class _Trial:
         detail = f"Computed again from where households live, the last step differs by {gap:.1e} points."
         return Verdict.at_most("recorded end state", gap, _RECORDED, detail)
 
-    def _leak(self, outcome: Outcome) -> float:
+    def _population_error(self, outcome: Outcome) -> float:
         regions, persons = self.markets.regions, outcome.population.persons
         totals = [regions.shares[places] @ persons[places] for places in regions.members.values()]
         return float(np.abs(np.subtract(totals, 1)).max(initial=0))
@@ -244,12 +245,12 @@ class _Trial:
 
     def _modulus(self, equilibrium: Outcome) -> float | None:
         try:
-            known = self.response if equilibrium is self.anchor else None
+            known = self.response if equilibrium is self.rest_point else None
             return abs((known or Response(self.markets, self.people, equilibrium)).linear.slowest)
         except ConvergenceError:
             return None
 
-    def _contrast(self, first: Outcome, other: Outcome, stable: bool | None) -> str:
+    def _describe_other_equilibrium(self, first: Outcome, other: Outcome, stable: bool | None) -> str:
         """Another equilibrium, told by the region in which it differs most."""
         regions, persons = self.markets.regions, np.array([other.population.persons, first.population.persons])
         at = int(np.ptp(np.log(persons), axis=0).argmax())

@@ -59,13 +59,13 @@ class Residents:
         return self.people.population(stock)
 
     @cached_property
-    def grain(self) -> Floats:
+    def household_share(self) -> Floats:
         """`[region]`: the most that one household can change a population, as a ratio to the baseline."""
-        regions, grain = self.people.regions, np.zeros(len(self.people.regions))
+        regions, household_share = self.people.regions, np.zeros(len(self.people.regions))
         for places in regions.members.values():
             heaviest = self.weight.max(initial=0, where=np.isin(self.people.group_home, places))
-            grain[places] = heaviest / regions.population[places]
-        return grain
+            household_share[places] = heaviest / regions.population[places]
+        return household_share
 
     def covariance(self, cohort: int) -> Floats:
         """Of one cohort's shares `[region, region]` at fixed prices. Each group is a stratum of exact size."""
@@ -157,8 +157,8 @@ class Response:
         if not settings.turnover:
             through = identity + np.linalg.solve(identity - step, feedback)
             return through @ noise @ through.T
-        kept = 1 - settings.turnover
-        cross = kept * np.linalg.solve(identity - kept * step, feedback @ noise)
+        survival = 1 - settings.turnover
+        cross = survival * np.linalg.solve(identity - survival * step, feedback @ noise)
         driven = step @ cross @ feedback.T
         answer = solve_discrete_lyapunov(step, driven + driven.T + feedback @ noise @ feedback.T, method="bilinear")
         return noise + cross + cross.T + answer

@@ -15,7 +15,7 @@ def command(
     format: FormatOption = Format.table,
 ) -> None:
     """List every problem in your data, and every adjustment that loading makes."""
-    from tiebout.scenarios.checking import check
+    from tiebout.experiments.checking import check
 
     result = check(target)
     if result.ok and format is Format.table:

@@ -82,7 +82,7 @@ def print_table(frame: "pl.DataFrame", format: Format = Format.table, *, title: 
     if format is Format.table:
         _print_aligned(frame, title)
         return
-    from tiebout.scenarios.files import csv_text
+    from tiebout.io.files import csv_text
 
     text = csv_text(frame) if format is Format.csv else frame.write_json() + "\n"
     # Bytes, so that a file is UTF-8 whatever the terminal's encoding.

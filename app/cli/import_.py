@@ -25,7 +25,7 @@ def statcan(
     overwrite: Overwrite = False,
 ) -> None:
     """Convert Statistics Canada's trade flows (12-10-0088), migration (17-10-0022) and population."""
-    from tiebout.scenarios.building.statcan import import_statcan
+    from tiebout.io.statcan import import_statcan
 
     imported = import_statcan(
         files,

@@ -5,6 +5,6 @@ from tiebout.cli.common import Format, FormatOption, print_table
 
 def command(format: FormatOption = Format.table) -> None:
     """List the bundled scenarios, economies and studies."""
-    from tiebout.scenarios.bundle import bundled
+    from tiebout.listing import bundled
 
     print_table(bundled(), format)

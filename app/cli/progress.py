@@ -9,7 +9,7 @@ from tiebout.cli.common import notify, stderr
 
 if TYPE_CHECKING:
     from tiebout.abm.simulation import Simulation
-    from tiebout.scenarios.running import Watcher
+    from tiebout.experiments.running import Watcher
 
 _LOG_SECONDS = 10
 
@@ -39,4 +39,4 @@ def _line(simulation: "Simulation", steps: int | None) -> str:
     line = f"Step {simulation.steps:,}{of}: {moved:,} {'person' if moved == 1 else 'people'} moved"
     if model.households.keeps_moving:
         return line
-    return f"{line}; {model.restless:,} household{' still wants' if model.restless == 1 else 's still want'} to"
+    return f"{line}; {model.want_to_move:,} household{' still wants' if model.want_to_move == 1 else 's still want'} to"

@@ -19,8 +19,8 @@ def command(
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Write into a folder that is not empty.")] = False,
 ) -> None:
     """Print a paper's tables beside ours."""
-    from tiebout.scenarios.files import output_folder, write_csv
-    from tiebout.scenarios.studies import replicate
+    from tiebout.io.files import output_folder, write_csv
+    from tiebout.replications import replicate
 
     result = replicate(study, economy=economy)
     cells = result.frame if table is None else result.table(table)

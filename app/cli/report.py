@@ -18,7 +18,7 @@ def command(
 ) -> None:
     """Rebuild the replay page from saved results."""
     from tiebout import viz
-    from tiebout.scenarios.saved import REPORT, load_run
+    from tiebout.experiments.saved import REPORT, load_run
     from tiebout.viz.series import measure_named
 
     measure = measure_named(measure)

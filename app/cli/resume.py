@@ -39,8 +39,8 @@ def command(
     format: FormatOption = Format.table,
 ) -> None:
     """Go on with a run from its checkpoint, or branch into another policy."""
+    from tiebout.experiments.checkpoints import read_checkpoint, scenario_of
     from tiebout.reporting import resume
-    from tiebout.scenarios.checkpoints import read_checkpoint, scenario_of
 
     policy = None if scenario is None else open_scenario(scenario, changes)
     if policy is None and changes:

@@ -21,7 +21,7 @@ from tiebout.equilibrium.errors import ConvergenceError
 
 if TYPE_CHECKING:
     from tiebout.abm.results import Run
-    from tiebout.scenarios.running import Watcher
+    from tiebout.experiments.running import Watcher
 
 HouseholdsOption = Annotated[
     int | None, typer.Option(metavar="N", parser=whole_number, help="How many households. Default: the scenario's.")
@@ -85,7 +85,7 @@ def command(
 def present(job: Callable[["Watcher"], "Run"], format: Format, steps: int | None) -> None:
     """Show a run's progress and then its end, however it ends."""
     from tiebout.abm.results import Run
-    from tiebout.scenarios.interrupts import Interrupted
+    from tiebout.experiments.interrupts import Interrupted
 
     try:
         with step_progress(steps) as on_step:
@@ -105,8 +105,8 @@ def _show(run: "Run", format: Format, *endings: str) -> None:
 
     import polars as pl
 
-    from tiebout.scenarios.checkpoints import CHECKPOINT
-    from tiebout.scenarios.saved import REPORT
+    from tiebout.experiments.checkpoints import CHECKPOINT
+    from tiebout.experiments.saved import REPORT
 
     assert run.folder is not None
     notify(run.notices)

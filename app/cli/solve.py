@@ -15,7 +15,7 @@ def command(
     changes: SetOption = None,
 ) -> None:
     """Find the stationary equilibrium, with no agents."""
-    from tiebout.scenarios.solving import data_notices, solve
+    from tiebout.experiments.solving import data_notices, solve
 
     opened = open_scenario(scenario, changes)
     notify(early := data_notices(opened))  # These may be why there is no solution.

@@ -22,7 +22,7 @@ from tiebout.cli.run import HouseholdsOption, OverwriteOption
 from tiebout.equilibrium.errors import ConvergenceError, InputError
 
 if TYPE_CHECKING:
-    from tiebout.scenarios.sweeps import Sweep
+    from tiebout.experiments.sweeps import Sweep
 
 _RANGE = re.compile(r"([-+.\de]+):([-+.\de]+):(\d{1,6})")
 
@@ -51,8 +51,8 @@ def command(
     """Solve or run a scenario over grids, random draws and seeds. Start it again to resume."""
     from rich.progress import MofNCompleteColumn, Progress
 
-    from tiebout.scenarios.solving import data_notices
-    from tiebout.scenarios.sweeps import sweep
+    from tiebout.experiments.solving import data_notices
+    from tiebout.experiments.sweeps import sweep
 
     grids, draws = _assignments(grid, "--grid"), _assignments(draw, "--draw")
     base = open_scenario(scenario, [*(changes or ()), *([] if households is None else [f"count={households}"])])
@@ -97,7 +97,7 @@ def _values(text: str) -> list[Any]:
 
 
 def _show(result: "Sweep", measure: str | None, format: Format) -> None:
-    from tiebout.scenarios.files import atomic
+    from tiebout.io.files import atomic
     from tiebout.viz import sweep_chart
 
     assert result.folder is not None

@@ -31,8 +31,8 @@ def command(
     format: FormatOption = Format.table,
 ) -> None:
     """Check that households reach the equilibrium, and that it is stable and unique."""
-    from tiebout.scenarios.saved import is_run
-    from tiebout.scenarios.validating import validate
+    from tiebout.experiments.saved import is_run
+    from tiebout.experiments.validating import validate
 
     if is_run(scenario) and changes:
         raise InputError("--set changes a scenario, not a saved run.", "Use `tiebout validate SCENARIO --run DIR`.")

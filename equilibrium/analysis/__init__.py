@@ -1,1 +1,1 @@
-"""Measures of the core economy, on arrays. `tiebout.scenarios.analysis` gives them labels and tables."""
+"""Measures of the core economy, on arrays. `tiebout.experiments.analysis` gives them labels and tables."""

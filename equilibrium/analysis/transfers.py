@@ -9,7 +9,7 @@ from tiebout.equilibrium.arrays import Floats
 MOST_PROGRAMMES = 24
 """The Shapley decomposition visits 2 ** programmes subsets."""
 
-_AT_ONCE = 12
+_BATCH_SIZE = 12
 
 
 def _subset_sums(rows: Floats) -> Floats:
@@ -27,8 +27,8 @@ def shapley_values(transfers: Floats) -> Floats:
     the set that precedes it, so subsets are weighted by the number of orderings that they stand for.
     """
     count = len(transfers)
-    first = _subset_sums(transfers[:_AT_ONCE])
-    totals = np.concatenate([np.abs(first + rest).sum(axis=1) / 2 for rest in _subset_sums(transfers[_AT_ONCE:])])
+    first = _subset_sums(transfers[:_BATCH_SIZE])
+    totals = np.concatenate([np.abs(first + rest).sum(axis=1) / 2 for rest in _subset_sums(transfers[_BATCH_SIZE:])])
     sizes = np.bitwise_count(np.arange(len(totals), dtype=np.uint32))
     weights = np.array([1 / (count * comb(count - 1, size)) for size in range(count)])
     values = np.empty(count)
@@ -38,12 +38,12 @@ def shapley_values(transfers: Floats) -> Floats:
     return values
 
 
-def fit_transfer_elasticity(kept: Floats, wage: Floats) -> tuple[float, float, float]:
+def fit_transfer_elasticity(income_ratio: Floats, wage: Floats) -> tuple[float, float, float]:
     """ζ, its standard error and R², from regressing log(1 + transfers / wage bill) on the log wage.
 
     Each is NaN where the regions are too few, or too alike, to give it.
     """
-    x, y = np.log(wage) - np.log(wage).mean(), np.log(kept) - np.log(kept).mean()
+    x, y = np.log(wage) - np.log(wage).mean(), np.log(income_ratio) - np.log(income_ratio).mean()
     if np.ptp(x) < 1e-9:
         return np.nan, np.nan, np.nan
     slope = x @ y / (x @ x)
@@ -52,7 +52,7 @@ def fit_transfer_elasticity(kept: Floats, wage: Floats) -> tuple[float, float, f
     return float(slope), float(error), float(1 - unexplained / (y @ y)) if y.any() else np.nan
 
 
-def output_over_first_best(shares: Floats, kept: Floats, diminishing_returns: float) -> float:
+def output_over_first_best(shares: Floats, income_ratio: Floats, diminishing_returns: float) -> float:
     """Equation 1: a power mean of t = 1 + transfers / wage bill over its harmonic mean, by employment shares."""
-    log_power_sum = np.logaddexp.reduce(np.log(shares) - np.log(kept) / diminishing_returns)
-    return float(np.exp(-diminishing_returns * log_power_sum) * (shares @ (1 / kept)))
+    log_power_sum = np.logaddexp.reduce(np.log(shares) - np.log(income_ratio) / diminishing_returns)
+    return float(np.exp(-diminishing_returns * log_power_sum) * (shares @ (1 / income_ratio)))

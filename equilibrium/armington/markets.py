@@ -16,7 +16,7 @@ from tiebout.equilibrium.armington.system import Snapshot, System
 from tiebout.equilibrium.armington.welfare import attraction, living
 from tiebout.equilibrium.arrays import Floats, ratio
 from tiebout.equilibrium.errors import ConvergenceError, InputError, NoEquilibriumError
-from tiebout.equilibrium.numerics import continuation, find_root, rough_inverse
+from tiebout.equilibrium.numerics import approximate_inverse, continuation, find_root
 from tiebout.equilibrium.seam import Markets, Outcome, Population
 from tiebout.equilibrium.shocks import Policy, scaled
 
@@ -54,7 +54,7 @@ class ArmingtonMarkets(Markets):
     def _baseline_inverse(self) -> Floats:
         """The baseline's inverse Jacobian, from which a few Broyden steps reach most equilibria."""
         levers = self._baseline.levers
-        return rough_inverse(lambda x: self.system.residual(x, self._at_home, levers), np.zeros(self.system.size))
+        return approximate_inverse(lambda x: self.system.residual(x, self._at_home, levers), np.zeros(self.system.size))
 
     def _solve(self, population: Population, levers: Levers, start: Floats | None) -> Floats:
         size, residents = self.system.size, self.system.budgets.residents(population)
@@ -93,10 +93,10 @@ class ArmingtonMarkets(Markets):
             part, state = error.partial
         people, levers = stage(part)
         state = self._solve(people, levers, state)
-        strain = self._strain(self.system.evaluate(state, self.system.budgets.residents(people), levers))
+        strain = self._failure_hint(self.system.evaluate(state, self.system.budgets.residents(people), levers))
         raise ConvergenceError(f"Markets cleared for only {part:.0%} of the change. {strain}")
 
-    def _strain(self, last: Snapshot) -> str:
+    def _failure_hint(self, last: Snapshot) -> str:
         """What was giving way at the last point that could be solved, and what to try."""
         system, labels = self.system, self.regions.labels
         bought = (last.spending / np.exp(last.log_basket_price))[system.buyers.public].reshape(system.public.shape)

@@ -63,14 +63,14 @@ class Industries:
         self.baseline_margin = self.margin(np.ones_like(self.cost), elasticity)
         fixed_cost = self.baseline_margin * self.cost * ratio(self.factor_use, self.factor_use.sum(axis=0))
         self._fixed_share = ratio(fixed_cost, self._factor_cost)
-        self._refuse_thin_value_added(data)
+        self._refuse_small_value_added(data)
         self._value_added = Nest(self._factor_cost - fixed_cost, sector_elasticity(data, settings, "factor_elasticity"))
 
     @property
     def _size_column(self) -> str:
         return "firms" if self.cournot else "variety_elasticity"
 
-    def _refuse_thin_value_added(self, data: ArmingtonData) -> None:
+    def _refuse_small_value_added(self, data: ArmingtonData) -> None:
         if len(
             thin := np.argwhere(self.imperfect & ((self._fixed_share >= 1).any(axis=0) | ~self.factor_use.any(axis=0)))
         ):

@@ -10,7 +10,7 @@ from tiebout.equilibrium.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)
-class Living:
+class LivingStandard:
     """The standard of living of each group: the people of one home in one residence."""
 
     spending: Floats
@@ -23,12 +23,12 @@ class Living:
         return self.spending / self.price_index
 
 
-def living(system: System, now: Snapshot) -> Living:
+def living(system: System, now: Snapshot) -> LivingStandard:
     buyers, residence = system.buyers, system.budgets.residence
     public = now.spending[buyers.public].reshape(system.public.shape)[:2].sum(axis=0)
     log_public = (system.public * now.log_basket_price[buyers.public].reshape(system.public.shape))[:2].sum(axis=0)
     log_index = system.consumption[residence] * now.log_basket_price[buyers.households] + log_public[residence]
-    return Living(
+    return LivingStandard(
         spending=now.incomes.consumption + (public / now.residents.by_residence)[residence],
         price_index=np.exp(log_index / system.final_spending[residence]),
     )

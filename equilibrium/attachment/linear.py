@@ -61,7 +61,7 @@ def equilibrium(form: Form, markets: LinearMarkets, start: Floats) -> Floats:
     with np.errstate(all="ignore"), suppress(np.linalg.LinAlgError):
         if (z := _newton(form, markets, start, 0.0, 8)) is not None:
             return z
-        if (z := _sharpen(form, markets, start)) is not None:
+        if (z := _reduce_smoothing(form, markets, start)) is not None:
             return z
     raise ConvergenceError("No migration was found that is consistent with the gains that it leaves.")
 
@@ -98,7 +98,7 @@ def _newton(form: Form, markets: LinearMarkets, z: Floats, blur: float, iteratio
     return None
 
 
-def _sharpen(form: Form, markets: LinearMarkets, z: Floats) -> Floats | None:
+def _reduce_smoothing(form: Form, markets: LinearMarkets, z: Floats) -> Floats | None:
     """Follow the solution from rounded corners to sharp ones."""
     blur = max(np.abs(markets.gains).max(), 1e-6)
     while blur > 1e-14:

@@ -26,7 +26,7 @@ AttachmentForm = Literal["fixed_shares", "income_only", "best_destination"]
 _MOST_REGIONS = 150
 """Time grows with the fourth power of the number of regions, and memory with the third."""
 _TOLERANCE = 1e-10
-_NUDGE = 1e-5
+_DIFFERENCE_STEP = 1e-5
 _SHORT_STEP, _LONGEST_STEP = 0.1, 0.5
 """Changes in a region's population: after the first the markets are linearised afresh, and none exceeds the second."""
 
@@ -238,7 +238,7 @@ class AttachmentRule:
 
         slope = np.zeros((count, count, count**2 if markets.tracks_origin else count))
         for home, destination in np.argwhere(reachable):
-            size = _NUDGE * min(1, natives[destination] / natives[home])
+            size = _DIFFERENCE_STEP * min(1, natives[destination] / natives[home])
             if markets.tracks_origin:
                 slope[..., home * count + destination] = response(home, destination, size) / size
             elif home < reachable[home].argmax():  # Moves out of a country's first region reach every total.

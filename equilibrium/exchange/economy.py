@@ -39,7 +39,7 @@ class ExchangeEconomy:
         # A sole exporter could come to import its good only at extreme tariffs, and then from anyone.
         sellers = np.where(sellers.any(1, keepdims=True), sellers, others)
         self._sellers = sellers / sellers.sum(1, keepdims=True)
-        self._price, consumption = self._clear(self._levied(data.tariff))
+        self._price, consumption = self._clear(self._tariff_paid(data.tariff))
         self.welfare = self.exchange.utility(consumption)
         shared = [good for good, count in zip(self.sectors, exporting.sum(0), strict=True) if count > 1]
         self.notices: tuple[str, ...] = ()
@@ -51,21 +51,21 @@ class ExchangeEconomy:
 
     def payoffs(self, shocks: Sequence[Shock], levers: Sequence[TariffShock]) -> Callable[[Floats], Floats]:
         bilateral = self._bilateral(shocks)
-        reach = np.zeros((len(levers), *self.data.tariff.shape))
+        rate_effect = np.zeros((len(levers), *self.data.tariff.shape))
         for at, lever in enumerate(levers):
             cells, _ = lever.cells(self.regions.labels, self.sectors)
             bilateral[cells] = 0
-            np.add.at(reach[at], (cells[2], cells[0]), self._sellers[cells])
+            np.add.at(rate_effect[at], (cells[2], cells[0]), self._sellers[cells])
         fixed = self._by_good(bilateral)
 
         def welfare(rates: Floats) -> Floats:
-            tariff = self._levied(fixed + np.tensordot(rates, reach, 1))
+            tariff = self._tariff_paid(fixed + np.tensordot(rates, rate_effect, 1))
             return self.exchange.utility(self.exchange.clear(tariff, self._price)[1]) / self.welfare
 
         return welfare
 
     def tables(self, shocks: Sequence[Shock]) -> dict[str, pl.DataFrame]:
-        tariff = self._levied(self._by_good(self._bilateral(shocks)))
+        tariff = self._tariff_paid(self._by_good(self._bilateral(shocks)))
         price, consumption = self._clear(tariff)
         utility, imports = self.exchange.utility(consumption), consumption - self.data.endowment
         regions, sectors = {"region": self.regions.labels}, {"sector": self.sectors}
@@ -99,7 +99,7 @@ class ExchangeEconomy:
     def _by_good(self, bilateral: Floats) -> Floats:
         return (self._sellers * bilateral).sum(1).T
 
-    def _levied(self, tariff: Floats) -> Floats:
+    def _tariff_paid(self, tariff: Floats) -> Floats:
         """An import subsidy is not paid on what a region exports."""
         return np.where(self._imported, tariff, np.maximum(tariff, 0))
 

@@ -68,23 +68,28 @@ class Exchange:
         supply = self.endowment.sum(0)
         price = np.tile(start, (len(tariff), 1))
         consumption, trading = self.demand(price, tariff)
-        error, caution = np.log(consumption.sum(1) / supply), np.full(len(tariff), 1e-9)
+        error, damping = np.log(consumption.sum(1) / supply), np.full(len(tariff), 1e-9)
         for _ in range(300):
             if not len(at := np.flatnonzero(np.abs(error).max(1) > _TOLERANCE)):
                 break
             slope = self._slope(price[at], consumption[at], trading[at])
             # Only relative prices matter, so adding a constant to the slope pins their level and changes nothing else.
-            matrix = 1 / len(supply) + caution[at, None, None] * np.eye(len(supply)) - slope
+            matrix = 1 / len(supply) + damping[at, None, None] * np.eye(len(supply)) - slope
             step = np.linalg.solve(matrix, error[at, :, None])[..., 0]
             trial = price[at] * np.exp(step / np.maximum(np.abs(step).max(1, keepdims=True), 1))
             bought, responding = self.demand(trial, tariff[at])
             new = np.log(bought.sum(1) / supply)
             better = (new**2).sum(1) < (error[at] ** 2).sum(1)
-            kept = (better | (caution[at] > self.substitution.max())) & np.isfinite(new).all(1)
-            caution[at] = np.where(better, np.maximum(caution[at] / 10, 1e-9), np.clip(10 * caution[at], 1e-3, None))
-            caution = np.minimum(caution, 2 * self.substitution.max())
-            at = at[kept]
-            price[at], consumption[at], trading[at], error[at] = trial[kept], bought[kept], responding[kept], new[kept]
+            accepted = (better | (damping[at] > self.substitution.max())) & np.isfinite(new).all(1)
+            damping[at] = np.where(better, np.maximum(damping[at] / 10, 1e-9), np.clip(10 * damping[at], 1e-3, None))
+            damping = np.minimum(damping, 2 * self.substitution.max())
+            at = at[accepted]
+            price[at], consumption[at], trading[at], error[at] = (
+                trial[accepted],
+                bought[accepted],
+                responding[accepted],
+                new[accepted],
+            )
         failed = ~(np.abs(error).max(1) <= 100 * _TOLERANCE)
         price[failed], consumption[failed] = np.nan, np.nan
         return price * (supply.sum() / (price @ supply))[:, None], consumption

@@ -78,7 +78,7 @@ def best_deviation(game: Game, side: int, point: Floats) -> Deviation:
     if count > 1:
         groups += [
             np.tile(grid, count),
-            game.low + (game.high - game.low) * _scatter(2 * game.search_points, count) ** 2,
+            game.low + (game.high - game.low) * _low_discrepancy_points(2 * game.search_points, count) ** 2,
         ]
     samples = np.concatenate(groups)
     values = np.nan_to_num(payoff(samples), nan=-np.inf)
@@ -99,7 +99,7 @@ def best_deviation(game: Game, side: int, point: Floats) -> Deviation:
     return Deviation(moved, gain, len(samples), int(np.isinf(values).sum()))
 
 
-def _scatter(count: int, dimensions: int) -> Floats:
+def _low_discrepancy_points(count: int, dimensions: int) -> Floats:
     """A low-discrepancy sequence in the unit cube, stepping by the powers of a generalised golden ratio."""
     ratio = 2.0
     for _ in range(40):

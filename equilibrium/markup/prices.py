@@ -45,8 +45,8 @@ def prices(data: MarkupData, settings: MarkupSettings, instruments: Instruments)
     def shelter(place: int) -> Floats:
         """What a market's tariff on the world adds to the price of manufactures made inside the union (24)."""
         # Net protection keeps its proportion to the tariff. A new tariff is all net protection.
-        kept = np.where(data.tariff > 0, ratio(data.net_protection, data.tariff), 1.0)
-        protection = kept * (tariff[:, WORLD, place] - data.tariff)
+        net_over_nominal = np.where(data.tariff > 0, ratio(data.net_protection, data.tariff), 1.0)
+        protection = net_over_nominal * (tariff[:, WORLD, place] - data.tariff)
         return data.manufacturing * settings.protection_coefficient * data.herfindahl * protection / level
 
     def across_border(origin: int, destination: int, cost: Floats, currency: float) -> tuple[Floats, Floats]:

@@ -13,7 +13,7 @@ from tiebout.equilibrium.markup.data import FLOWS, Instrument, MarkupData, Marku
 from tiebout.equilibrium.markup.demand import SOURCES, elasticities
 from tiebout.equilibrium.markup.shipments import Response, respond
 from tiebout.equilibrium.markup.shocks import HOME, PARTNER, instruments_under
-from tiebout.equilibrium.markup.targets import multipliers, reach, target_levels, totals
+from tiebout.equilibrium.markup.targets import multipliers, solve_instruments, target_levels, totals
 from tiebout.equilibrium.shocks import Shock, policy_at
 from tiebout.equilibrium.solution import Solution
 
@@ -22,7 +22,7 @@ def solve_markup(data: MarkupData, settings: MarkupSettings, shocks: Sequence[Sh
     """The effect of the shocks, after the instruments have moved to reach any targets."""
     instruments = instruments_under(data, policy_at(shocks, None))
     targets = target_levels(data, settings)
-    moves = reach(data, settings, instruments, targets) if targets else {}
+    moves = solve_instruments(data, settings, instruments, targets) if targets else {}
     response = respond(data, settings, instruments.moved(**moves))
 
     tables = {"summary": _summary(data, settings, response)}

@@ -45,7 +45,7 @@ def multipliers(
     )
 
 
-def reach(
+def solve_instruments(
     data: MarkupData, settings: MarkupSettings, start: Instruments, targets: Mapping[str, float]
 ) -> dict[str, float]:
     """The change in each of `settings.instruments`, from `start`, that hits the targets.

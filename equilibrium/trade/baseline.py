@@ -12,8 +12,8 @@ from tiebout.equilibrium.regions import Regions
 from tiebout.equilibrium.seam import Population
 from tiebout.equilibrium.trade.data import TradeData, TradeSettings
 from tiebout.equilibrium.trade.system import (
-    DOGGED,
-    PATIENT,
+    LAST_RESORT,
+    THOROUGH,
     Cleared,
     Fiscal,
     Technology,
@@ -140,8 +140,8 @@ def income_sensitive_transfers(regions: Regions, wage_bill: Floats, persons: Flo
     transfers = np.zeros(len(regions))
     for places in regions.members.values():
         bill = wage_bill[places]
-        kept = bill * (bill / persons[places]) ** elasticity
-        transfers[places] = kept * (bill.sum() / kept.sum()) - bill
+        after_transfers = bill * (bill / persons[places]) ** elasticity
+        transfers[places] = after_transfers * (bill.sum() / after_transfers.sum()) - bill
     return transfers
 
 
@@ -151,7 +151,11 @@ def _solve(technology: Technology, terms: Terms, start: Floats, regions: Regions
     def with_imbalances(part: float, state: Floats) -> Cleared:
         scaled = replace(fiscal, lump_sum=part * fiscal.lump_sum, fixed_surplus=part * fiscal.fixed_surplus)
         return solve_system(
-            technology, replace(terms, fiscal=scaled), population, state, attempts=PATIENT if part else DOGGED
+            technology,
+            replace(terms, fiscal=scaled),
+            population,
+            state,
+            solver_options=THOROUGH if part else LAST_RESORT,
         )
 
     try:

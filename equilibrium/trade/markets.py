@@ -16,10 +16,10 @@ from tiebout.equilibrium.trade.data import TradeData, TradeSettings
 from tiebout.equilibrium.trade.policy import BarrierShock, terms_of, touched_cells
 from tiebout.equilibrium.trade.results import detail_tables, summary_tables
 from tiebout.equilibrium.trade.shocks import Cells
-from tiebout.equilibrium.trade.system import DOGGED, PATIENT, Attempts, Cleared, Terms, solve_system
+from tiebout.equilibrium.trade.system import LAST_RESORT, THOROUGH, Cleared, SolverOptions, Terms, solve_system
 from tiebout.ext.market import LOG_MOVED
 
-_REMEMBERED_SHOCKS = 8
+_CACHED_SHOCKS = 8
 
 
 class TradeMarkets(Markets):
@@ -48,9 +48,9 @@ class TradeMarkets(Markets):
     def rebased(self, outcome: Outcome) -> TradeData:
         """The data that one would observe at this outcome, as the baseline of further changes."""
         accounts, data, population = self.accounts(outcome), self.data, outcome.population
-        kept = 1.0
+        equalization_left = 1.0
         for shock, intensity in outcome.policy:
-            kept *= 1 - intensity * (getattr(shock, "remove", None) in ("all", "equalization"))
+            equalization_left *= 1 - intensity * (getattr(shock, "remove", None) in ("all", "equalization"))
         real_wage = outcome.wage / outcome.price_index * population.labour / population.persons
         levels = data.real_wage
         if levels is None:
@@ -61,7 +61,7 @@ class TradeMarkets(Markets):
             flows=accounts.flows,
             tariff=accounts.tariff,
             transfers=accounts.transfers,
-            equalization=data.equalization * kept,
+            equalization=data.equalization * equalization_left,
             real_wage=levels * real_wage,
         )
 
@@ -152,25 +152,27 @@ class TradeMarkets(Markets):
         def stage(part: float) -> tuple[Population, Policy]:
             return Population(population.persons**part, population.labour**part), scaled(policy, part)
 
-        def solve(part: float, state: Floats, attempts: Attempts = PATIENT) -> Cleared:
+        def solve(part: float, state: Floats, solver_options: SolverOptions = THOROUGH) -> Cleared:
             people, partial_policy = stage(part)
-            return solve_system(self.baseline.technology, self._terms(partial_policy), people, state, attempts=attempts)
+            return solve_system(
+                self.baseline.technology, self._terms(partial_policy), people, state, solver_options=solver_options
+            )
 
         unshocked = solve(0, self.baseline.state)
         try:
             return continuation(lambda part, last: solve(part, last.state), unshocked, smallest=0.004)
         except ConvergenceError as error:
             part, last = error.partial
-        outcome, kept = self._outcome(*stage(part), last), last.income / last.wage_bill
-        if kept.min() < 0.2:
-            poorest = replace(outcome, utility=kept)  # the remedy speaks of the region that is worst off
+        outcome, income_ratio = self._outcome(*stage(part), last), last.income / last.wage_bill
+        if income_ratio.min() < 0.2:
+            poorest = replace(outcome, utility=income_ratio)  # the remedy speaks of the region that is worst off
             raise NoEquilibriumError(
-                f"There is no equilibrium: {self.regions.labels[int(kept.argmin())]} has no income left once "
+                f"There is no equilibrium: {self.regions.labels[int(income_ratio.argmin())]} has no income left once "
                 f"{part:.0%} of the change has taken place. {self.remedy(poorest)} A smaller shock may also solve.",
                 outcome,
             )
         try:
-            return solve(1, last.state, DOGGED)
+            return solve(1, last.state, LAST_RESORT)
         except ConvergenceError:
             at = int(np.abs(last.log_wage).argmax())
             raise ConvergenceError(
@@ -199,5 +201,5 @@ class TradeMarkets(Markets):
             if known is shock:
                 return cells
         cells = touched_cells(self.data, shock)
-        self._cells = [(shock, cells), *self._cells[:_REMEMBERED_SHOCKS]]
+        self._cells = [(shock, cells), *self._cells[:_CACHED_SHOCKS]]
         return cells

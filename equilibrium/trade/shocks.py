@@ -60,8 +60,13 @@ class PairShock(Shock):
             (sector, origin, destination), sizes = _table_cells(
                 self.table, self.size_name, self.neutral, tuple(regions), tuple(sectors)
             )
-            kept = in_sector[sector] & from_origin[origin] & to_destination[destination] & (origin != destination)
-            sector, origin, destination, sizes = sector[kept], origin[kept], destination[kept], sizes[kept]
+            selected = in_sector[sector] & from_origin[origin] & to_destination[destination] & (origin != destination)
+            sector, origin, destination, sizes = (
+                sector[selected],
+                origin[selected],
+                destination[selected],
+                sizes[selected],
+            )
         if not len(sizes):
             raise InputError(
                 f"The {self.kind} shock selects no trade: it never applies to a region's sales to itself.",

@@ -16,12 +16,12 @@ from tiebout.ext import market
 TOLERANCE = 1e-12
 """The largest change that a further pass may make to a log price, or to sales over the wage bill."""
 
-Attempts = tuple[tuple[int, float, int], ...]
+SolverOptions = tuple[tuple[int, float, int], ...]
 """Anderson's memory, the damping of wages and the most passes, for each attempt in turn."""
 
-QUICK: Attempts = ((12, 1.0, 300),)
-PATIENT: Attempts = (*QUICK, (40, 0.3, 1500))
-DOGGED: Attempts = (*PATIENT, (0, 0.3, 30_000))
+QUICK: SolverOptions = ((12, 1.0, 300),)
+THOROUGH: SolverOptions = (*QUICK, (40, 0.3, 1500))
+LAST_RESORT: SolverOptions = (*THOROUGH, (0, 0.3, 30_000))
 """Ends with plain damped adjustment, which is slow but is not misled by kinks."""
 
 
@@ -139,7 +139,7 @@ def solve_system(
     population: Population,
     start: Floats,
     *,
-    attempts: Attempts = QUICK,
+    solver_options: SolverOptions = QUICK,
     migration_elasticity: float = 0.0,
     amenity: Floats | None = None,
 ) -> Cleared:
@@ -152,7 +152,7 @@ def solve_system(
     log_amenity = np.zeros(regions) if amenity is None else np.log(amenity)
     logs = np.log(population.labour), np.log(population.persons), log_amenity
     kernel = market.Market(technology, terms, *logs, migration_elasticity, levels)
-    for depth, damping, passes in attempts:
+    for depth, damping, passes in solver_options:
         state = np.array(start, dtype=float)
         used = kernel.solve(state, tolerance=TOLERANCE, passes=passes, depth=depth, damping=damping)
         if used > 0 and (levels[market.INCOME] > 1e-8 * levels[market.WAGE_BILL])[:regions].all():

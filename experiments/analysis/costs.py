@@ -14,8 +14,8 @@ from tiebout.equilibrium.errors import InputError, suggest
 from tiebout.equilibrium.labels import positions, select
 from tiebout.equilibrium.regions import Regions
 from tiebout.equilibrium.trade.data import TradeData
-from tiebout.scenarios.analysis.subjects import EconomyLike, core_scenario, frame
-from tiebout.scenarios.reading import read_table
+from tiebout.experiments.analysis.subjects import EconomyLike, core_scenario, frame
+from tiebout.io.reading import read_table
 
 _AVERAGED_OVER = {"pair": (), "origin": (-3, -1), "destination": (-3, -2), "sector": (-2, -1), "total": (-3, -2, -1)}
 

@@ -6,7 +6,7 @@ import polars as pl
 from tiebout.equilibrium.analysis import linkages as measures
 from tiebout.equilibrium.trade.data import TradeData
 from tiebout.equilibrium.trade.policy import log_productivity
-from tiebout.scenarios.analysis.subjects import EconomyLike, core_markets, core_scenario, end_point, frame
+from tiebout.experiments.analysis.subjects import EconomyLike, core_markets, core_scenario, end_point, frame
 from tiebout.scenarios.scenario import ScenarioLike
 
 

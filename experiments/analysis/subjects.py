@@ -12,10 +12,10 @@ from tiebout.equilibrium.regions import Regions
 from tiebout.equilibrium.seam import Outcome
 from tiebout.equilibrium.trade.data import TradeData
 from tiebout.equilibrium.trade.markets import TradeMarkets
+from tiebout.experiments.solving import solve
 from tiebout.scenarios.bundle import bundled_scenarios
 from tiebout.scenarios.economy import Economy
 from tiebout.scenarios.scenario import Scenario, ScenarioLike, load_scenario
-from tiebout.scenarios.solving import solve
 
 EconomyLike = Economy | ScenarioLike
 """An economy, or a scenario that stands for its own baseline."""

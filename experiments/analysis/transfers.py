@@ -16,8 +16,8 @@ from tiebout.equilibrium.arrays import Floats, Ints
 from tiebout.equilibrium.errors import InputError, Problem
 from tiebout.equilibrium.labels import column_positions, fold, positions
 from tiebout.equilibrium.tables import Column, Schema, Table
-from tiebout.scenarios.analysis.subjects import EconomyLike, core_markets, federations, frame
-from tiebout.scenarios.reading import read_table
+from tiebout.experiments.analysis.subjects import EconomyLike, core_markets, federations, frame
+from tiebout.io.reading import read_table
 
 _REGION = Column("region", "label", aliases=("province",))
 _BUDGET = Schema(
@@ -134,16 +134,22 @@ def _wedges(economy: EconomyLike) -> dict[str, tuple[Floats, Floats, Floats]]:
     """By country: employment shares, wage bills, and t = 1 + transfers / wage bill, in the reconciled baseline."""
     markets = core_markets(economy)
     accounts, regions = markets.accounts(), markets.regions
-    kept = 1 + accounts.transfers / accounts.wage_bill
-    if (kept <= 0).any():
-        raise InputError(f"{regions.labels[kept.argmin()]} pays out its whole wage bill.", "Check its `transfers`.")
-    return {name: (regions.shares[at], accounts.wage_bill[at], kept[at]) for name, at in federations(regions).items()}
+    income_ratio = 1 + accounts.transfers / accounts.wage_bill
+    if (income_ratio <= 0).any():
+        raise InputError(
+            f"{regions.labels[income_ratio.argmin()]} pays out its whole wage bill.", "Check its `transfers`."
+        )
+    return {
+        name: (regions.shares[at], accounts.wage_bill[at], income_ratio[at])
+        for name, at in federations(regions).items()
+    }
 
 
 def transfer_elasticity(economy: EconomyLike) -> pl.DataFrame:
     """An estimate of ζ for each country: how what regions keep of their wage bills varies with wages (equation 8)."""
     fits = {
-        name: fit_transfer_elasticity(kept, bill / shares) for name, (shares, bill, kept) in _wedges(economy).items()
+        name: fit_transfer_elasticity(income_ratio, bill / shares)
+        for name, (shares, bill, income_ratio) in _wedges(economy).items()
     }
     columns = dict(
         zip(("transfer_elasticity", "standard_error", "r_squared"), np.array([*fits.values()]).T, strict=True)
@@ -161,9 +167,9 @@ def misallocation(economy: EconomyLike, *, diminishing_returns: float = 0.3) -> 
     rows = [
         (
             country,
-            100 * (output_over_first_best(shares, kept, diminishing_returns) - 1),
-            -50 * np.average((kept - 1) ** 2, weights=bill) / diminishing_returns,
+            100 * (output_over_first_best(shares, income_ratio, diminishing_returns) - 1),
+            -50 * np.average((income_ratio - 1) ** 2, weights=bill) / diminishing_returns,
         )
-        for country, (shares, bill, kept) in _wedges(economy).items()
+        for country, (shares, bill, income_ratio) in _wedges(economy).items()
     ]
     return pl.DataFrame(rows, schema=["country", "output_pct", "harberger_pct"], orient="row")

@@ -7,7 +7,7 @@ import polars as pl
 
 from tiebout.equilibrium.arrays import Floats
 from tiebout.equilibrium.errors import InputError
-from tiebout.scenarios.analysis.subjects import core_scenario, end_point, federations
+from tiebout.experiments.analysis.subjects import core_scenario, end_point, federations
 from tiebout.scenarios.scenario import Scenario, ScenarioLike, load_scenario
 
 _GRID = 9

@@ -6,9 +6,9 @@ from typing import Any
 import polars as pl
 
 from tiebout.equilibrium.errors import TieboutError
+from tiebout.experiments.solving import solve
+from tiebout.experiments.sweeps.plan import Plan
 from tiebout.scenarios.scenario import Scenario
-from tiebout.scenarios.solving import solve
-from tiebout.scenarios.sweeps.plan import Plan
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +59,7 @@ class Job:
             scenario = self.scenario.replace(changes)
             if not self.plan.seeds:
                 return Case(number, result=solve(scenario).table())
-            from tiebout.scenarios.running import run
+            from tiebout.experiments.running import run
 
             done = run(scenario, steps=self.plan.steps, threads=1, detail=False)
             return Case(number, steps=done.steps, result=done.regions, path=done.path)

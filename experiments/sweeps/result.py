@@ -9,8 +9,8 @@ import polars as pl
 
 from tiebout.equilibrium.display import result_html
 from tiebout.equilibrium.errors import InputError, suggest
-from tiebout.scenarios.files import user_path
-from tiebout.scenarios.sweeps import store
+from tiebout.experiments.sweeps import store
+from tiebout.io.files import user_path
 
 _BINS = 10
 
@@ -58,7 +58,7 @@ class Sweep:
         if not self.measures:
             raise InputError("The sweep has no results.", "See `failed` for why its cases failed.")
         measure, by = measure or self.measures[0], self._key(by or self.axis)
-        rows = self.results if by != "step" or self.paths is None else _held(self.paths)
+        rows = self.results if by != "step" or self.paths is None else _padded_paths(self.paths)
         schema = rows.collect_schema()
         if measure not in (usable := [name for name in self.measures if name in schema]):
             raise InputError(f"The sweep has no measure {measure!r}.", suggest(measure, usable))
@@ -101,7 +101,7 @@ def load_sweep(folder: str | Path) -> Sweep:
     return Sweep(record["scenario"]["name"], cases, store.scan(folder / "results.parquet"), paths, record, folder)
 
 
-def _held(paths: pl.LazyFrame) -> pl.LazyFrame:
+def _padded_paths(paths: pl.LazyFrame) -> pl.LazyFrame:
     """Paths of one length: each run's last step is repeated up to the longest run's."""
     last = pl.col("step") == pl.col("step").max().over("case")
     until = pl.when(last).then(pl.col("step").max()).otherwise("step")

@@ -9,9 +9,9 @@ from typing import Any
 import polars as pl
 
 from tiebout.equilibrium.errors import InputError
-from tiebout.scenarios.files import atomic, output_folder, refuse_newer, user_path
-from tiebout.scenarios.sweeps.cases import Case
-from tiebout.scenarios.sweeps.plan import Plan
+from tiebout.experiments.sweeps.cases import Case
+from tiebout.experiments.sweeps.plan import Plan
+from tiebout.io.files import atomic, output_folder, refuse_newer, user_path
 
 FORMAT = 1
 RECORD = "sweep.json"

@@ -12,13 +12,13 @@ from typing import Any
 import polars as pl
 
 from tiebout.equilibrium.errors import InputError
-from tiebout.scenarios.files import atomic
+from tiebout.experiments.sweeps import store
+from tiebout.experiments.sweeps.cases import Case, Job
+from tiebout.experiments.sweeps.plan import make_plan
+from tiebout.experiments.sweeps.result import Sweep, load_sweep
+from tiebout.experiments.sweeps.workers import computed
+from tiebout.io.files import atomic
 from tiebout.scenarios.scenario import ScenarioLike, load_scenario
-from tiebout.scenarios.sweeps import store
-from tiebout.scenarios.sweeps.cases import Case, Job
-from tiebout.scenarios.sweeps.plan import make_plan
-from tiebout.scenarios.sweeps.result import Sweep, load_sweep
-from tiebout.scenarios.sweeps.workers import computed
 
 Progress = Callable[[int, int], object]
 

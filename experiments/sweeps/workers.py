@@ -14,7 +14,7 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from tiebout.equilibrium.errors import InputError
-from tiebout.scenarios.sweeps.cases import Case, Job
+from tiebout.experiments.sweeps.cases import Case, Job
 
 Cases = Generator[Case, None, None]
 
@@ -33,21 +33,21 @@ def computed(job: Job, numbers: Sequence[int], workers: int | None, scheduler: s
     from loky import cpu_count
 
     count = min(workers or cpu_count(), len(numbers))
-    return _here(job, numbers) if count <= 1 else _in_processes(job, numbers, count)
+    return _in_this_process(job, numbers) if count <= 1 else _in_processes(job, numbers, count)
 
 
-def _here(job: Job, numbers: Sequence[int]) -> Cases:
+def _in_this_process(job: Job, numbers: Sequence[int]) -> Cases:
     with threadpool_limits(1):
         yield from map(job.compute, numbers)
 
 
-def _adopt(job: Job) -> None:
+def _set_worker_job(job: Job) -> None:
     global _job
     _job = job
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle.
 
 
-def _compute_adopted(number: int) -> Case:
+def _compute_worker_job(number: int) -> Case:
     return _job.compute(number)
 
 
@@ -57,12 +57,12 @@ def _in_processes(job: Job, numbers: Sequence[int], workers: int) -> Cases:
 
     waiting = list(reversed(numbers))
     while waiting:
-        pool = ProcessPoolExecutor(workers, initializer=_adopt, initargs=(job,), env=_ONE_THREAD)
+        pool = ProcessPoolExecutor(workers, initializer=_set_worker_job, initargs=(job,), env=_ONE_THREAD)
         running: dict[Future[Case], int] = {}
         try:
             while waiting or running:
                 while waiting and len(running) < 2 * workers:
-                    future = pool.submit(_compute_adopted, waiting[-1])
+                    future = pool.submit(_compute_worker_job, waiting[-1])
                     running[future] = waiting.pop()
                 for future in wait(running, return_when=FIRST_COMPLETED).done:
                     yield future.result()

@@ -7,7 +7,7 @@ from typing import Any
 
 from tiebout.equilibrium.errors import InputError, Problem, suggest
 from tiebout.equilibrium.tables import Column, Schema, Table
-from tiebout.scenarios.files import refuse_newer
+from tiebout.io.files import refuse_newer
 
 FORMAT = 1
 """The version of the economy format. An economy that states none has version 1."""

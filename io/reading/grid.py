@@ -10,8 +10,8 @@ from itertools import islice
 import polars as pl
 
 from tiebout.equilibrium.errors import InputError
-from tiebout.scenarios.reading import limits
-from tiebout.scenarios.reading.text import to_utf8
+from tiebout.io.reading import limits
+from tiebout.io.reading.text import to_utf8
 
 _SEPARATORS = ",;\t|"
 _HEAD_BYTES = 1 << 17

@@ -8,7 +8,7 @@ from difflib import get_close_matches
 from tiebout.equilibrium.errors import InputError, Problem
 from tiebout.equilibrium.labels import fold
 from tiebout.equilibrium.tables import Schema
-from tiebout.scenarios.reading.findings import Findings, listed
+from tiebout.io.reading.findings import Findings, listed
 
 _UNIT = re.compile(r"[(\[][^()\[\]]*[)\]]$|%$")
 _CORNER = re.compile(r"[\\/|]|\b(?:by|x)\b")

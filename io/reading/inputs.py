@@ -10,11 +10,11 @@ import polars as pl
 
 from tiebout.equilibrium.errors import InputError
 from tiebout.equilibrium.labels import fold
-from tiebout.scenarios.files import user_path
-from tiebout.scenarios.reading import limits, workbook
-from tiebout.scenarios.reading.grid import Grid, text_grid
-from tiebout.scenarios.reading.text import check_file, read_bytes
-from tiebout.scenarios.reading.workbook import Sheet, Workbook
+from tiebout.io.files import user_path
+from tiebout.io.reading import limits, workbook
+from tiebout.io.reading.grid import Grid, text_grid
+from tiebout.io.reading.text import check_file, read_bytes
+from tiebout.io.reading.workbook import Sheet, Workbook
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -8,10 +8,10 @@ import polars as pl
 from tiebout.equilibrium.errors import InputError
 from tiebout.equilibrium.labels import fold
 from tiebout.equilibrium.tables import Schema
-from tiebout.scenarios.reading.findings import Findings, counted, listed, row_span
-from tiebout.scenarios.reading.grid import Grid
-from tiebout.scenarios.reading.header import Header, find_header, report_unused, unit_of
-from tiebout.scenarios.reading.numbers import MISSING
+from tiebout.io.reading.findings import Findings, counted, listed, row_span
+from tiebout.io.reading.grid import Grid
+from tiebout.io.reading.header import Header, find_header, report_unused, unit_of
+from tiebout.io.reading.numbers import MISSING
 
 TOTALS = ("total", "totals", "grand total", "sum", "total:")
 _EDGE = 100
@@ -167,21 +167,21 @@ def _unrolled(body: pl.DataFrame, header: Header, schema: Schema, found: Finding
     # "All" is what pandas calls a pivot table's margins.
     margins = (*TOTALS, "all") if len(labels) > 2 and fold([*labels.values()][-1]) == "all" else TOTALS
     is_total = pl.col(corner).cast(pl.String).str.strip_chars().str.to_lowercase().is_in(margins).fill_null(False)
-    kept = {at: label for at, label in labels.items() if fold(label) not in margins}
-    if len(kept) < len(labels) or body.select(is_total.any()).item():
+    value_columns = {at: label for at, label in labels.items() if fold(label) not in margins}
+    if len(value_columns) < len(labels) or body.select(is_total.any()).item():
         found.notice("The totals of the matrix were not used.")
-    if not kept:
+    if not value_columns:
         raise InputError("The matrix has no columns.", "Put labels after the corner cell.", file=found.file)
-    numeric = all(body[at].dtype.is_numeric() for at in kept)
+    numeric = all(body[at].dtype.is_numeric() for at in value_columns)
     cells = (
         body.filter(~is_total)
         .select(
             "row",
-            pl.col(*kept).cast(pl.Float64 if numeric else pl.String),
+            pl.col(*value_columns).cast(pl.Float64 if numeric else pl.String),
             **{k: str(at) for k, at in header.places.items()},
         )
-        .unpivot(list(kept), index=["row", *header.places], variable_name=header.across, value_name=value)
-        .with_columns(pl.col(header.across).replace_strict(kept))
+        .unpivot(list(value_columns), index=["row", *header.places], variable_name=header.across, value_name=value)
+        .with_columns(pl.col(header.across).replace_strict(value_columns))
     )
     absent = _is_blank(cells[value])
     if not numeric:

@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 import polars as pl
 
 from tiebout.equilibrium.tables import Column
-from tiebout.scenarios.reading.findings import Findings, counted
+from tiebout.io.reading.findings import Findings, counted
 
 MISSING = ("na", "n/a", "n.a.", "nan", "null", "none", ".", "..", "...", "-", "–", "—", "x")
 """Marks for a missing number. They mean nothing in a column of labels."""

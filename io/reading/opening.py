@@ -5,14 +5,14 @@ from pathlib import Path
 
 from tiebout.equilibrium.errors import InputError
 from tiebout.equilibrium.labels import fold
-from tiebout.scenarios.reading import limits, workbook
-from tiebout.scenarios.reading.config import SETTINGS_SHEET, Config, checked_config, config_of_sheet
-from tiebout.scenarios.reading.inputs import SUFFIXES
-from tiebout.scenarios.reading.shapes import parse_shapes
-from tiebout.scenarios.reading.source import Source
-from tiebout.scenarios.reading.table import read_table
-from tiebout.scenarios.reading.text import read_bytes, read_toml, unreadable
-from tiebout.scenarios.reading.workbook import Workbook
+from tiebout.io.reading import limits, workbook
+from tiebout.io.reading.config import SETTINGS_SHEET, Config, checked_config, config_of_sheet
+from tiebout.io.reading.inputs import SUFFIXES
+from tiebout.io.reading.shapes import parse_shapes
+from tiebout.io.reading.source import Source
+from tiebout.io.reading.table import read_table
+from tiebout.io.reading.text import read_bytes, read_toml, unreadable
+from tiebout.io.reading.workbook import Workbook
 
 CONFIG_FILE = "economy.toml"
 SHAPES_FILE = "shapes.geojson"

@@ -10,7 +10,7 @@ from tiebout.equilibrium.arrays import Bools, Floats, Ints
 from tiebout.equilibrium.errors import InputError
 from tiebout.equilibrium.labels import column_positions, fold
 from tiebout.equilibrium.tables import Table
-from tiebout.scenarios.reading.source import Source
+from tiebout.io.reading.source import Source
 
 BLANK = -1
 _UNKNOWN = -2
@@ -40,7 +40,7 @@ def place(source: Source, table: Table, **axes: tuple[Sequence[str], str]) -> Pl
     return Placed(table, at).where(np.logical_and.reduce([axis != _UNKNOWN for axis in at]))
 
 
-def spelt_alike(names: Iterable[str | None]) -> list[str | None]:
+def unify_spellings(names: Iterable[str | None]) -> list[str | None]:
     """Names that a user coins, such as countries, each in its first spelling. A final full stop does not count."""
     spelling: dict[str, str] = {}
     return [name and spelling.setdefault(fold(name).rstrip("."), name) for name in names]

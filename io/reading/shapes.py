@@ -9,9 +9,9 @@ import numpy as np
 
 from tiebout.equilibrium.errors import InputError
 from tiebout.equilibrium.labels import fold
-from tiebout.scenarios.reading.findings import listed
-from tiebout.scenarios.reading.source import Source
-from tiebout.scenarios.reading.text import to_utf8
+from tiebout.io.reading.findings import listed
+from tiebout.io.reading.source import Source
+from tiebout.io.reading.text import to_utf8
 
 
 def parse_shapes(raw: bytes, file: str) -> Any:

@@ -12,10 +12,10 @@ import polars as pl
 
 from tiebout.equilibrium.errors import InputError, Problem, suggest
 from tiebout.equilibrium.tables import Schema, Table
-from tiebout.scenarios.reading.config import Config
-from tiebout.scenarios.reading.findings import listed, row_problems
-from tiebout.scenarios.reading.table import salvage_table
-from tiebout.scenarios.reading.workbook import Sheet
+from tiebout.io.reading.config import Config
+from tiebout.io.reading.findings import listed, row_problems
+from tiebout.io.reading.table import read_table_partly
+from tiebout.io.reading.workbook import Sheet
 
 
 class DataError(InputError):
@@ -56,7 +56,7 @@ class Source:
 
     def table(self, schema: Schema) -> Table | None:
         """A table that is free of problems, or None if the economy has no such table."""
-        table = self.salvage(schema)
+        table = self.read_partly(schema)
         if self._faults.get(schema.name):
             raise InputError.of(self._faults[schema.name])
         return table
@@ -66,7 +66,7 @@ class Source:
             raise InputError.of([self.missing(schema)])
         return table
 
-    def salvage(self, schema: Schema) -> Table | None:
+    def read_partly(self, schema: Schema) -> Table | None:
         """What can be read of a table, with its problems recorded. Refused numbers are null."""
         if schema.name not in self._faults and self.has(schema):
             try:
@@ -82,7 +82,7 @@ class Source:
             names = listed(getattr(twin, "name", "a frame") for twin in (entry, *others))
             cause = f"The table {schema.name!r} is there twice, as {names}."
             raise InputError(cause, "Remove or rename one.", file=self.name)
-        table, problems = salvage_table(entry, schema)
+        table, problems = read_table_partly(entry, schema)
         for notice in table.notices:
             self.notice(notice)
         self.hashes[schema.name] = _digest(entry, table)
@@ -95,7 +95,7 @@ class Source:
         hint = f" If {near[0]!r} is meant, rename it." if near else ""
         return Problem(f"The economy has no table {schema.name!r}.", remedy + hint, self.name)
 
-    def report_strays(self, schemas: Sequence[Schema]) -> None:
+    def report_unread_files(self, schemas: Sequence[Schema]) -> None:
         """Name what looks meant as a table but will not be read. A folder may well hold shock tables too."""
         absent = [schema.name for schema in schemas if not self.has(schema)]
         for name, entry in self.entries:

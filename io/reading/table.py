@@ -9,11 +9,11 @@ import polars as pl
 from tiebout.equilibrium.errors import InputError, Problem
 from tiebout.equilibrium.labels import fold
 from tiebout.equilibrium.tables import Column, Schema, Table
-from tiebout.scenarios.reading.findings import Findings
-from tiebout.scenarios.reading.inputs import TableLike, grid_of
-from tiebout.scenarios.reading.layout import TOTALS, long_cells
-from tiebout.scenarios.reading.numbers import parse_numbers
-from tiebout.scenarios.reading.workbook import Sheet
+from tiebout.io.reading.findings import Findings
+from tiebout.io.reading.inputs import TableLike, grid_of
+from tiebout.io.reading.layout import TOTALS, long_cells
+from tiebout.io.reading.numbers import parse_numbers
+from tiebout.io.reading.workbook import Sheet
 
 _INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u2060\ufeff]")
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
@@ -26,13 +26,13 @@ def read_table(data: "TableLike | Sheet", schema: Schema) -> Table:
 
     Labels come back trimmed, and numbers as finite floats. No two rows share the schema's key.
     """
-    table, problems = salvage_table(data, schema)
+    table, problems = read_table_partly(data, schema)
     if problems:
         raise InputError.of(problems)
     return table
 
 
-def salvage_table(data: "TableLike | Sheet", schema: Schema) -> tuple[Table, list[Problem]]:
+def read_table_partly(data: "TableLike | Sheet", schema: Schema) -> tuple[Table, list[Problem]]:
     """As much of a table as can be read, for further checks, and its problems.
 
     A refused number is null, and a row that cannot be identified is left out. It raises only if there is no table.

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from tiebout.equilibrium.errors import InputError, suggest
-from tiebout.scenarios.reading import limits
+from tiebout.io.reading import limits
 
 # UTF-32's little-endian mark starts with UTF-16's, so it comes first.
 _MARKS = (

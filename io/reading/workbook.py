@@ -11,9 +11,9 @@ from xml.etree import ElementTree
 import polars as pl
 
 from tiebout.equilibrium.errors import InputError, Problem
-from tiebout.scenarios.reading import limits
-from tiebout.scenarios.reading.grid import Grid
-from tiebout.scenarios.reading.text import check_file
+from tiebout.io.reading import limits
+from tiebout.io.reading.grid import Grid
+from tiebout.io.reading.text import check_file
 
 SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, OSError, EOFError, RuntimeError, ValueError, KeyError)

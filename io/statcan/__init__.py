@@ -1,5 +1,5 @@
 """Statistics Canada's downloads, as our tables."""
 
-from tiebout.scenarios.building.statcan.importing import Imported, import_statcan
+from tiebout.io.statcan.importing import Imported, import_statcan
 
 __all__ = ["Imported", "import_statcan"]

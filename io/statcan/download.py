@@ -15,13 +15,13 @@ import polars as pl
 from tiebout.equilibrium.errors import InputError
 from tiebout.equilibrium.labels import fold
 from tiebout.equilibrium.tables import Column
-from tiebout.scenarios.reading import limits
-from tiebout.scenarios.reading.findings import Findings, counted
-from tiebout.scenarios.reading.grid import Grid, text_grid
-from tiebout.scenarios.reading.inputs import grid_of
-from tiebout.scenarios.reading.numbers import parse_numbers
-from tiebout.scenarios.reading.text import check_file
-from tiebout.scenarios.reading.workbook import ZIP_ERRORS
+from tiebout.io.reading import limits
+from tiebout.io.reading.findings import Findings, counted
+from tiebout.io.reading.grid import Grid, text_grid
+from tiebout.io.reading.inputs import grid_of
+from tiebout.io.reading.numbers import parse_numbers
+from tiebout.io.reading.text import check_file
+from tiebout.io.reading.workbook import ZIP_ERRORS
 
 _BOOKKEEPING = {"dguid", "uom_id", "scalar_id", "vector", "coordinate", "status", "symbol", "terminated", "decimals"}
 _PERIOD_COLUMNS = ("ref_date", "year", "reference_period")
@@ -126,8 +126,8 @@ def _displayed(grid: Grid) -> pl.DataFrame:
     first = min(_first_figure(row, dated_columns) for _, row in body)
     last = max(at for _, row in body for at, cell in enumerate(row) if cell)
     units = [row for row in heads if all(_UNIT.fullmatch(cell) for cell in row[first:] if cell)]
-    across = [_carried(row[first : last + 1]) for row in heads if row not in units]
-    down = [_carried([row[at] for _, row in body]) for at in range(first)]
+    across = [_fill_forward(row[first : last + 1]) for row in heads if row not in units]
+    down = [_fill_forward([row[at] for _, row in body]) for at in range(first)]
     records = [
         (line, row[first + at], *(labels[index] for labels in down), *(labels[at] for labels in across))
         for index, (line, row) in enumerate(body)
@@ -175,7 +175,7 @@ def _first_figure(row: Sequence[str], dated_columns: bool) -> int:
     return next((at for at in figures if dated_columns or not _PERIOD.fullmatch(row[at])), len(row) - 1)
 
 
-def _carried(labels: Sequence[str]) -> list[str]:
+def _fill_forward(labels: Sequence[str]) -> list[str]:
     """A label spans the blank cells that follow it."""
     carried: list[str] = []
     for label in labels:

@@ -8,14 +8,14 @@ import polars as pl
 
 from tiebout.equilibrium.errors import InputError
 from tiebout.equilibrium.tables import Column, Schema
-from tiebout.scenarios.building.statcan import tables
-from tiebout.scenarios.building.statcan.download import Download, read_download
-from tiebout.scenarios.building.statcan.members import PROVINCES, TERRITORIES, WORLD
-from tiebout.scenarios.building.writing import save_tables
-from tiebout.scenarios.files import user_path
-from tiebout.scenarios.reading import read_table
-from tiebout.scenarios.reading.findings import listed
-from tiebout.scenarios.reading.inputs import TableLike
+from tiebout.io.files import user_path
+from tiebout.io.reading import read_table
+from tiebout.io.reading.findings import listed
+from tiebout.io.reading.inputs import TableLike
+from tiebout.io.statcan import tables
+from tiebout.io.statcan.download import Download, read_download
+from tiebout.io.statcan.members import PROVINCES, TERRITORIES, WORLD
+from tiebout.io.writing import save_tables
 
 CONCORDANCE = Schema(
     "concordance",

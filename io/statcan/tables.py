@@ -8,11 +8,11 @@ import polars as pl
 from tiebout.equilibrium.errors import InputError, Problem, suggest
 from tiebout.equilibrium.labels import fold
 from tiebout.equilibrium.tables import Table
-from tiebout.scenarios.building.statcan import members
-from tiebout.scenarios.building.statcan.download import Download
-from tiebout.scenarios.building.statcan.members import IMPORTS, OTHER, WORLD
-from tiebout.scenarios.reading.findings import SHOWN, counted, listed, row_problems
-from tiebout.scenarios.reading.placing import spelt_alike
+from tiebout.io.reading.findings import SHOWN, counted, listed, row_problems
+from tiebout.io.reading.placing import unify_spellings
+from tiebout.io.statcan import members
+from tiebout.io.statcan.download import Download
+from tiebout.io.statcan.members import IMPORTS, OTHER, WORLD
 
 Subject = Literal["trade", "migration", "population"]
 
@@ -125,13 +125,13 @@ def _sectors(products: pl.Series, concordance: Table | None, file: str, notices:
     sectors: dict[str, str | None] = {}
     if concordance is None:
         # A download of nothing but the total makes an economy with one sector.
-        kept = real or {label for label, (name, _) in parsed.items() if fold(name) == "total products"} or set(parsed)
-        sectors = {label: name if label in kept else None for label, (name, _) in parsed.items()}
+        used = real or {label for label, (name, _) in parsed.items() if fold(name) == "total products"} or set(parsed)
+        sectors = {label: name if label in used else None for label, (name, _) in parsed.items()}
     else:
         given = {
             fold(key): sector
             for label, sector in zip(
-                concordance.frame["product"], spelt_alike(concordance.frame["sector"]), strict=True
+                concordance.frame["product"], unify_spellings(concordance.frame["sector"]), strict=True
             )
             for key in filter(None, members.product(label))
         }

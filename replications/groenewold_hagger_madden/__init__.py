@@ -1,11 +1,11 @@
 """Groenewold, Hagger and Madden (2001): a federal grant to each Australian state in turn."""
 
-from tiebout.scenarios.studies.study import Study
+from tiebout.replications.study import Study
 
 DESCRIPTION = "Groenewold, Hagger and Madden (2001): federal transfers when Australia's states set their own taxes"
 
 
 def replicate() -> Study:
-    from tiebout.scenarios.studies.groenewold_hagger_madden.comparison import study
+    from tiebout.replications.groenewold_hagger_madden.comparison import study
 
     return study()

@@ -8,10 +8,10 @@ import polars as pl
 from tiebout.equilibrium.arrays import Floats
 from tiebout.equilibrium.federation.data import FederationData, FederationSettings
 from tiebout.equilibrium.solution import Solution
+from tiebout.experiments.solving import solve
+from tiebout.replications.groenewold_hagger_madden import printed
+from tiebout.replications.study import Cell, Study
 from tiebout.scenarios.economy import Economy, load_economy
-from tiebout.scenarios.solving import solve
-from tiebout.scenarios.studies.groenewold_hagger_madden import printed
-from tiebout.scenarios.studies.study import Cell, Study
 
 _REST = "rest"
 _TOLERANCE = 0.0002

@@ -11,17 +11,17 @@ from tiebout.equilibrium.markup.shipments import Response, respond
 from tiebout.equilibrium.markup.shocks import instruments_under
 from tiebout.equilibrium.markup.targets import multipliers, totals
 from tiebout.equilibrium.solution import Solution
-from tiebout.scenarios.scenario import load_scenario
-from tiebout.scenarios.solving import solve
-from tiebout.scenarios.studies.hazledine import printed
-from tiebout.scenarios.studies.hazledine.options import (
+from tiebout.experiments.solving import solve
+from tiebout.replications.hazledine import printed
+from tiebout.replications.hazledine.options import (
     OPTIONS,
     as_printed,
     fitted_cells,
     policies,
     published_instruments,
 )
-from tiebout.scenarios.studies.study import Cell, Study
+from tiebout.replications.study import Cell, Study
+from tiebout.scenarios.scenario import load_scenario
 
 EQUATIONS = "Equations 84 and 85"
 

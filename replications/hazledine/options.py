@@ -7,8 +7,8 @@ from tiebout.equilibrium.markup.data import MarkupData
 from tiebout.equilibrium.markup.shipments import Response
 from tiebout.equilibrium.markup.shocks import Instruments, instruments_under
 from tiebout.equilibrium.shocks import Policy, policy_at
+from tiebout.replications.hazledine.printed import EMPLOYMENT_CONSTANT, POLICY_EQUATIONS, TRADE_BALANCE_TARGET
 from tiebout.scenarios.scenario import load_scenario
-from tiebout.scenarios.studies.hazledine.printed import EMPLOYMENT_CONSTANT, POLICY_EQUATIONS, TRADE_BALANCE_TARGET
 
 OPTIONS = {"Table 4": "option 1a", "Table 5": "option 1b", "Table 6": "option 2", "Table 7": "option 3"}
 

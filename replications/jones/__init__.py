@@ -1,12 +1,12 @@
 """Jones (1988): three essays on migration, equalization and customs unions."""
 
-from tiebout.scenarios.studies.study import Study
+from tiebout.replications.study import Study
 
 DESCRIPTION = "Jones (1988): migration with attachment to home, equalization, and tariff wars among three countries."
 
 
 def replicate() -> Study:
-    from tiebout.scenarios.studies.jones import migration, tariffs
+    from tiebout.replications.jones import migration, tariffs
 
     first, second = migration.study(), tariffs.study()
     return Study(

@@ -13,9 +13,9 @@ import polars as pl
 from tiebout.equilibrium.armington.markets import ArmingtonMarkets
 from tiebout.equilibrium.attachment import AttachmentForm, AttachmentRule
 from tiebout.equilibrium.shocks import policy_at
+from tiebout.replications.jones import migration_printed as printed
+from tiebout.replications.study import Cell, Figure, Series, Study
 from tiebout.scenarios.scenario import Scenario, load_scenario
-from tiebout.scenarios.studies.jones import migration_printed as printed
-from tiebout.scenarios.studies.study import Cell, Figure, Series, Study
 
 _ROWS = (
     *(f"Equivalent variation, {place}" for place in (*printed.REGIONS, "Canada")),

@@ -12,10 +12,10 @@ from tiebout.equilibrium.exchange.data import ExchangeSettings
 from tiebout.equilibrium.games.results import strategy_table
 from tiebout.equilibrium.games.settings import InternalTariff
 from tiebout.equilibrium.games.tariffs import Arrangement, TariffGame
-from tiebout.scenarios.games import tariff_game
+from tiebout.experiments.games import tariff_game
+from tiebout.replications.jones import tariffs_printed as printed
+from tiebout.replications.study import Cell, Figure, Series, Study, compare
 from tiebout.scenarios.scenario import load_scenario
-from tiebout.scenarios.studies.jones import tariffs_printed as printed
-from tiebout.scenarios.studies.study import Cell, Figure, Series, Study, compare
 
 Printed = Mapping[str, tuple[Sequence[int], Mapping[tuple[int, int], float]]]
 
@@ -64,7 +64,10 @@ def study() -> Study:
     )
     details = {
         "Essay III: the gain from deviating at the printed tariffs": pl.DataFrame(
-            [*_audit("Table 5", uneven, printed.TABLE_5), *_audit("Table 6", even, printed.TABLE_6)]
+            [
+                *_gains_from_deviating("Table 5", uneven, printed.TABLE_5),
+                *_gains_from_deviating("Table 6", even, printed.TABLE_6),
+            ]
         ),
         "Essay III: stable coalitions for Table 7": strategy_table(uneven),
         "Essay III: stable coalitions for Table 8": strategy_table(even),
@@ -145,7 +148,7 @@ def _lever(game: TariffGame, strategy: str, country: int, good: int) -> int:
     return next(at for at, lever in enumerate(levers) if country - 1 in lever.side and lever.partner == seller)
 
 
-def _audit(table: str, game: TariffGame, rows: Printed) -> Iterator[dict[str, str | float]]:
+def _gains_from_deviating(table: str, game: TariffGame, rows: Printed) -> Iterator[dict[str, str | float]]:
     """What each side could gain, in units of utility, from the thesis's tariffs and from ours."""
     for strategy, (_, tariffs) in rows.items():
         play = game.play(_arrangement(strategy))

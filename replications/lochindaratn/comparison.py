@@ -10,10 +10,10 @@ import polars as pl
 
 from tiebout.equilibrium.arrays import Floats
 from tiebout.equilibrium.numerics import find_root
+from tiebout.replications.lochindaratn.experiments import MEMBERS, OUTSIDERS, Experiment, Result
+from tiebout.replications.lochindaratn.printed import CAPTIONS, MISPRINTS, TABLES
+from tiebout.replications.study import Cell, Study
 from tiebout.scenarios.economy import Economy, load_economy
-from tiebout.scenarios.studies.lochindaratn.experiments import MEMBERS, OUTSIDERS, Experiment, Result
-from tiebout.scenarios.studies.lochindaratn.printed import CAPTIONS, MISPRINTS, TABLES
-from tiebout.scenarios.studies.study import Cell, Study
 
 TOLERANCE = 0.02
 _EXTERNAL_TARIFF = 0.5

@@ -8,11 +8,11 @@ import numpy as np
 
 from tiebout.equilibrium.armington.data import ArmingtonData
 from tiebout.equilibrium.arrays import Floats
+from tiebout.experiments.solving import solve
 from tiebout.scenarios.economy import Economy
-from tiebout.scenarios.solving import solve
 
 MEMBERS, OUTSIDERS = ("reg1", "reg2"), ("reg3", "reg4")
-_STANDS_FOR = {"member": "reg1", "non-member": "reg3"}
+_REPRESENTATIVE_REGION = {"member": "reg1", "non-member": "reg3"}
 _ACTIVITY = {
     "Unemployed": "unemployed_pct",
     "Real GDP": "gross_output_pct",
@@ -71,9 +71,9 @@ class Result:
     def measure(self, name: str, place: str, sector: str = "sec1") -> float:
         """`place` is a region, `member`, `non-member` or `world`. The world has four regions of one size."""
         if place == "world":
-            both = sum(self.measure(name, side) for side in _STANDS_FOR)
+            both = sum(self.measure(name, side) for side in _REPRESENTATIVE_REGION)
             return 2 * both if name in _MONEY else both / 2
-        region = _STANDS_FOR.get(place, place)
+        region = _REPRESENTATIVE_REGION.get(place, place)
         if name in _ACTIVITY:
             return self._value("activity", _ACTIVITY[name], region)
         if name in _BY_SECTOR:
@@ -108,7 +108,7 @@ class Result:
         """A part of equivalent variation, deflated as the paper does: by prices that take no account of variety."""
         if name == "Equivalent variation":
             return self.measure(name, place)
-        region = _STANDS_FOR.get(place, place)
+        region = _REPRESENTATIVE_REGION.get(place, place)
         spending = sum(self._bought(region, buyer) for buyer in _BUYERS)
         log_variety = self._variety * np.log1p(self._by_good("firms_pct", region))
         variety = float(np.exp(np.average(log_variety, weights=spending)))
@@ -121,10 +121,10 @@ class Result:
 
     def full_welfare(self, place: str) -> float:
         """Equivalent variation with profits and variety, as `solve` gives it."""
-        return self._value("welfare", "equivalent_variation", _STANDS_FOR[place])
+        return self._value("welfare", "equivalent_variation", _REPRESENTATIVE_REGION[place])
 
     def bilateral(self, column: str, pair: str, sector: str) -> float:
         """A column of `trade_by_sector` for "member from non-member", say."""
         buyer, seller = pair.split(" from ")
         origin = (MEMBERS if seller == "member" else OUTSIDERS)[1]
-        return self._value("trade_by_sector", column, origin, _STANDS_FOR[buyer], sector)
+        return self._value("trade_by_sector", column, origin, _REPRESENTATIVE_REGION[buyer], sector)

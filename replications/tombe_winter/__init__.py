@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from tiebout.scenarios.studies.study import Study
+from tiebout.replications.study import Study
 
 if TYPE_CHECKING:
     from tiebout.scenarios.economy import Economy
@@ -13,10 +13,10 @@ DESCRIPTION = "Tombe and Winter (2019): federal transfers, internal trade and mi
 
 def replicate(economy: "str | Path | Economy" = "canada-2010") -> Study:
     """Every experiment in the paper, on an economy that has Canada's ten provinces."""
-    from tiebout.scenarios.studies.tombe_winter.data_tables import data_tables
-    from tiebout.scenarios.studies.tombe_winter.experiments import Canada
-    from tiebout.scenarios.studies.tombe_winter.figures import figures, quoted_results
-    from tiebout.scenarios.studies.tombe_winter.result_tables import result_tables
+    from tiebout.replications.tombe_winter.data_tables import data_tables
+    from tiebout.replications.tombe_winter.experiments import Canada
+    from tiebout.replications.tombe_winter.figures import figures, quoted_results
+    from tiebout.replications.tombe_winter.result_tables import result_tables
 
     canada = Canada.on(economy)
     tables = [*result_tables(canada), *quoted_results(canada), *data_tables(canada)]

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from tiebout.equilibrium.arrays import Floats
-from tiebout.scenarios.studies.tombe_winter.experiments import Canada
-from tiebout.scenarios.studies.tombe_winter.printed_data import PROVINCES, TABLE_9
+from tiebout.replications.tombe_winter.experiments import Canada
+from tiebout.replications.tombe_winter.printed_data import PROVINCES, TABLE_9
 
 
 @dataclass(frozen=True, eq=False)

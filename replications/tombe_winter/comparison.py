@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from tiebout.scenarios.studies.study import Cell
-from tiebout.scenarios.studies.tombe_winter.printed_data import Rows
+from tiebout.replications.study import Cell
+from tiebout.replications.tombe_winter.printed_data import Rows
 
 Cause = str | Callable[[str], str]
 

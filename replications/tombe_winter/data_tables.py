@@ -5,11 +5,11 @@ import polars as pl
 
 from tiebout.equilibrium.arrays import Floats
 from tiebout.equilibrium.labels import fold, positions
-from tiebout.scenarios import analysis
-from tiebout.scenarios.studies.tombe_winter import printed_data as printed
-from tiebout.scenarios.studies.tombe_winter.comparison import Comparison, columns_of
-from tiebout.scenarios.studies.tombe_winter.experiments import Canada
-from tiebout.scenarios.studies.tombe_winter.printed_data import DISTANCES, PROVINCES
+from tiebout.experiments import analysis
+from tiebout.replications.tombe_winter import printed_data as printed
+from tiebout.replications.tombe_winter.comparison import Comparison, columns_of
+from tiebout.replications.tombe_winter.experiments import Canada
+from tiebout.replications.tombe_winter.printed_data import DISTANCES, PROVINCES
 
 _OTHER_DATA = "The flows are not the paper's own, whose grouping of products into sectors is not printed."
 _COST_COLUMNS = ("symmetric", "exporter", "asymmetric", "non_distance")

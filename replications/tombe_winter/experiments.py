@@ -11,11 +11,11 @@ import polars as pl
 from tiebout.equilibrium.arrays import Floats, Ints
 from tiebout.equilibrium.errors import ConvergenceError, InputError
 from tiebout.equilibrium.labels import fold, positions
-from tiebout.scenarios.analysis.subjects import core_markets
+from tiebout.experiments.analysis.subjects import core_markets
+from tiebout.experiments.solving import data_notices, solve
+from tiebout.replications.tombe_winter.printed_data import DISTANCES, PROVINCES
 from tiebout.scenarios.economy import Economy, load_economy
 from tiebout.scenarios.scenario import Scenario, load_scenario
-from tiebout.scenarios.solving import data_notices, solve
-from tiebout.scenarios.studies.tombe_winter.printed_data import DISTANCES, PROVINCES
 
 MODEL = {
     "migration_elasticity": 1.5,

@@ -4,14 +4,14 @@ import numpy as np
 import polars as pl
 
 from tiebout.equilibrium.arrays import Floats
-from tiebout.scenarios import analysis
-from tiebout.scenarios.solving import solve
-from tiebout.scenarios.studies.study import Cell, Figure, Series
-from tiebout.scenarios.studies.tombe_winter.causes import Causes
-from tiebout.scenarios.studies.tombe_winter.comparison import Comparison
-from tiebout.scenarios.studies.tombe_winter.data_tables import pooled_costs
-from tiebout.scenarios.studies.tombe_winter.experiments import Canada, cheaper, without, without_costs
-from tiebout.scenarios.studies.tombe_winter.printed_data import PROVINCES, TABLE_11B
+from tiebout.experiments import analysis
+from tiebout.experiments.solving import solve
+from tiebout.replications.study import Cell, Figure, Series
+from tiebout.replications.tombe_winter.causes import Causes
+from tiebout.replications.tombe_winter.comparison import Comparison
+from tiebout.replications.tombe_winter.data_tables import pooled_costs
+from tiebout.replications.tombe_winter.experiments import Canada, cheaper, without, without_costs
+from tiebout.replications.tombe_winter.printed_data import PROVINCES, TABLE_11B
 
 _STARTS = {"no transfers": "all", "lump-sum transfers only": "income_sensitive"}
 

@@ -6,7 +6,7 @@ Rows = dict[str, tuple[float | None, ...]]
 
 PROVINCES = ("BC", "AB", "SK", "MB", "ON", "QC", "NB", "NS", "PE", "NL")
 
-DISTANCES = Path(__file__).parents[2] / "bundled" / "scenarios" / "canada-distances.csv"
+DISTANCES = Path(__file__).parents[2] / "scenarios" / "bundled" / "scenarios" / "canada-distances.csv"
 """The paper prints none. These are from the 2021 census, by the IPT-Model project (p-l-jiang)."""
 
 TABLE_1: Rows = {

@@ -3,7 +3,7 @@
 Unless noted, each panel's columns are real income, real wage and employment.
 """
 
-from tiebout.scenarios.studies.tombe_winter.printed_data import Rows
+from tiebout.replications.tombe_winter.printed_data import Rows
 
 TABLE_4: Rows = {
     "BC": (-1.7, -0.1, -2.8, -0.9, 0.0, -1.3, 5.0, -0.1, 6.9),

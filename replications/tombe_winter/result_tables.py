@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from tiebout.scenarios.studies.tombe_winter import printed_results as printed
-from tiebout.scenarios.studies.tombe_winter.causes import Causes
-from tiebout.scenarios.studies.tombe_winter.comparison import Cause, Comparison, columns_of
-from tiebout.scenarios.studies.tombe_winter.experiments import (
+from tiebout.replications.tombe_winter import printed_results as printed
+from tiebout.replications.tombe_winter.causes import Causes
+from tiebout.replications.tombe_winter.comparison import Cause, Comparison, columns_of
+from tiebout.replications.tombe_winter.experiments import (
     MEASURES,
     Canada,
     Result,
@@ -15,7 +15,7 @@ from tiebout.scenarios.studies.tombe_winter.experiments import (
     without,
     without_costs,
 )
-from tiebout.scenarios.studies.tombe_winter.printed_data import Rows
+from tiebout.replications.tombe_winter.printed_data import Rows
 
 _FROM_RATIOS = (0.15, 0.05, "the results rest on Table 9's ratios, which are printed to two or three digits.")
 _FROM_FLOWS = (0.3, 0.1, "the results scale with flows by sector, which the paper does not print.")

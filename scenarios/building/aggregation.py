@@ -13,11 +13,11 @@ from tiebout.equilibrium.labels import column_positions
 from tiebout.equilibrium.regions import Regions
 from tiebout.equilibrium.tables import Column, Schema
 from tiebout.equilibrium.trade.data import TradeData
+from tiebout.io.reading import read_table
+from tiebout.io.reading.findings import listed
+from tiebout.io.reading.inputs import TableLike
+from tiebout.io.reading.placing import unify_spellings
 from tiebout.scenarios.building.arrays import tables_from_arrays
-from tiebout.scenarios.reading import read_table
-from tiebout.scenarios.reading.findings import listed
-from tiebout.scenarios.reading.inputs import TableLike
-from tiebout.scenarios.reading.placing import spelt_alike
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,10 +40,12 @@ class Grouping:
             mapping, Schema(f"{what} groups", (Column(what, "label", aliases=("from",)), group), (what,))
         )
         given = dict(zip(column_positions(table, what, labels, what).tolist(), table.frame["group"], strict=True))
-        kept = [label for at, label in enumerate(labels) if at not in given]
-        names = list(filter(None, spelt_alike(given.get(at, label) for at, label in enumerate(labels))))
+        unlisted = [label for at, label in enumerate(labels) if at not in given]
+        names = list(filter(None, unify_spellings(given.get(at, label) for at, label in enumerate(labels))))
         index = {name: at for at, name in enumerate(dict.fromkeys(names))}
-        notices = (f"{table.file}: Not listed, so kept under their own labels: {listed(kept)}.",) if kept else ()
+        notices = (
+            (f"{table.file}: Not listed, so kept under their own labels: {listed(unlisted)}.",) if unlisted else ()
+        )
         return cls(tuple(index), np.array([index[name] for name in names]), table.notices + notices)
 
     def members(self) -> list[Ints]:

@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 from tiebout.equilibrium.arrays import Floats
 from tiebout.equilibrium.errors import InputError, suggest
 from tiebout.equilibrium.frames import long_table
-from tiebout.scenarios.reading import limits
-from tiebout.scenarios.reading.inputs import series_of
-from tiebout.scenarios.reading.trade.schemas import REGIONS
+from tiebout.io.reading import limits
+from tiebout.io.reading.inputs import series_of
+from tiebout.scenarios.kinds.trade.schemas import REGIONS
 
 
 def tables_from_arrays(

@@ -14,13 +14,13 @@ from tiebout.equilibrium.arrays import Floats
 from tiebout.equilibrium.errors import ConvergenceError, InputError
 from tiebout.equilibrium.regions import Regions
 from tiebout.equilibrium.tables import SECTOR, Column, Schema, Table
+from tiebout.io.reading import limits
+from tiebout.io.reading.findings import listed
+from tiebout.io.reading.placing import place
+from tiebout.io.reading.source import Source
 from tiebout.scenarios.building.arrays import trade_table
-from tiebout.scenarios.reading import limits
-from tiebout.scenarios.reading.findings import listed
-from tiebout.scenarios.reading.placing import place
-from tiebout.scenarios.reading.regions import read_regions
-from tiebout.scenarios.reading.source import Source
-from tiebout.scenarios.reading.trade import schemas
+from tiebout.scenarios.kinds.trade import schemas
+from tiebout.scenarios.regions import read_regions
 
 TOTALS = Schema(
     "totals",
@@ -129,15 +129,15 @@ def fit_margins(weights: Floats, output: Floats, spending: Floats, own_sales: Fl
         cause = f"In {sector!r}, a region would have to export more than all the others import."
         raise InputError(cause, "Raise its own_sales, or leave them blank.")
 
-    def scale(target: Floats, reach: Floats) -> Floats:
-        return np.divide(target, reach, out=np.zeros_like(target), where=reach > 0)
+    def scale(target: Floats, access: Floats) -> Floats:
+        return np.divide(target, access, out=np.zeros_like(target), where=access > 0)
 
-    reach = weights @ purchases
+    access = weights @ purchases
     for _ in range(_SWEEPS):
-        seller = scale(sales, reach)
+        seller = scale(sales, access)
         buyer = scale(purchases, seller @ weights)
-        reach = weights @ buyer
-        if (np.abs(seller * reach - sales) <= _TOLERANCE * output).all():
+        access = weights @ buyer
+        if (np.abs(seller * access - sales) <= _TOLERANCE * output).all():
             return seller[:, None] * weights * buyer + np.diag(own)
     raise ConvergenceError(
         f"The flows of {sector!r} could not be fitted to its totals. Lower the distance elasticity, raise the border "

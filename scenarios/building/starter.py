@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 
 from tiebout.equilibrium.errors import InputError
-from tiebout.scenarios.building.writing import write_text
+from tiebout.io.files import user_path
+from tiebout.io.writing import write_text
 from tiebout.scenarios.economy import Economy
-from tiebout.scenarios.files import user_path
 
 _SCENARIO = """\
 # Solve it with `tiebout solve scenario.toml`, or move households step by step with `tiebout run scenario.toml`.

@@ -14,7 +14,7 @@ from tiebout.equilibrium.solution import Solution
 from tiebout.equilibrium.tables import Schema
 
 if TYPE_CHECKING:
-    from tiebout.scenarios.reading.source import Source
+    from tiebout.io.reading.source import Source
 
 
 @dataclass(frozen=True)

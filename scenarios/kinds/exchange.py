@@ -9,10 +9,10 @@ from tiebout.equilibrium.exchange.economy import solve_exchange
 from tiebout.equilibrium.labels import column_positions, fold
 from tiebout.equilibrium.tables import Column, Schema, Table
 from tiebout.equilibrium.trade.shocks import TariffShock
+from tiebout.io.reading.limits import check_economy_size
+from tiebout.io.reading.source import Source
 from tiebout.scenarios.kinds import Kind
-from tiebout.scenarios.reading.limits import check_economy_size
-from tiebout.scenarios.reading.regions import read_regions, regions_schema
-from tiebout.scenarios.reading.source import Source
+from tiebout.scenarios.regions import read_regions, regions_schema
 
 REGIONS = regions_schema(
     Column("import_elasticity", "number", required=False), Column("substitution_elasticity", "number", required=False)

@@ -12,9 +12,9 @@ from tiebout.equilibrium.federation.shocks import SHOCKS
 from tiebout.equilibrium.federation.solve import solve_federation
 from tiebout.equilibrium.regions import Regions
 from tiebout.equilibrium.tables import Column, Table
+from tiebout.io.reading.source import Source
 from tiebout.scenarios.kinds import Kind
-from tiebout.scenarios.reading.regions import MIGRATION, read_regions, regions_schema
-from tiebout.scenarios.reading.source import Source
+from tiebout.scenarios.regions import MIGRATION, read_regions, regions_schema
 
 REGIONS = regions_schema(
     Column("consumption", "number"),

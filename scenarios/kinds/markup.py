@@ -11,9 +11,9 @@ from tiebout.equilibrium.markup.data import FLOWS, MarkupData, MarkupSettings
 from tiebout.equilibrium.markup.shocks import SHOCKS
 from tiebout.equilibrium.markup.solve import solve_markup
 from tiebout.equilibrium.tables import SECTOR, Column, Schema, Table
+from tiebout.io.reading.findings import listed
+from tiebout.io.reading.source import Source
 from tiebout.scenarios.kinds import Kind
-from tiebout.scenarios.reading.findings import listed
-from tiebout.scenarios.reading.source import Source
 
 _NEEDS = {
     "primary": ("supply_elasticity",),

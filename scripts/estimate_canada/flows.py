@@ -13,7 +13,7 @@ from tiebout.equilibrium.analysis.costs import average_costs, estimate_costs, he
 from tiebout.equilibrium.arrays import Floats
 from tiebout.equilibrium.errors import ConvergenceError
 from tiebout.equilibrium.numerics import find_root
-from tiebout.scenarios.studies.tombe_winter.printed_data import TABLE_3A, TABLE_11A, TABLE_11B, Rows
+from tiebout.replications.tombe_winter.printed_data import TABLE_3A, TABLE_11A, TABLE_11B, Rows
 
 _TABLE_3_SLACK = np.array([0.01, 0.02, 0.01, 0.02])
 """By column, in logs. The two that rest on distances, which the paper does not print, get twice the room."""

@@ -13,7 +13,7 @@ import numpy as np
 from scripts.estimate_canada.provinces import Provinces
 from scripts.estimate_canada.technology import GOODS, SECTORS, Technology
 from tiebout.equilibrium.arrays import Floats
-from tiebout.scenarios.studies.tombe_winter.printed_data import PROVINCES, TABLE_3B
+from tiebout.replications.tombe_winter.printed_data import PROVINCES, TABLE_3B
 
 N, J = len(PROVINCES), len(SECTORS)
 SECTOR_COSTS = np.array(list(TABLE_3B.values()), dtype=float)

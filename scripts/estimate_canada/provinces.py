@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from tiebout.equilibrium.arrays import Floats
-from tiebout.scenarios.studies.tombe_winter.printed_data import PROVINCES, TABLE_1, TABLE_9
+from tiebout.replications.tombe_winter.printed_data import PROVINCES, TABLE_1, TABLE_9
 
 FIGURES = Path(__file__).parent / "figures"
 NAMES = (

@@ -11,7 +11,7 @@ from scripts.estimate_canada.provinces import FIGURES, NAMES, Provinces, estimat
 from scripts.estimate_canada.technology import SECTORS, estimate_technology
 from tiebout.equilibrium.arrays import Floats
 from tiebout.equilibrium.frames import long_table
-from tiebout.scenarios.studies.tombe_winter.printed_data import DISTANCES, PROVINCES
+from tiebout.replications.tombe_winter.printed_data import DISTANCES, PROVINCES
 
 _CONFIG = """\
 # Written by scripts/estimate_canada. Money is in millions of dollars, and population is employment.

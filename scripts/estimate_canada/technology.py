@@ -6,7 +6,7 @@ import numpy as np
 
 from tiebout.equilibrium.arrays import Floats
 from tiebout.equilibrium.numerics import find_root
-from tiebout.scenarios.studies.tombe_winter.printed_data import TABLE_10
+from tiebout.replications.tombe_winter.printed_data import TABLE_10
 
 SECTORS = tuple(TABLE_10)
 GOODS = np.arange(len(SECTORS)) < SECTORS.index("Utilities")

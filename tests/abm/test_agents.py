@@ -38,7 +38,7 @@ def test_agent_sets_work_and_follow_the_steps(engine):
     assert [persons[label] for label in "ABCDE"] == pytest.approx(model.stocks.sum(axis=0)[:5])
     young = agents.select(lambda household: household.type == "young")
     assert young.agg("weight", sum) == pytest.approx(model.stocks[0].sum())
-    assert sum(agents.get("wants_to_move")) == model.restless > 0
+    assert sum(agents.get("wants_to_move")) == model.want_to_move > 0
     assert agents.get("utility") == pytest.approx(model.observe().utility)
     assert len(model.agents_by_type[Household]) == 600
     assert model.agent_types == [Household]
@@ -75,7 +75,7 @@ def test_a_subclass_runs_on_the_python_engine_and_changes_the_path():
 def test_a_subclass_that_chooses_at_random_repeats_resumes_and_settles():
     asked, unasked, resumed = (MigrationModel(MARKETS, SHOCKS, FEW, agent_class=Wanderer) for _ in range(3))
     resumed.restore(stepped(unasked, 2).state())
-    assert all(stepped(asked, 1).restless for _ in range(4))
+    assert all(stepped(asked, 1).want_to_move for _ in range(4))
     assert np.array_equal(asked.place, stepped(unasked, 2).place)
     assert np.array_equal(asked.place, stepped(resumed, 2).place)
     assert settled(asked, 200).moved > 0
@@ -86,7 +86,7 @@ def test_a_household_moved_by_hand_is_counted_and_comes_back(engine):
     model = stepped(MigrationModel(MARKETS, (), HouseholdSettings(count=600, reconsider=1), engine=engine), 1)
     household = next(agent for agent in model.agents if agent.tastes[4] < -1)
     household.move_to("e")
-    assert (household.region, model.restless, model.settled) == ("E", 1, False)
+    assert (household.region, model.want_to_move, model.settled) == ("E", 1, False)
     assert model.stocks[0, 4] == pytest.approx(30 + household.weight)
     assert stepped(model, 1).flows[4, 0] == pytest.approx(household.weight)
 

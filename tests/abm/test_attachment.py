@@ -15,7 +15,7 @@ RANKED = (*TIES, AmenityShock(factor=0.93, regions=("D",)), AmenityShock(factor=
 
 def at_rest(model):
     model.step()
-    while model.restless:
+    while model.want_to_move:
         assert model.period < 500
         model.step()
     return model
@@ -33,7 +33,7 @@ def test_the_engines_take_the_same_path(form, markets):
         moved += compiled.moved
         assert np.array_equal(compiled.place, python.place)
         assert np.array_equal(compiled.outcome.utility, python.outcome.utility)
-    assert compiled.restless == python.restless
+    assert compiled.want_to_move == python.want_to_move
     assert moved > 15
 
 

@@ -30,7 +30,11 @@ def assert_same_paths(models, steps):
             assert np.array_equal(first.place, other.place)
             assert np.array_equal(first.flows, other.flows)
             assert np.array_equal(first.change.utility, other.change.utility)
-            assert (first.moved, first.restless, first.unsettled) == (other.moved, other.restless, other.unsettled)
+            assert (first.moved, first.want_to_move, first.unsettled) == (
+                other.moved,
+                other.want_to_move,
+                other.unsettled,
+            )
 
 
 def on_both_engines(markets, shocks, **options):
@@ -73,7 +77,7 @@ def test_threads_and_instruction_sets_agree(option):
     for instructions, threads in [*((name, 1) for name in kernel.INSTRUCTION_SETS), (kernel.INSTRUCTION_SETS[-1], 3)]:
         kernel.use_instructions(instructions)
         model = stepped(MigrationModel(MARKETS, SHOCKS, households, threads=threads), 5)
-        states.append(model.state() | {"restless": model.restless})
+        states.append(model.state() | {"restless": model.want_to_move})
     for state in states[1:]:
         assert all(np.array_equal(state[name], value) for name, value in states[0].items())
 

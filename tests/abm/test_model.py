@@ -33,7 +33,7 @@ LASTING = [AmenityShock(factor=factor, regions=(label,)) for label, factor in zi
 @pytest.mark.parametrize("option", ["plain", "everyone", "types", "flat cost", "pair costs"])
 def test_with_no_shock_nobody_moves(option):
     model = stepped(MigrationModel(MARKETS, (), HouseholdSettings(count=1_000_000, **OPTIONS[option])), 3)
-    assert (model.moved, model.restless, model.settled) == (0, 0, True)
+    assert (model.moved, model.want_to_move, model.restless, model.settled) == (0, 0, 0, True)
     assert (model.outcome.population.persons == 1).all()
 
 
@@ -51,7 +51,7 @@ def test_shares_and_stayers_match_the_closed_forms():
     staying, sizes = 1 / (np.maximum(1, pull / pull[:, None]) @ shares), model.census.sizes
     error = np.sqrt(staying * (1 - staying) / sizes)
     assert (np.abs(model.counts().diagonal() / sizes - staying) <= 3.5 * error + 1e-12).all()
-    assert model.restless == 0
+    assert model.want_to_move == 0
 
 
 def test_mean_utility_matches_the_closed_form_and_no_mover_loses_by_moving():
@@ -161,7 +161,7 @@ def test_a_run_ends_within_sampling_error_of_the_end_point(option):
     assert model.settled
     assert np.abs(errors_in_standard_errors(model, end_point(MARKETS, SHOCKS, households).population.persons)).max() < 4
     if not households.keeps_moving:
-        assert model.restless <= 10
+        assert model.want_to_move <= 10
 
 
 def test_marginal_households_do_not_keep_a_run_going():
@@ -172,7 +172,7 @@ def test_marginal_households_do_not_keep_a_run_going():
     ]
     # Each household that a region is off by makes κ × slope = 6 want to move, so none of these comes wholly to rest.
     # Those left must be too few to matter: under half of the sampling error in the largest region.
-    assert 0 < max(model.restless for model in ends) < np.sqrt(ends[0].counts().sum(axis=0).max()) / 2
+    assert 0 < max(model.want_to_move for model in ends) < np.sqrt(ends[0].counts().sum(axis=0).max()) / 2
 
 
 def test_a_cycle_never_settles():

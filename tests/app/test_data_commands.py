@@ -7,8 +7,8 @@ import pytest
 
 import tiebout as tb
 from tests.app.test_solve import invoke
-from tests.scenarios.building.downloads import FULL_TRADE
-from tests.scenarios.reading.samples import FILES, write_economy
+from tests.io.downloads import FULL_TRADE
+from tests.io.reading.samples import FILES, write_economy
 
 
 def test_check_lists_every_problem_at_once(tmp_path, capsys):

@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from tiebout.equilibrium.errors import ConvergenceError
-from tiebout.equilibrium.numerics import continuation, find_root, rough_inverse
+from tiebout.equilibrium.numerics import approximate_inverse, continuation, find_root
 
 
 def problem(size):
@@ -22,7 +22,7 @@ def problem(size):
 def test_a_nearby_inverse_jacobian_spares_forming_one(size):
     residual, root, calls = problem(size)
     assert_allclose(find_root(residual, np.zeros(size), what="It"), root, atol=1e-10)
-    inverse = rough_inverse(residual, np.zeros(size))
+    inverse = approximate_inverse(residual, np.zeros(size))
     calls.clear()
     assert_allclose(find_root(residual, np.zeros(size), what="It", inverse=inverse), root, atol=1e-10)
     assert len(calls) < 25
@@ -38,7 +38,7 @@ def test_a_direction_that_the_equations_leave_open_is_not_taken():
     def residual(x):
         return np.array([1, -1]) * np.expm1(x[0] - x[1] - 0.2)
 
-    found = find_root(residual, np.zeros(2), what="It", inverse=rough_inverse(residual, np.zeros(2)))
+    found = find_root(residual, np.zeros(2), what="It", inverse=approximate_inverse(residual, np.zeros(2)))
     assert_allclose(found, [0.1, -0.1], atol=1e-6)
 
 

@@ -8,7 +8,7 @@ import pytest
 
 import tiebout as tb
 from tests.scenarios.small import BOOM, ECONOMY, OPTIONS, assert_same_run, scenario
-from tiebout.scenarios import checkpoints
+from tiebout.experiments import checkpoints
 
 CHARM = {"kind": "amenity", "regions": ["East"], "factor": 1.2}
 

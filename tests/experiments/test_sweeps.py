@@ -13,10 +13,10 @@ from scipy.stats import kstest
 
 import tiebout as tb
 from tests.app.test_solve import invoke
+from tiebout.experiments.sweeps.cases import Case, Job
+from tiebout.experiments.sweeps.plan import Plan
+from tiebout.experiments.sweeps.workers import computed
 from tiebout.scenarios.bundle import bundled_economies
-from tiebout.scenarios.sweeps.cases import Case, Job
-from tiebout.scenarios.sweeps.plan import Plan
-from tiebout.scenarios.sweeps.workers import computed
 
 KAPPA = "model.migration_elasticity"
 

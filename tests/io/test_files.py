@@ -2,7 +2,7 @@ import polars as pl
 import pytest
 
 from tiebout import InputError
-from tiebout.scenarios.files import atomic, output_folder, read_csv, write_csv
+from tiebout.io.files import atomic, output_folder, read_csv, write_csv
 
 
 def test_formulas_are_written_as_text_and_read_back_whole(tmp_path):

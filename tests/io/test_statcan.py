@@ -4,8 +4,8 @@ import polars as pl
 import pytest
 
 import tiebout as tb
-from tests.scenarios.building.downloads import DISPLAYED_MIGRATION, DISPLAYED_POPULATION, DISPLAYED_TRADE, FULL_TRADE
-from tests.scenarios.reading.samples import refusal
+from tests.io.downloads import DISPLAYED_MIGRATION, DISPLAYED_POPULATION, DISPLAYED_TRADE, FULL_TRADE
+from tests.io.reading.samples import refusal
 
 
 @pytest.fixture

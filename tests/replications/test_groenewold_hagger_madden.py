@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
+from tiebout.replications import replicate
+from tiebout.replications.groenewold_hagger_madden import printed
+from tiebout.replications.groenewold_hagger_madden.comparison import against_the_rest, grant
 from tiebout.scenarios.economy import load_economy
-from tiebout.scenarios.studies import replicate
-from tiebout.scenarios.studies.groenewold_hagger_madden import printed
-from tiebout.scenarios.studies.groenewold_hagger_madden.comparison import against_the_rest, grant
 
 
 @pytest.fixture(scope="module")

@@ -4,9 +4,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 from scripts import infer_quebec
+from tiebout.replications import replicate
+from tiebout.replications.hazledine import printed
 from tiebout.scenarios.economy import load_economy
-from tiebout.scenarios.studies import replicate
-from tiebout.scenarios.studies.hazledine import printed
 
 SECTOR_TABLES = ("Table 4", "Table 5", "Table 6", "Table 7")
 

@@ -7,9 +7,9 @@ from polars.testing import assert_frame_equal
 
 from scripts.canada_six_regions import ENERGY, LABOUR, RESOURCES, build
 from tiebout.equilibrium.armington.data import FEDERAL, GOVERNMENT, HOUSEHOLD
+from tiebout.replications.jones import migration, migration_printed
 from tiebout.scenarios.economy import load_economy
 from tiebout.scenarios.scenario import load_scenario
-from tiebout.scenarios.studies.jones import migration, migration_printed
 
 
 @pytest.fixture(scope="module")

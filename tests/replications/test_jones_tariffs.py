@@ -1,7 +1,7 @@
 import polars as pl
 import pytest
 
-from tiebout.scenarios.studies.jones import tariffs
+from tiebout.replications.jones import tariffs
 
 
 @pytest.fixture(scope="module")

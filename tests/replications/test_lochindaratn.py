@@ -1,8 +1,8 @@
 import pytest
 
+from tiebout.replications import replicate
+from tiebout.replications.lochindaratn.printed import TABLES
 from tiebout.scenarios.economy import load_economy
-from tiebout.scenarios.studies import replicate
-from tiebout.scenarios.studies.lochindaratn.printed import TABLES
 
 
 @pytest.fixture(scope="module")

@@ -5,7 +5,7 @@ import pytest
 
 import tiebout as tb
 from tiebout.cli import main
-from tiebout.scenarios.studies import Cell, Study, compare, descriptions
+from tiebout.replications import Cell, Study, compare, descriptions
 
 
 def cell(published=1.0, computed=1.05, tolerance=0.1, **keys):
@@ -69,7 +69,7 @@ def command(*arguments):
 
 def test_the_command_prints_and_writes(monkeypatch, capsys, tmp_path):
     study = Study("name", "Title", (cell(), cell(computed=3, cause="[red]Why.")), {"Table 1": "A caption."})
-    monkeypatch.setattr("tiebout.scenarios.studies.replicate", lambda name, economy: study)
+    monkeypatch.setattr("tiebout.replications.replicate", lambda name, economy: study)
     assert command("name", "--format", "csv", "--out", tmp_path) == 0
     printed = capsys.readouterr().out
     header, *rows = csv.reader(io.StringIO(printed))

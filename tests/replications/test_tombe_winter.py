@@ -5,7 +5,7 @@ import polars as pl
 import pytest
 
 import tiebout as tb
-from tiebout.scenarios.studies.tombe_winter.experiments import Canada, without
+from tiebout.replications.tombe_winter.experiments import Canada, without
 
 
 @pytest.fixture(scope="module")

@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 
 import tiebout as tb
-from tests.scenarios.reading.samples import FILES, refusal, write_economy
+from tests.io.reading.samples import FILES, refusal, write_economy
 from tiebout.scenarios.bundle import bundled_economies
 
 ARRAYS = ("flows", "tariff", "value_added_share", "input_share", "final_demand_share", "transfers", "trade_elasticity")

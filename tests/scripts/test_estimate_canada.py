@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 
 import tiebout as tb
 from scripts.estimate_canada.tables import write_economy
-from tiebout.scenarios.studies.tombe_winter.printed_data import PROVINCES, TABLE_9, TABLE_10
+from tiebout.replications.tombe_winter.printed_data import PROVINCES, TABLE_9, TABLE_10
 
 
 @pytest.fixture(scope="module")

@@ -13,7 +13,7 @@ from tests.viz.invented import FORMULA, MARKUP, awkward_scenario, invented_run, 
 from tests.viz.looking import assert_numbers_equal, faults_of_layout, number
 from tiebout import viz
 from tiebout.cli import main
-from tiebout.scenarios.saved import save_run
+from tiebout.experiments.saved import save_run
 
 
 @pytest.fixture(scope="module")

@@ -2,7 +2,7 @@
 
 from tests.viz.invented import MARKUP
 from tiebout import viz
-from tiebout.scenarios.studies import Cell, Figure, Series, Study
+from tiebout.replications import Cell, Figure, Series, Study
 
 
 def test_the_page_sets_each_computed_value_above_the_published_one(browse, tmp_path):

@@ -12,7 +12,7 @@ from scipy.spatial import KDTree
 from tiebout.abm.results import Run
 from tiebout.equilibrium.errors import InputError
 from tiebout.equilibrium.solution import Solution
-from tiebout.scenarios.files import atomic
+from tiebout.io.files import atomic
 from tiebout.viz import colours, series
 from tiebout.viz.charts.maps import map_figure
 from tiebout.viz.charts.style import DIVERGING, TEXT, literal

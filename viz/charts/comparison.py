@@ -6,7 +6,7 @@ from tiebout.equilibrium.solution import Solution
 from tiebout.viz import series
 from tiebout.viz.charts.lines import draw_paths
 from tiebout.viz.charts.maps import MapDrawing
-from tiebout.viz.charts.style import Chart, add_colour_bar, centred, dress, new_chart
+from tiebout.viz.charts.style import Chart, add_colour_bar, centred, new_chart, style_axes
 from tiebout.viz.maps.atlas import WIDTH, atlas_of
 
 
@@ -31,7 +31,7 @@ def comparison_chart(
     scale = centred(max(series.limit_of(run, measure) for run in runs))
     for run, title, axes in zip(runs, titles, maps, strict=True):
         MapDrawing(chart, axes, run, measure, scale, 4.6, flows=False, households=False).show(run.steps)
-        dress(axes, title=f"{title}, {series.step_word(run)} {run.steps}", grid=None)
+        style_axes(axes, title=f"{title}, {series.step_word(run)} {run.steps}", grid=None)
     add_colour_bar(list(maps), scale, f"{series.MEASURES[measure]}, {series.unit(first)}", shrink=0.35)
     # Labels are placed against the axes' limits, so those are fixed for both runs before either is drawn.
     paths[0].set_ylim(*series.span_of(runs, measure))

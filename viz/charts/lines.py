@@ -10,7 +10,7 @@ from matplotlib.ticker import NullFormatter, StrMethodFormatter
 from tiebout.abm.results import Run
 from tiebout.equilibrium.solution import Solution
 from tiebout.viz import colours, series
-from tiebout.viz.charts.style import TEXT, Chart, dress, name_lines, new_chart, whole_steps
+from tiebout.viz.charts.style import TEXT, Chart, name_lines, new_chart, style_axes, whole_steps
 
 
 def path_chart(run: Run | Solution, measure: str = "population", *, regions: Sequence[str] | None = None) -> Chart:
@@ -36,9 +36,9 @@ def draw_paths(axes: Axes, run: Run, measure: str, regions: Sequence[str] | None
         axes.plot(steps, values[:, at], color=tint, linewidth=1.6, gid=run.places.labels[at])
         axes.plot([0, max(last, 1)], [stationary[at]] * 2, color=tint, linewidth=0.7, linestyle="--", alpha=0.6)
     title = series.MEASURES[measure] + (", and its stationary value (dashed)" if run.stationary is not None else "")
-    dress(axes, title=title, x=series.step_word(run).capitalize(), y=series.unit(run))
+    style_axes(axes, title=title, x=series.step_word(run).capitalize(), y=series.unit(run))
     whole_steps(axes, last)
-    row = series.telling_step(values[:, among])
+    row = series.most_changed_step(values[:, among])
     name_lines(axes, steps[row], np.nan_to_num(values[row, named]), [run.places.labels[at] for at in named], tints)
 
 
@@ -46,7 +46,7 @@ def convergence_chart(run: Run) -> Chart:
     """The largest gap between a population and its stationary value, on a log scale."""
     run = series.run_of(run, with_households=True)
     chart = new_chart(7, 3.4)
-    axes = dress(
+    axes = style_axes(
         chart.add_subplot(),
         title="Distance to equilibrium",
         x=series.step_word(run).capitalize(),

@@ -13,7 +13,7 @@ from tiebout.equilibrium.arrays import Floats
 from tiebout.equilibrium.display import decimals
 from tiebout.equilibrium.solution import Solution
 from tiebout.viz import colours, series
-from tiebout.viz.charts.style import Chart, add_colour_bar, centred, dress, literal, new_chart, signed
+from tiebout.viz.charts.style import Chart, add_colour_bar, centred, literal, new_chart, signed, style_axes
 from tiebout.viz.maps.atlas import WIDTH, Atlas, Inset, atlas_of
 from tiebout.viz.maps.dots import dot_moves
 from tiebout.viz.maps.labels import place_labels
@@ -93,7 +93,7 @@ class MapDrawing:
             value = values[label.region]
             below = f"\n{signed(value, digits)}%" if label.with_value and np.isfinite(value) else ""
             text.set_text(literal(label.text) + below)
-        dress(self.axes, title=f"{series.MEASURES[self._measure]} at {series.step_word(run)} {step}", grid=None)
+        style_axes(self.axes, title=f"{series.MEASURES[self._measure]} at {series.step_word(run)} {step}", grid=None)
 
     def has_movers(self, step: int) -> bool:
         return step > 0 and step in self._moves["step"]

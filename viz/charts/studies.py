@@ -6,9 +6,9 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.transforms import Bbox
 
-from tiebout.scenarios.studies.study import Figure, Series
+from tiebout.replications.study import Figure, Series
 from tiebout.viz import colours
-from tiebout.viz.charts.style import TEXT, Chart, dress, literal, new_chart
+from tiebout.viz.charts.style import TEXT, Chart, literal, new_chart, style_axes
 
 _OFFSETS = ((5, -3), (-5, -3), (4, 5), (-4, 5), (4, -10), (-4, -10))
 """Points from a marker to its label, in the order tried."""
@@ -17,7 +17,7 @@ _OFFSETS = ((5, -3), (-5, -3), (4, 5), (-4, 5), (4, -10), (-4, -10))
 def figure_chart(figure: Figure) -> Chart:
     """One panel of a paper's figure. Series differ in dash or marker as well as in colour."""
     chart = new_chart(6, 4.2)
-    axes = dress(chart.add_subplot(), x=figure.x_label, y=figure.y_label, grid="both")
+    axes = style_axes(chart.add_subplot(), x=figure.x_label, y=figure.y_label, grid="both")
     looks = zip(figure.series, cycle(colours.SERIES), cycle(["-", "--", "-.", ":"]), cycle("os^Dv"), strict=False)
     drawn = [
         axes.plot(line.x, line.y, dash if line.style == "line" else marker, color=tint, markersize=4.5)[0]

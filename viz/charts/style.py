@@ -45,7 +45,7 @@ def literal(text: str, longest: int = 200) -> str:
     return (text if len(text) <= longest else f"{text[: longest - 1]}…").replace("$", r"\$")
 
 
-def dress(axes: Axes, *, title: str = "", x: str = "", y: str = "", grid: Any = "y") -> Axes:
+def style_axes(axes: Axes, *, title: str = "", x: str = "", y: str = "", grid: Any = "y") -> Axes:
     axes.set_title(literal(title), loc="left", fontsize=TEXT + 2, fontweight="bold", color=colours.INK, wrap=True)
     axes.set_xlabel(literal(x), fontsize=TEXT, color=colours.INK)
     axes.set_ylabel(literal(y), fontsize=TEXT, color=colours.INK)

@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator
 
 from tiebout.equilibrium.errors import InputError
 from tiebout.viz import colours, series
-from tiebout.viz.charts.style import TEXT, Chart, dress, literal, new_chart
+from tiebout.viz.charts.style import TEXT, Chart, literal, new_chart, style_axes
 
 _COLUMNS = ("region", "x", "low", "median", "high")
 
@@ -51,7 +51,7 @@ def sweep_chart(bands: pl.DataFrame, *, x_label: str = "", y_label: str = "") ->
             axes.plot(x, median, "o", color=tint, markersize=4)
             axes.set_xticks(range(len(names)), [literal(name, 16) for name in names], rotation=45 * (len(names) > 2))
             axes.set_xlim(-0.6, len(names) - 0.4)
-        dress(axes, title=str(parts[at]["region"][0])[:22])
+        style_axes(axes, title=str(parts[at]["region"][0])[:22])
         axes.tick_params(labelleft=(slot - 1) % columns == 0)
     chart.supxlabel(literal(x_label), fontsize=TEXT + 1)
     chart.supylabel(literal(y_label), fontsize=TEXT + 1)

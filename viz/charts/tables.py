@@ -13,7 +13,7 @@ from tiebout.equilibrium.display import decimals
 from tiebout.equilibrium.errors import InputError
 from tiebout.equilibrium.solution import Solution
 from tiebout.viz import colours, series
-from tiebout.viz.charts.style import TEXT, Chart, centred, dress, literal, new_chart, signed
+from tiebout.viz.charts.style import TEXT, Chart, centred, literal, new_chart, signed, style_axes
 
 _RISING = LinearSegmentedColormap.from_list("rising", colours.SCALE[3:]).with_extremes(bad="white")
 
@@ -29,7 +29,7 @@ def flow_chart(run: Run | Solution, *, step: int | None = None, regions: Sequenc
     labels = [run.places.labels[at] for at in among]
     chart = _grid(movers, labels, labels, scale, lambda value: f"{value:,.0f}")
     when = "over the run" if step is None else f"in {series.step_word(run)} {step}"
-    dress(chart.axes[0], title=f"Movers {when}, persons", x="To", y="From", grid=None)
+    style_axes(chart.axes[0], title=f"Movers {when}, persons", x="To", y="From", grid=None)
     return chart
 
 
@@ -44,7 +44,7 @@ def sector_chart(run: Run, *, regions: Sequence[str] | None = None) -> Chart:
     limit = colours.scale_limit(values.reshape(1, -1))
     labels = [run.places.labels[at] for at in among]
     chart = _grid(values, names, labels, centred(limit), lambda value: signed(value, max(decimals(limit) - 1, 0)))
-    dress(chart.axes[0], title=f"{what}, {series.unit(run)}", grid=None)
+    style_axes(chart.axes[0], title=f"{what}, {series.unit(run)}", grid=None)
     return chart
 
 

@@ -9,7 +9,7 @@ from matplotlib.ticker import FuncFormatter
 from tiebout.abm.results import Run
 from tiebout.equilibrium.errors import InputError
 from tiebout.viz import colours, series
-from tiebout.viz.charts.style import TEXT, Chart, dress, literal, new_chart
+from tiebout.viz.charts.style import TEXT, Chart, literal, new_chart, style_axes
 
 
 def winners_chart(run: Run, *, regions: Sequence[str] | None = None) -> Chart:
@@ -31,7 +31,7 @@ def winners_chart(run: Run, *, regions: Sequence[str] | None = None) -> Chart:
     shares.set(xlim=(-105, 105), ylim=(len(shown) - 0.4, -0.6))
     shares.set_yticks(rows, [literal(run.places.names[at], 28) for at in shown])
     shares.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{abs(value):g}"))
-    dress(shares, title="Worse off and better off", x="% of the people who started there", grid="x")
+    style_axes(shares, title="Worse off and better off", x="% of the people who started there", grid="x")
 
     low, lower, upper, high = (column(f"ev_p{level}_pct")[shown] for level in (10, 25, 75, 90))
     mean = column("ev_pct")[shown]
@@ -41,7 +41,7 @@ def winners_chart(run: Run, *, regions: Sequence[str] | None = None) -> Chart:
     gains.plot(mean, rows, "o", color=colours.INK, markersize=4, label="mean")
     gains.use_sticky_edges = False
     chart.legend(loc="outside lower right", ncols=3, frameon=False, fontsize=TEXT)
-    dress(gains, title="Their gains", x="Equivalent variation, % of baseline income", grid="x")
+    style_axes(gains, title="Their gains", x="Equivalent variation, % of baseline income", grid="x")
     for axes in (shares, gains):
         axes.axvline(0, color=colours.MUTED, linewidth=0.8)
     return chart

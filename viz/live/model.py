@@ -13,9 +13,9 @@ import mesa
 from tiebout.abm.results import Run
 from tiebout.equilibrium.errors import InputError, TieboutError
 from tiebout.equilibrium.shocks import Shock
+from tiebout.experiments.running import start
+from tiebout.experiments.saved import REPORT, save_run
 from tiebout.scenarios.kinds import kind_named
-from tiebout.scenarios.running import start
-from tiebout.scenarios.saved import REPORT, save_run
 from tiebout.scenarios.scenario import Scenario
 from tiebout.viz.payload import payload
 from tiebout.viz.report import write_report

@@ -11,7 +11,7 @@ from tiebout.viz.series import position
 
 MOST_DOTS = 1200
 _MOST_MOVES = 80_000
-_TOWN_REACH = 38.0
+_TOWN_RADIUS = 38.0
 """How far dots scatter from a centre of population, in the map's units."""
 
 
@@ -49,7 +49,7 @@ def _spots(atlas: Atlas, at: int, box: tuple[slice, ...] | None) -> Floats:
     squares = np.argwhere(clear if clear.any() else inside)[:, ::-1] + [box[1].start, box[0].start]
     weight = np.ones(len(squares))
     if at in atlas.towns:
-        weight = np.exp(-np.hypot(*(squares - atlas.towns[at]).T) / _TOWN_REACH)
+        weight = np.exp(-np.hypot(*(squares - atlas.towns[at]).T) / _TOWN_RADIUS)
     elif atlas.style != "outlines":  # The middle of a tile or a circle is left for its label.
         centre, depth = atlas.cores[at]
         weight[np.abs(squares[:, 1] - centre[1]) < min(0.62 * depth, 36)] = 1e-6

@@ -112,10 +112,10 @@ def _options(
     centre, depth = core
     text = shorten(places.labels[at], 11 if with_value else 7)
     half = size / 2 * np.array([max(text_width(text), text_width(_VALUE) * with_value), LINE * (1 + with_value)])
-    for reach in (depth + size * gap for gap in (0.2, 0.8, 1.6, 2.6)) if beside else (0,):
+    for distance in (depth + size * gap for gap in (0.2, 0.8, 1.6, 2.6)) if beside else (0,):
         for angle in np.radians([90, 270, 0, 180, 45, 135, 315, 225, 20, 160, 340, 200] if beside else [0]):
             direction = np.array([math.cos(angle), math.sin(angle)])
-            edge = centre + reach * direction
+            edge = centre + distance * direction
             x, y = edge + direction / np.max(np.abs(direction) / half) if beside else centre
             leader = (*(centre + 0.5 * depth * direction).tolist(), *edge.tolist()) if beside else None
             box = (int(x - half[0]), int(y - half[1]), math.ceil(x + half[0]), math.ceil(y + half[1]))

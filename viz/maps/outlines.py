@@ -49,10 +49,10 @@ def bounds(rings: Rings) -> tuple[Floats, Floats]:
 
 def snapped(rings: Rings, grid: float) -> Rings:
     """Rings moved to a grid, less the points that then repeat. Shared borders stay shared, and no place vanishes."""
-    kept = []
+    simplified = []
     for ring in rings:
         points = np.round(ring / grid) * grid
         points = points[(points != np.roll(points, 1, axis=0)).any(axis=1)]
         if len(points) >= 3:
-            kept.append(points)
-    return kept or [rings[0][:: max(1, len(rings[0]) // 4)]]
+            simplified.append(points)
+    return simplified or [rings[0][:: max(1, len(rings[0]) // 4)]]

@@ -25,9 +25,9 @@ from tiebout.equilibrium.arrays import Floats
 from tiebout.equilibrium.errors import InputError
 from tiebout.equilibrium.labels import column_positions, fold
 from tiebout.equilibrium.tables import DESTINATION, ORIGIN, Column, Schema, Table
-from tiebout.scenarios.reading.limits import at_most
-from tiebout.scenarios.reading.regions import MIGRATION, read_regions, regions_schema
-from tiebout.scenarios.reading.source import Source
+from tiebout.io.reading.limits import at_most
+from tiebout.io.reading.source import Source
+from tiebout.scenarios.regions import MIGRATION, read_regions, regions_schema
 
 _SECTOR = Column("sector", "label", aliases=("industry",))
 _NAME = Column("name", "text", required=False)

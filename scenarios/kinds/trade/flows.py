@@ -8,9 +8,9 @@ import polars as pl
 from tiebout.equilibrium.arrays import Bools, Floats
 from tiebout.equilibrium.errors import InputError
 from tiebout.equilibrium.tables import Table
-from tiebout.scenarios.reading.findings import SHOWN, counted, listed
-from tiebout.scenarios.reading.placing import BLANK, Placed, place
-from tiebout.scenarios.reading.source import Source
+from tiebout.io.reading.findings import SHOWN, counted, listed
+from tiebout.io.reading.placing import BLANK, Placed, place
+from tiebout.io.reading.source import Source
 
 
 def read_flows(source: Source, table: Table, regions: Sequence[str], sectors: Sequence[str]) -> tuple[Floats, Floats]:

@@ -7,12 +7,12 @@ from tiebout.equilibrium.arrays import Floats
 from tiebout.equilibrium.regions import Regions
 from tiebout.equilibrium.tables import Table
 from tiebout.equilibrium.trade.data import TradeData
-from tiebout.scenarios.reading import limits
-from tiebout.scenarios.reading.regions import read_regions
-from tiebout.scenarios.reading.source import Source
-from tiebout.scenarios.reading.trade import schemas
-from tiebout.scenarios.reading.trade.flows import read_flows
-from tiebout.scenarios.reading.trade.shares import ShareReader
+from tiebout.io.reading import limits
+from tiebout.io.reading.source import Source
+from tiebout.scenarios.kinds.trade import schemas
+from tiebout.scenarios.kinds.trade.flows import read_flows
+from tiebout.scenarios.kinds.trade.shares import ShareReader
+from tiebout.scenarios.regions import read_regions
 
 _TRANSFER_ROUNDING = 0.01
 """The part of a country's gross transfers by which they may miss a sum of 0."""
@@ -20,7 +20,7 @@ _TRANSFER_ROUNDING = 0.01
 
 def read_trade(source: Source) -> TradeData:
     source.problems.extend(source.missing(schema) for schema in schemas.SCHEMAS[:3] if not source.has(schema))
-    places, goods = source.salvage(schemas.REGIONS), source.salvage(schemas.SECTORS)
+    places, goods = source.read_partly(schemas.REGIONS), source.read_partly(schemas.SECTORS)
     if places is None or goods is None or not places.frame.height or not goods.frame.height:
         source.stop_if_problems()
     assert places is not None and goods is not None
@@ -30,15 +30,15 @@ def read_trade(source: Source) -> TradeData:
 
     earlier = len(source.problems)
     flows = tariff = np.zeros((len(sectors), len(regions), len(regions)))
-    if (trade := source.salvage(schemas.TRADE)) is not None:
+    if (trade := source.read_partly(schemas.TRADE)) is not None:
         with source.gathering():
             flows, tariff = read_flows(source, trade, regions.labels, sectors)
     output, spending = flows.sum(2), flows.sum(1) + np.einsum("jod,jod->jd", flows, tariff)
 
     shares = ShareReader(source, regions.labels, sectors, output)
-    production = source.salvage(schemas.PRODUCTION)
+    production = source.read_partly(schemas.PRODUCTION)
     value_added_share, final_given = shares.production(production)
-    inputs = source.salvage(schemas.INPUTS)
+    inputs = source.read_partly(schemas.INPUTS)
     input_share = shares.inputs(inputs, value_added_share)
     if inputs is not None and not source.has(schemas.PRODUCTION):
         cause = "Input shares need each sector's value-added share, and there is no production table."

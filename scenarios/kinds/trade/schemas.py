@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from tiebout.equilibrium.tables import DESTINATION, ORIGIN, SECTOR, Column, Schema
-from tiebout.scenarios.reading.regions import MIGRATION, regions_schema
+from tiebout.scenarios.regions import MIGRATION, regions_schema
 
 _SECTOR = replace(SECTOR, required=True)
 _REGION = Column("region", "label", required=False, aliases=("country", "province", "state"))

@@ -8,10 +8,10 @@ import polars as pl
 
 from tiebout.equilibrium.arrays import Bools, Floats
 from tiebout.equilibrium.tables import Table
-from tiebout.scenarios.reading.findings import SHOWN, counted, listed
-from tiebout.scenarios.reading.placing import BLANK, Placed, place
-from tiebout.scenarios.reading.source import Source
-from tiebout.scenarios.reading.trade.flows import region_sectors
+from tiebout.io.reading.findings import SHOWN, counted, listed
+from tiebout.io.reading.placing import BLANK, Placed, place
+from tiebout.io.reading.source import Source
+from tiebout.scenarios.kinds.trade.flows import region_sectors
 
 _MOST_NEGATIVE_INPUT = -0.05
 """Input-output tables book by-products as small negative inputs."""

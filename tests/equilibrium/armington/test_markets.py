@@ -19,8 +19,8 @@ from tiebout.equilibrium.armington.shocks import (
 from tiebout.equilibrium.errors import ConvergenceError, InputError, NoEquilibriumError
 from tiebout.equilibrium.seam import Population
 from tiebout.equilibrium.trade.shocks import ProductivityShock, TariffShock, TradeCostShock, TransfersShock
+from tiebout.experiments.solving import solve
 from tiebout.scenarios.economy import Economy, load_economy
-from tiebout.scenarios.solving import solve
 
 ECONOMY = armington(random_tables(3))
 MARKETS = markets_of(ECONOMY)

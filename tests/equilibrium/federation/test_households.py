@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from tiebout.scenarios.running import run
+from tiebout.experiments.running import run
+from tiebout.experiments.solving import solve
+from tiebout.experiments.validating import validate
 from tiebout.scenarios.scenario import load_scenario
-from tiebout.scenarios.solving import solve
-from tiebout.scenarios.validating import validate
 from tiebout.viz import write_report
 
 

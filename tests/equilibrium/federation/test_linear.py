@@ -9,7 +9,7 @@ from tests.equilibrium.federation.economies import BOOM, GRANT, PARKS, TAX, regi
 from tiebout.equilibrium.federation.linear import linearised
 from tiebout.equilibrium.federation.shocks import PayrollTaxShock
 from tiebout.equilibrium.shocks import policy_at, scaled
-from tiebout.scenarios.solving import solve
+from tiebout.experiments.solving import solve
 
 
 @pytest.mark.parametrize("governments", ["optimising", "passive"])

@@ -9,7 +9,7 @@ from tiebout.equilibrium.errors import InputError, NoEquilibriumError
 from tiebout.equilibrium.frechet import FrechetRule
 from tiebout.equilibrium.seam import Population
 from tiebout.equilibrium.shocks import policy_at
-from tiebout.scenarios.solving import solve
+from tiebout.experiments.solving import solve
 
 
 @pytest.mark.parametrize("governments", ["optimising", "passive"])

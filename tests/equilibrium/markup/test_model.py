@@ -8,7 +8,7 @@ from tests.equilibrium.markup.economies import FREE_TRADE, SEPARATION, scenario,
 from tiebout.equilibrium.errors import InputError
 from tiebout.equilibrium.markup.data import FLOWS
 from tiebout.equilibrium.markup.demand import elasticities, own_elasticity
-from tiebout.scenarios.solving import solve
+from tiebout.experiments.solving import solve
 
 DEVALUATION = {"kind": "exchange_rate", "factor": 0.96}
 RAISE = {"kind": "wage", "factor": 1.05}

@@ -5,8 +5,8 @@ from numpy.testing import assert_allclose
 
 from tests.equilibrium.markup.economies import SEPARATION, scenario, totals
 from tiebout.equilibrium.errors import InputError, NoEquilibriumError
+from tiebout.experiments.solving import solve
 from tiebout.scenarios.scenario import load_scenario
-from tiebout.scenarios.solving import solve
 
 QUEBEC = load_scenario("quebec-separation")
 MOVES = st.floats(-0.1, 0.1) | st.just(0.0)

@@ -8,8 +8,8 @@ from contextlib import suppress
 import pytest
 
 import tiebout as tb
-from tests.scenarios.building.downloads import DISPLAYED_MIGRATION, DISPLAYED_TRADE, FULL_TRADE
-from tests.scenarios.reading.samples import FILES, write_economy
+from tests.io.downloads import DISPLAYED_MIGRATION, DISPLAYED_TRADE, FULL_TRADE
+from tests.io.reading.samples import FILES, write_economy
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 

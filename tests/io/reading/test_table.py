@@ -6,9 +6,9 @@ import polars as pl
 import pytest
 import xlsxwriter
 
-from tests.scenarios.reading.samples import refusal
-from tiebout.scenarios.reading import grid, limits, read_table, read_toml
-from tiebout.scenarios.reading.trade.schemas import PRODUCTION, REGIONS, TRADE
+from tests.io.reading.samples import refusal
+from tiebout.io.reading import grid, limits, read_table, read_toml
+from tiebout.scenarios.kinds.trade.schemas import PRODUCTION, REGIONS, TRADE
 
 HEADER = "origin,destination,value,tariff\n"
 CLEAN = HEADER + "Québec,NA,1234.5,0.1\nNA,01001,2000000,0\n01001,Québec,0.25,0.025\n"

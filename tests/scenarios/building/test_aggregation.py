@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import tiebout as tb
-from tests.scenarios.reading.samples import refusal, write_economy
+from tests.io.reading.samples import refusal, write_economy
 
 
 def money(data):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import tiebout as tb
-from tests.scenarios.reading.samples import refusal
+from tests.io.reading.samples import refusal
 
 LABELS = list("ABCDE")
 

@@ -4,8 +4,8 @@ from polars.testing import assert_frame_equal
 
 from tests.equilibrium.markup.economies import SEPARATION, tables
 from tiebout.equilibrium.errors import InputError
+from tiebout.experiments.solving import solve
 from tiebout.scenarios.economy import Economy
-from tiebout.scenarios.solving import solve
 
 
 def edited(table, sector, /, **cells):

@@ -1,0 +1,1 @@
+"""Users' files in and out, and official downloads. Nothing here knows any economics."""
