@@ -3,7 +3,7 @@
 from inspect import signature
 from math import isnan
 from operator import index
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 import mesa
 
@@ -11,9 +11,6 @@ from tiebout.abm.frechet import FrechetHouseholds
 from tiebout.equilibrium.arrays import Floats
 from tiebout.equilibrium.errors import InputError, suggest
 from tiebout.equilibrium.labels import positions
-
-if TYPE_CHECKING:
-    from tiebout.abm.model import MigrationModel
 
 Engine = Literal["compiled", "python"]
 
@@ -26,9 +23,10 @@ class Household(mesa.Agent):
     on either engine; a subclass may add any attributes of its own.
     """
 
-    model: "MigrationModel"
+    model: mesa.Model
+    """The `MigrationModel` that the household lives in."""
 
-    def __init__(self, model: "MigrationModel", number: int) -> None:
+    def __init__(self, model: mesa.Model, number: int) -> None:
         super().__init__(model)
         self.number = number
         """Counts from 0, and keys the household's random draws."""

@@ -26,9 +26,9 @@ if TYPE_CHECKING:
     from tiebout.listing import bundled
     from tiebout.replications import Study, replicate
     from tiebout.reporting import resume, run
-    from tiebout.scenarios.building.starter import init
     from tiebout.scenarios.economy import Economy, load_economy
     from tiebout.scenarios.scenario import Scenario, load_scenario
+    from tiebout.scenarios.starter import init
 
 __all__ = [
     "Check", "ConvergenceError", "Economy", "Household", "InputError", "MigrationModel", "NoEquilibriumError", "Run",
@@ -46,7 +46,7 @@ _HOMES = {
     "equilibrium.errors": ["ConvergenceError", "InputError", "NoEquilibriumError", "TieboutError"],
     "equilibrium.solution": ["Solution"],
     "reporting": ["resume", "run"],
-    "scenarios.building.starter": ["init"],
+    "scenarios.starter": ["init"],
     "io.statcan": ["import_statcan"],
     "listing": ["bundled"],
     "experiments.checking": ["Check", "check"],

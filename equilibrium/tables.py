@@ -1,4 +1,4 @@
-"""Descriptions of the tables that users bring, and such a table once read. The reader is in `tiebout.scenarios`."""
+"""Descriptions of the tables that users bring, and such a table once read. The reader is in `tiebout.io`."""
 
 from dataclasses import dataclass
 from typing import Literal

@@ -15,7 +15,7 @@ def command(
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace an economy that is there.")] = False,
 ) -> None:
     """Write a small working economy and a commented scenario to edit."""
-    from tiebout.scenarios.building.starter import init
+    from tiebout.scenarios.starter import init
 
     scenario = init(folder, workbook=workbook, overwrite=overwrite)
     notify(f"Wrote an economy and a scenario to {folder}. Try: tiebout solve {shlex.quote(str(scenario))}")

@@ -4,7 +4,6 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
-from tiebout.equilibrium.analysis.costs import Costs, Part, estimate_costs
 from tiebout.equilibrium.arrays import Floats, Ints
 from tiebout.equilibrium.errors import InputError, Problem
 from tiebout.equilibrium.labels import column_positions, select
@@ -12,6 +11,7 @@ from tiebout.equilibrium.regions import Regions
 from tiebout.equilibrium.shocks import Labels, Shock, ShockTable
 from tiebout.equilibrium.tables import DESTINATION, ORIGIN, Column, Schema, Table
 from tiebout.equilibrium.trade.data import TradeData
+from tiebout.equilibrium.trade.inferred_costs import Costs, Part, estimate_costs
 
 DISTANCES = Schema(
     "distances",

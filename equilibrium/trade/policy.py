@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tiebout.equilibrium.analysis.internal import InternalCostShock
 from tiebout.equilibrium.arrays import Floats, Ints
 from tiebout.equilibrium.errors import InputError, NoEquilibriumError
 from tiebout.equilibrium.labels import select
 from tiebout.equilibrium.shocks import Policy
 from tiebout.equilibrium.trade.baseline import Baseline
 from tiebout.equilibrium.trade.data import TradeData
+from tiebout.equilibrium.trade.internal_costs import InternalCostShock
 from tiebout.equilibrium.trade.shocks import (
     AutarkyShock,
     Cells,

@@ -8,13 +8,13 @@ from typing import ClassVar, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from tiebout.equilibrium.analysis.internal import InternalCostShock
 from tiebout.equilibrium.arrays import Floats, Ints
 from tiebout.equilibrium.errors import InputError, Problem
 from tiebout.equilibrium.labels import column_positions, select
 from tiebout.equilibrium.settings import Number
 from tiebout.equilibrium.shocks import AmenityShock, Labels, Shock, ShockTable
 from tiebout.equilibrium.tables import DESTINATION, ORIGIN, SECTOR, Column, Schema, Table
+from tiebout.equilibrium.trade.internal_costs import InternalCostShock
 
 Cells = tuple[Ints, Ints, Ints]
 """The sector, origin and destination of each cell: an index into `[sector, origin, destination]`."""

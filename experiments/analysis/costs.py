@@ -7,13 +7,13 @@ from typing import Any, Literal
 import numpy as np
 import polars as pl
 
-from tiebout.equilibrium.analysis.costs import Costs, average_costs, estimate_costs, head_ries, price_based
-from tiebout.equilibrium.analysis.internal import DISTANCES, distances_among, untaxed_flows
 from tiebout.equilibrium.arrays import Floats, Ints
 from tiebout.equilibrium.errors import InputError, suggest
 from tiebout.equilibrium.labels import positions, select
 from tiebout.equilibrium.regions import Regions
 from tiebout.equilibrium.trade.data import TradeData
+from tiebout.equilibrium.trade.inferred_costs import Costs, average_costs, estimate_costs, head_ries, price_based
+from tiebout.equilibrium.trade.internal_costs import DISTANCES, distances_among, untaxed_flows
 from tiebout.experiments.analysis.subjects import EconomyLike, core_scenario, frame
 from tiebout.io.reading import read_table
 

@@ -9,11 +9,11 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from tiebout.equilibrium.analysis.internal import DISTANCES, distances_among
 from tiebout.equilibrium.arrays import Floats
 from tiebout.equilibrium.errors import ConvergenceError, InputError
 from tiebout.equilibrium.regions import Regions
 from tiebout.equilibrium.tables import SECTOR, Column, Schema, Table
+from tiebout.equilibrium.trade.internal_costs import DISTANCES, distances_among
 from tiebout.io.reading import limits
 from tiebout.io.reading.findings import listed
 from tiebout.io.reading.placing import place

@@ -9,10 +9,16 @@ import numpy as np
 from scipy.optimize import minimize
 
 from scripts.estimate_canada.gravity import SECTOR_COSTS, TRADED, Gravity, N
-from tiebout.equilibrium.analysis.costs import average_costs, estimate_costs, head_ries, price_based, trade_weighted
 from tiebout.equilibrium.arrays import Floats
 from tiebout.equilibrium.errors import ConvergenceError
 from tiebout.equilibrium.numerics import find_root
+from tiebout.equilibrium.trade.inferred_costs import (
+    average_costs,
+    estimate_costs,
+    head_ries,
+    price_based,
+    trade_weighted,
+)
 from tiebout.replications.tombe_winter.printed_data import TABLE_3A, TABLE_11A, TABLE_11B, Rows
 
 _TABLE_3_SLACK = np.array([0.01, 0.02, 0.01, 0.02])

@@ -8,8 +8,8 @@ import polars as pl
 import pytest
 
 import tiebout as tb
-from tiebout.equilibrium.analysis.costs import estimate_costs, head_ries, price_based
-from tiebout.equilibrium.analysis.internal import InternalCostShock, distances_among
+from tiebout.equilibrium.trade.inferred_costs import estimate_costs, head_ries, price_based
+from tiebout.equilibrium.trade.internal_costs import InternalCostShock, distances_among
 
 LABELS = list("ABCDEFG")
 THETA = np.array([4.0, 9.0])
