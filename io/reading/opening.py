@@ -1,6 +1,8 @@
 """Finding an economy's tables in a folder or a workbook."""
 
 import hashlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from tiebout.equilibrium.errors import InputError
@@ -46,8 +48,9 @@ def _open_workbook(path: Path) -> Source:
     if not settings and config:
         source.notice(f"Settings were taken from {path.parent / CONFIG_FILE}.", minor=True)
     if shapes:
-        grid = book.grid(shapes.name)
-        _add_shapes("".join(grid.cells["0"].drop_nulls()).encode(), grid.file, source)
+        with _without_map_on_error(source):
+            grid = book.grid(shapes.name)
+            _add_shapes("".join(grid.cells["0"].drop_nulls()).encode(), grid.file, source)
     else:
         _add_shapes_among(beside, source)
     return source
@@ -68,11 +71,19 @@ def _config_among(files: list[Path]) -> Config:
 
 def _add_shapes_among(files: list[Path], source: Source) -> None:
     if found := [file for file in files if file.name.lower() == SHAPES_FILE]:
-        with source.gathering():
+        with _without_map_on_error(source):
             _add_shapes(read_bytes(found[0], limits.SHAPES_BYTES), str(found[0]), source)
 
 
 def _add_shapes(raw: bytes, file: str, source: Source) -> None:
-    with source.gathering():
-        source.shapes, source.shapes_file = parse_shapes(raw, file), file
-        source.hashes["shapes"] = hashlib.sha256(raw).hexdigest()
+    source.shapes, source.shapes_file = parse_shapes(raw, file), file
+    source.hashes["shapes"] = hashlib.sha256(raw).hexdigest()
+
+
+@contextmanager
+def _without_map_on_error(source: Source) -> Iterator[None]:
+    """A map that cannot be read costs the economy its map, and nothing else."""
+    try:
+        yield
+    except InputError as error:
+        source.notice(f"{error.problems[0]} The map was not used.")

@@ -82,8 +82,6 @@ def test_a_regions_own_inputs_replace_the_common_ones_whole(tmp_path):
         ({"economy": "format = 2\nnew_key = 1\n"}, "format 2, newer than 1"),
         ({"economy": "estimatd = true\n"}, "Did you mean 'estimated'"),
         ({"economy": 'kind = "trades"\n'}, "Did you mean 'trade'"),
-        ({"shapes": ("[1, 0]", "[500000, 0]")}, "not in degrees"),
-        ({"shapes": ('"region"', '"name"')}, "no property called 'region'"),
     ],
 )
 def test_refusals_name_the_row_and_the_cause(tmp_path, changes, message):
