@@ -1,4 +1,8 @@
-"""`run` and `resume` as users call them: a run that is saved also gets its replay page, however it ends."""
+"""`run` and `resume` as users call them: the stages of `experiments/running.py`, and then the last one, showing.
+
+A run that is saved also gets its replay page, however it ends. The page is added here because `viz/` draws it, and
+`experiments/` may not import `viz/`.
+"""
 
 from collections.abc import Callable
 from functools import wraps
@@ -6,7 +10,7 @@ from typing import ParamSpec
 
 from tiebout.abm.results import Run
 from tiebout.equilibrium.errors import ConvergenceError
-from tiebout.experiments import running
+from tiebout.experiments import resuming, running
 from tiebout.experiments.interrupts import Interrupted
 from tiebout.experiments.saved import REPORT
 
@@ -36,4 +40,4 @@ def _report(result: object) -> None:
 
 
 run = _with_report(running.run)
-resume = _with_report(running.resume)
+resume = _with_report(resuming.resume)

@@ -1,0 +1,112 @@
+"""Going on from a checkpoint, under the same policy or under another."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from tiebout.abm.results import Run
+from tiebout.equilibrium.errors import InputError
+from tiebout.experiments.checkpoints import (
+    CHECKPOINT,
+    Checkpoint,
+    branch,
+    checkpoint_file,
+    read_checkpoint,
+    scenario_of,
+)
+from tiebout.experiments.running import complete
+from tiebout.experiments.starting import class_name, simulation_of, versions
+from tiebout.experiments.stepping import RunOptions, Watcher
+from tiebout.experiments.storing import Destination
+from tiebout.scenarios.scenario import Scenario, ScenarioLike, load_scenario
+
+if TYPE_CHECKING:
+    from tiebout.abm.agents import Household
+
+
+def resume(
+    checkpoint: str | Path | Run,
+    scenario: ScenarioLike | None = None,
+    *,
+    steps: int | None = None,
+    max_steps: int | None = None,
+    engine: str | None = None,
+    agent_class: "type[Household] | None" = None,
+    threads: int | None = None,
+    out: str | Path | bool | None = None,
+    overwrite: bool = False,
+    checkpoint_every: int | None = None,
+    on_step: Watcher | None = None,
+) -> Run:
+    """Go on from a saved run, its folder or a checkpoint file, exactly as the run would have.
+
+    A `scenario` with other shocks makes a branch, in which they take over from the next step. `steps` counts from the
+    baseline. Unless `out` says otherwise, a run is saved where it was and a branch is not saved.
+    """
+    path = _file_of(checkpoint)
+    saved = read_checkpoint(path)
+    scenario, notices = _scenario_from_here(saved, scenario, path)
+    branching = scenario.describe()["shocks"] != saved.settings["scenario"]["shocks"]
+    _require_same_class(saved, agent_class, path)
+    options = _options(saved, branching, steps, max_steps, checkpoint_every)
+
+    engine = engine or saved.settings["engine"]
+    simulation = simulation_of(scenario, engine=engine, agent_class=agent_class, threads=threads, detail=options.detail)
+    simulation.restore(saved.state)
+    simulation.notices += (*notices, *_version_notices(saved))
+    if branches := [*saved.settings.get("branched_at", ()), *([saved.step] if branching else ())]:
+        simulation.settings["branched_at"] = branches
+
+    destination = _destination(path, scenario.name, branching, out, overwrite)
+    return complete(simulation, scenario.economy, options, destination, on_step)
+
+
+def _file_of(checkpoint: str | Path | Run) -> Path:
+    if not isinstance(checkpoint, Run):
+        return checkpoint_file(checkpoint)
+    if checkpoint.folder is None:
+        raise InputError("This run was not saved, so it has no checkpoint.", "Give `out` to `run`, or use `start`.")
+    return checkpoint_file(checkpoint.folder)
+
+
+def _scenario_from_here(saved: Checkpoint, other: ScenarioLike | None, path: Path) -> tuple[Scenario, Sequence[str]]:
+    """The scenario for the remaining steps, and notices on when its shocks begin and end."""
+    if other is None:
+        return scenario_of(saved.settings, str(path)), ()
+    return branch(saved, load_scenario(other), str(path))
+
+
+def _require_same_class(saved: Checkpoint, agent_class: type | None, path: Path) -> None:
+    before = saved.settings["agent_class"]
+    if (class_name(agent_class) or "").rpartition(".")[2] != (before or "").rpartition(".")[2]:
+        used = before or "the stock Household"
+        raise InputError(f"This run used {used}.", "Resume it from Python with the same `agent_class`.", file=str(path))
+
+
+def _options(
+    saved: Checkpoint, branching: bool, steps: int | None, max_steps: int | None, checkpoint_every: int | None
+) -> RunOptions:
+    options = RunOptions(**saved.options)
+    # A run that stopped short of its goal keeps it. One that reached it is being asked to go further.
+    reached = saved.step >= (options.steps or options.max_steps or 0)
+    if reached or branching or steps is not None or max_steps is not None:
+        options = replace(options, steps=steps, max_steps=max_steps)
+    if checkpoint_every is not None:
+        options = replace(options, checkpoint_every=checkpoint_every)
+    if options.steps is not None and options.steps < saved.step:
+        raise InputError(f"The checkpoint is at step {saved.step}, past {steps}.", "Steps count from the baseline.")
+    return options
+
+
+def _destination(path: Path, name: str, branching: bool, out: str | Path | bool | None, overwrite: bool) -> Destination:
+    if branching:
+        return Destination(out or False, f"{name}-branch", overwrite)
+    if (out is None or out is True) and path.name == CHECKPOINT:
+        return Destination(path.parent, name, overwrite=True)
+    return Destination(False if out is None else out, name, overwrite)
+
+
+def _version_notices(saved: Checkpoint) -> list[str]:
+    before, now = saved.settings["versions"]["tiebout"], versions()["tiebout"]
+    return [] if before == now else [f"Steps up to {saved.step} were taken by Tiebout {before}, and the rest by {now}."]

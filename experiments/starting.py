@@ -1,0 +1,69 @@
+"""From a scenario to a simulation at its baseline, with the settings that would repeat it."""
+
+import platform
+from contextlib import suppress
+from functools import cache
+from importlib.metadata import version
+from typing import TYPE_CHECKING
+
+from tiebout.abm.simulation import Simulation
+from tiebout.equilibrium.errors import ConvergenceError, InputError, errors_in_file
+from tiebout.equilibrium.seam import Population
+from tiebout.experiments.solving import data_notices
+from tiebout.scenarios.scenario import Scenario
+
+if TYPE_CHECKING:
+    from tiebout.abm.agents import Household
+
+
+def simulation_of(
+    scenario: Scenario, *, engine: str | None, agent_class: "type[Household] | None", threads: int | None, detail: bool
+) -> Simulation:
+    """Calibrate the scenario's markets and draw its households."""
+    from tiebout.abm.model import MigrationModel
+
+    with errors_in_file(scenario.file):
+        _check_runnable(scenario)
+        model = MigrationModel(
+            scenario.markets,
+            scenario.shocks,
+            scenario.households,
+            engine=engine,
+            agent_class=agent_class,
+            threads=threads,
+        )
+    settings = {
+        "seed": scenario.households.seed,
+        "households": scenario.households.count,
+        "engine": model.engine,
+        "agent_class": class_name(agent_class),
+        "scenario": scenario.describe(),
+        "versions": dict(versions()),
+        "data_hashes": scenario.hashes,
+    }
+    return Simulation(model, title=scenario.name, settings=settings, notices=data_notices(scenario), detail=detail)
+
+
+def class_name(agent_class: type | None) -> str | None:
+    """The full name of a user's own kind of household, or None for the stock one."""
+    from tiebout.abm.agents import Household
+
+    if agent_class is None or agent_class is Household:
+        return None
+    return f"{agent_class.__module__}.{agent_class.__qualname__}"
+
+
+@cache
+def versions() -> dict[str, str]:
+    """The versions of the software on which a run's numbers depend."""
+    packages = ("tiebout", "mesa", "numpy", "scipy", "polars")
+    return {name: version(name) for name in packages} | {"python": platform.python_version()}
+
+
+def _check_runnable(scenario: Scenario) -> None:
+    if scenario.game is not None:
+        raise InputError("A scenario with a [game] is solved, not run.", "Use `tiebout solve`.")
+    # A misspelt region would otherwise show only at the step in which its shock begins.
+    markets = scenario.markets
+    with suppress(ConvergenceError):
+        markets.clear(Population.baseline(markets.regions), tuple((shock, 1e-9) for shock in scenario.shocks))
