@@ -26,6 +26,8 @@ class Regions:
     """A GeoJSON feature collection whose features have a `region` property."""
     movers: Floats | None = None
     """Observed migration `[origin, destination]` in persons a year, with a zero diagonal."""
+    population_unit: str = "people"
+    """What `population` and `movers` count, as a plural noun for sentences, such as "workers"."""
 
     def __len__(self) -> int:
         return len(self.labels)

@@ -20,7 +20,7 @@ REPORT = "report.html"
 _SHAPES = "tables/shapes.geojson"
 _TRADE = "map_trade"
 _FACTS = ("title", "status", "message", "against_no_shock", "path_dependent")
-_OUTLINE = ("format", "converged", "steps", *_FACTS, "notices", "regions", "shapes", "tables")
+_OUTLINE = ("format", "converged", "steps", *_FACTS, "notices", "population_unit", "regions", "shapes", "tables")
 _TYPES = {str(dtype): dtype for dtype in (pl.String, pl.Float64, pl.Int64, pl.Boolean)}
 
 
@@ -53,6 +53,7 @@ def save_run(run: Run, folder: Path) -> None:
         **{fact: getattr(run, fact) for fact in _FACTS},
         "notices": run.notices,
         **run.settings,
+        "population_unit": run.places.population_unit,
         "regions": _describe(run.places),
         "shapes": run.places.shapes is not None,
         "tables": {
@@ -83,7 +84,7 @@ def load_run(folder: str | Path) -> Run:
         tables = {name: _read_table(folder / _file_of(name), entry) for name, entry in summary["tables"].items()}
         shapes = json.loads((folder / _SHAPES).read_bytes()) if summary["shapes"] else None
         return Run(
-            places=_regions(summary["regions"], shapes),
+            places=_regions(summary["regions"], shapes, str(summary.get("population_unit", "people"))),
             trade=tables.pop(_TRADE, None),
             tables=tables,
             notices=tuple(summary["notices"]),
@@ -151,11 +152,11 @@ def _describe(regions: Regions) -> list[dict[str, Any]]:
     return pl.DataFrame(labels | numbers, nan_to_null=True).to_dicts()
 
 
-def _regions(rows: list[dict[str, Any]], shapes: Mapping[str, Any] | None) -> Regions:
+def _regions(rows: list[dict[str, Any]], shapes: Mapping[str, Any] | None, population_unit: str) -> Regions:
     numbers = np.array([[row["population"], row["lon"], row["lat"]] for row in rows], dtype=float)
     labels, names, countries = (tuple(row[key] for row in rows) for key in ("region", "name", "country"))
     lon_lat = None if np.isnan(numbers[:, 1:]).all() else numbers[:, 1:]
-    return Regions(labels, names, countries, numbers[:, 0], lon_lat, shapes)
+    return Regions(labels, names, countries, numbers[:, 0], lon_lat, shapes, population_unit=population_unit)
 
 
 def _write_json(value: Any, path: Path, indent: int | None) -> None:

@@ -64,11 +64,13 @@ class Economy:
         estimated: bool = False,
         model: Mapping[str, Any] | None = None,
         shapes: Mapping[str, Any] | None = None,
+        population_unit: str | None = None,
         **tables: "TableLike | None",
     ) -> "Economy":
         """Each further keyword is a table: a Polars or pandas frame, a dict of columns, or a file's path."""
         settings = {"kind": kind, "description": description, "estimated": estimated, "model": dict(model or {})}
-        return _read(_source_of(name, tables, checked_config(settings, None), shapes), name, None)
+        config = checked_config(settings | _unit_setting(population_unit), None)
+        return _read(_source_of(name, tables, config, shapes), name, None)
 
     @classmethod
     def from_arrays(
@@ -87,6 +89,7 @@ class Economy:
         description: str = "",
         estimated: bool = False,
         model: Mapping[str, Any] | None = None,
+        population_unit: str | None = None,
         **by_region: ArrayLike | Sequence[str | float | None] | None,
     ) -> "Economy":
         """The core economy from arrays.
@@ -108,7 +111,8 @@ class Economy:
             movers=movers,
             by_region=by_region,
         )
-        config = checked_config({"description": description, "estimated": estimated, "model": dict(model or {})}, None)
+        settings = {"description": description, "estimated": estimated, "model": dict(model or {})}
+        config = checked_config(settings | _unit_setting(population_unit), None)
         return _read(_source_of(name, tables, config), name, None)
 
     @classmethod
@@ -198,6 +202,10 @@ def _find(name: str | Path, base: Path) -> Path:
         f"There is no folder, workbook or bundled economy {str(name)!r}.",
         remedy if remedy.endswith("?") else "Check the path, or see `tiebout list`.",
     )
+
+
+def _unit_setting(population_unit: str | None) -> dict[str, Any]:
+    return {} if population_unit is None else {"population_unit": population_unit}
 
 
 def _name_of(path: Path) -> str:

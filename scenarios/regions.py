@@ -58,6 +58,7 @@ def read_regions(source: Source, table: Table) -> Regions:
         frame["population"].to_numpy(writable=True),
         _coordinates(source, table),
         shapes,
+        population_unit=source.config.get("population_unit", "people").strip(),
     )
     if (migration := source.read_partly(MIGRATION)) is not None:
         return replace(regions, movers=_movers(source, migration, regions))
@@ -123,5 +124,8 @@ def _movers(source: Source, table: Table, regions: Regions) -> Floats:
     movers[origin, destination] = np.where(stays | abroad, 0, people)
     if (emptied := np.flatnonzero(movers.sum(1) > regions.population)).size:
         names = listed(regions.labels[at] for at in emptied)
-        source.notice(f"{table.file}: More people leave {names} in a year than live there. Are both in persons?")
+        source.notice(
+            f"{table.file}: More people leave {names} in a year than live there. "
+            f"Do `movers` and `population` both count {regions.population_unit}?"
+        )
     return movers

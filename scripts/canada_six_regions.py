@@ -142,6 +142,7 @@ def build() -> Economy:
         kind="armington",
         description="Canada in Jones's six regions and six sectors, built from canada-2010 with assumed tax rates.",
         estimated=True,
+        population_unit="workers",
         model=MODEL,
         shapes=regions.shapes,
         regions=pl.DataFrame(columns),

@@ -35,8 +35,10 @@ def step_progress(steps: int | None) -> Iterator["Watcher"]:
 def _line(simulation: "Simulation", steps: int | None) -> str:
     model = simulation.model
     of = "" if steps is None else f" of {steps:,}"
-    moved = round(simulation.movers)
-    line = f"Step {simulation.steps:,}{of}: {moved:,} {'person' if moved == 1 else 'people'} moved"
+    moved, unit = round(simulation.movers), model.markets.regions.population_unit
+    if moved == 1:
+        unit = "person" if unit == "people" else f"of the {unit}"
+    line = f"Step {simulation.steps:,}{of}: {moved:,} {unit} moved"
     if model.households.keeps_moving:
         return line
     return f"{line}; {model.want_to_move:,} household{' still wants' if model.want_to_move == 1 else 's still want'} to"

@@ -21,9 +21,12 @@ _KEYS: dict[str, tuple[tuple[type, ...], str]] = {
     "kind": ((str,), "text in quotes"),
     "description": ((str,), "text in quotes"),
     "estimated": ((bool,), "true or false"),
+    "population_unit": ((str,), 'a plural noun in quotes, such as "workers"'),
     "rounding": ((float, int), "a number"),
     "model": ((dict,), "a table that starts with [model]"),
 }
+_LONGEST_UNIT = 40
+_TEXT_KEYS = ("description", "population_unit")
 
 
 def checked_config(settings: Mapping[str, Any], file: str | None) -> Config:
@@ -36,6 +39,9 @@ def checked_config(settings: Mapping[str, Any], file: str | None) -> Config:
             problems.append(Problem(f"The key {key!r} is not known.", remedy, file))
         elif type(value) not in _KEYS[key][0]:
             problems.append(Problem(f"`{key}` is {repr(value)[:80]}.", f"It must be {_KEYS[key][1]}.", file))
+    if isinstance(unit := settings.get("population_unit"), str) and not _is_noun(unit):
+        remedy = f'Say what `population` counts in up to {_LONGEST_UNIT} characters, such as "workers".'
+        problems.append(Problem(f"`population_unit` is {repr(unit)[:80]}.", remedy, file))
     if problems:
         raise InputError.of(problems)
     try:
@@ -52,7 +58,7 @@ def config_of_sheet(table: Table) -> Config:
     model: dict[str, Any] = {}
     for key, text in table.frame.drop_nulls("value").select("key", "value").iter_rows():
         name = key.lower().removeprefix("model.")
-        (settings if name == key.lower() else model)[name] = text if name == "description" else _value(text)
+        (settings if name == key.lower() else model)[name] = text if name in _TEXT_KEYS else _value(text)
     return checked_config({"model": model} | settings, table.file)
 
 
@@ -60,6 +66,10 @@ def versioned(config: Config) -> dict[str, Any]:
     """The settings to save: the format's version, and those that say something."""
     unset = ("description", "estimated", "model")
     return {"format": FORMAT} | {key: value for key, value in config.items() if value or key not in unset}
+
+
+def _is_noun(text: str) -> bool:
+    return text.isprintable() and len(text) <= _LONGEST_UNIT and any(letter.isalpha() for letter in text)
 
 
 def _value(text: str) -> Any:

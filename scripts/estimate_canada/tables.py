@@ -20,6 +20,7 @@ _CONFIG = """\
 # Coordinates: the IPT-Model project, from the 2021 census.
 description = "Canada's 10 provinces and the world in 22 sectors, estimated from Tombe and Winter's printed tables."
 estimated = true
+population_unit = "workers"
 
 [model]
 migration_elasticity = 1.5
