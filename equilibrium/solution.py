@@ -1,7 +1,7 @@
 """What `solve` returns, for every kind of economy."""
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import polars as pl
 
@@ -43,6 +43,15 @@ class Tables(Mapping[str, pl.DataFrame]):
         del self._later[0]
 
 
+@dataclass(frozen=True)
+class Caption:
+    """What a table measures, for one whose name could mislead."""
+
+    title: str
+    notice: str = ""
+    """What the table leaves out in this scenario. It is also among the solution's `notices`."""
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Solution:
     """Named tables, the main one first. A column whose name ends in `_pct` is a per cent change from the baseline."""
@@ -56,6 +65,8 @@ class Solution:
     """For a transition: labels, names and the map, with which it can be drawn as a run is."""
     against_no_shock: bool = False
     """Set where changes are from the case with no shock, because the baseline is not at rest."""
+    captions: Mapping[str, Caption] = field(default_factory=dict)
+    """By the name of a table, for those that need a title of their own."""
 
     @property
     def regions(self) -> pl.DataFrame:

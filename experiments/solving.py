@@ -17,6 +17,7 @@ from tiebout.equilibrium.errors import InputError, errors_in_file
 from tiebout.equilibrium.seam import Outcome
 from tiebout.equilibrium.shocks import LAST_STEP
 from tiebout.equilibrium.solution import Solution, Tables, region_table
+from tiebout.experiments.captions import tariff_welfare_captions
 from tiebout.experiments.games import solve_game
 from tiebout.experiments.mistakes import likely_mistakes
 from tiebout.scenarios.kinds import kind_named
@@ -62,9 +63,11 @@ def _solve(scenario: Scenario) -> Solution:
     if (rule := attachment_rule(markets, households)) is not None:
         later.append(lambda: {"incentives": rule.incentives(end)})
     tables = Tables({"regions": region_table(markets.regions, change)}, *later)
-    notices = (*markets.notices, *_household_notices(scenario, end))
+    captions = tariff_welfare_captions(scenario) if reference is None else {}
+    of_tables = (caption.notice for caption in captions.values() if caption.notice)
+    notices = (*markets.notices, *_household_notices(scenario, end), *of_tables)
     title = f"{scenario.name}: stationary equilibrium"
-    return Solution(title, tables, notices, end, against_no_shock=reference is not None)
+    return Solution(title, tables, notices, end, against_no_shock=reference is not None, captions=captions)
 
 
 def _transition(scenario: Scenario, steps: int) -> Solution:

@@ -20,8 +20,13 @@ def command(
     opened = open_scenario(scenario, changes)
     notify(early := data_notices(opened))  # These may be why there is no solution.
     solution = solve(opened, steps=steps)
-    notify(notice for notice in solution.notices if notice not in early)
-    print_table(solution.table(table), format, title=solution.title)
+    # A notice about one table is printed only with that table.
+    of_tables = {caption.notice for caption in solution.captions.values()}
+    notify(notice for notice in solution.notices if notice not in early and notice not in of_tables)
+    caption = solution.captions.get(table or "")
+    if caption is not None and caption.notice:
+        notify(caption.notice)
+    print_table(solution.table(table), format, title=solution.title if caption is None else caption.title)
     if format is Format.table and table is None:
         if "national" in solution.tables:
             print()

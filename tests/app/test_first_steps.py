@@ -89,7 +89,9 @@ def test_an_ordinary_scenario_gets_no_such_notice():
     economy = pair(population=[9, 4], country="X", transfers=[-1, 1])
     shocks = [{"kind": "transfers", "remove": "all"}, {"kind": "tariff", "rate": 0.25}, BOOM | {"regions": "A"}]
     assert not [
-        notice for notice in tb.solve({"economy": economy, "shocks": shocks}).notices if "econcil" not in notice
+        notice
+        for notice in tb.solve({"economy": economy, "shocks": shocks}).notices
+        if "econcil" not in notice and "`welfare` tables" not in notice
     ]
 
 
