@@ -1,11 +1,13 @@
 """The one seam between economies and migration.
 
 `Markets` turns a population and a policy into wages, prices and utility. A `MigrationRule` turns those back into a
-population. Every quantity that crosses is a ratio to the baseline, by region.
+population. Every quantity that crosses is a ratio to the baseline, by place. A place is whatever a household
+chooses: a region or, where the economy has jobs, a home and a job.
 """
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
@@ -13,6 +15,7 @@ import polars as pl
 
 from tiebout.equilibrium.arrays import Floats
 from tiebout.equilibrium.labels import select
+from tiebout.equilibrium.places import Places
 from tiebout.equilibrium.regions import Regions
 from tiebout.equilibrium.settings import ModelSettings
 from tiebout.equilibrium.shocks import AmenityShock, Policy
@@ -20,20 +23,22 @@ from tiebout.equilibrium.shocks import AmenityShock, Policy
 
 @dataclass(frozen=True, eq=False)
 class Population:
-    """Where people live."""
+    """How many people are in each place. A place may be empty, as long as its home region is not."""
 
     persons: Floats
     labour: Floats
     """Efficiency units. They differ from persons only where household types do."""
     by_origin: Floats | None = None
-    """`[home, residence]`: the share of each home region's people who live in each region. Rows sum to 1.
+    """`[home, residence]`: the share of the people who began in each place who are now in each place.
+    Rows sum to 1.
 
     It is given to markets whose `tracks_origin` is set. None stands for everyone at home.
     """
 
     @classmethod
-    def baseline(cls, regions: Regions) -> "Population":
-        return cls(np.ones(len(regions)), np.ones(len(regions)))
+    def baseline(cls, places: Regions) -> "Population":
+        """Everyone where they began. Give `Markets.places`."""
+        return cls(np.ones(len(places)), np.ones(len(places)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +73,11 @@ class Markets(ABC):
     tracks_origin: bool = False
     """Whether migrants carry something from home, such as preferences or capital."""
 
+    @cached_property
+    def places(self) -> Places:
+        """What households choose among. An economy with jobs assigns its own; any other has one place a region."""
+        return Places.of(self.regions)
+
     def clear(self, population: Population, policy: Policy = (), start: Floats | None = None) -> Outcome:
         """Clear every market, from the `state` of an earlier outcome if given. Raises `ConvergenceError`."""
         outcome = self._clear(population, policy, start)
@@ -80,6 +90,22 @@ class Markets(ABC):
     @abstractmethod
     def residuals(self, outcome: Outcome) -> dict[str, float]:
         """The largest relative error in each equilibrium condition, recomputed apart from the solver."""
+
+    def by_region(self, outcome: Outcome) -> dict[str, Floats]:
+        """An outcome as ratios to the baseline by region, each of which becomes a `_pct` column of the results.
+
+        The keys are `population`, `wage`, `price`, `real_income` and `employment`, and then any that the economy adds,
+        such as `house_price`. It is called at every step. Unless an economy knows better, wages, prices and incomes
+        are the means over a region's residents, and people work where they live.
+        """
+        places, persons = self.places, outcome.population.persons
+        residents = places.by_region(persons)
+
+        def mean(ratio: Floats) -> Floats:
+            return ratio if places.are_regions else places.by_region(persons * ratio) / residents
+
+        means = {"wage": outcome.wage, "price": outcome.price_index, "real_income": outcome.real_income}
+        return {"population": residents} | {name: mean(x) for name, x in means.items()} | {"employment": residents}
 
     def tables(self, outcome: Outcome) -> dict[str, pl.DataFrame]:
         """This economy's own detail. `sectors` has `region`, `sector` and `output_pct`; `national` has `country`."""
@@ -106,7 +132,7 @@ class Markets(ABC):
         return ""
 
     def amenity(self, policy: Policy) -> Floats:
-        """The change in amenity that a policy brings."""
+        """The change in amenity that a policy brings, by region."""
         amenity = np.ones(len(self.regions))
         for shock, intensity in policy:
             if isinstance(shock, AmenityShock):
@@ -114,7 +140,8 @@ class Markets(ABC):
         return amenity
 
     def _with_amenity(self, outcome: Outcome) -> Outcome:
-        amenity = self.amenity(outcome.policy) * outcome.population.persons**-self.settings.congestion
+        residents = self.places.by_region(outcome.population.persons)
+        amenity = (self.amenity(outcome.policy) * residents**-self.settings.congestion)[self.places.home]
         by_origin = None if outcome.utility_by_origin is None else outcome.utility_by_origin * amenity
         income = None if outcome.migration_income is None else outcome.migration_income * amenity
         return replace(outcome, utility=outcome.utility * amenity, utility_by_origin=by_origin, migration_income=income)

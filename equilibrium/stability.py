@@ -23,7 +23,7 @@ _SAME = 1e-5
 """Equilibria whose populations differ by less than this, in proportion, are one."""
 _SPREADS = (0.5, 1.0, 2.0)
 """Standard deviations of the log populations from which a search starts."""
-_FEW_REGIONS = 6
+_FEW_PLACES = 6
 """With no more than these, Newton's method is cheap enough to try from every start."""
 _MOST_PAIRS = 10
 
@@ -119,7 +119,7 @@ def find_equilibria(
         if not any(same_equilibrium(outcome, other) for other in found):
             found.append(outcome)
 
-    populations = list(_starts(markets.regions, starts, markets.tracks_origin or isinstance(rule, AttachmentRule)))
+    populations = list(_starts(markets.places, starts, markets.tracks_origin or isinstance(rule, AttachmentRule)))
     for start in populations:
         try:
             keep(settle_from, start)
@@ -128,7 +128,7 @@ def find_equilibria(
     ends = [outcome.population for outcome in found]
     pairs = [*combinations(ends, 2), *((end, start) for end in ends[:1] for start in failed[:2])][:_MOST_PAIRS]
     guesses = [_between(one, other, part) for one, other in pairs for part in (0.25, 0.5, 0.75)]
-    if len(markets.regions.mobile) <= _FEW_REGIONS and not markets.tracks_origin:
+    if len(markets.places.mobile) <= _FEW_PLACES and not markets.tracks_origin:
         guesses += populations
     for guess in guesses:
         with suppress(ConvergenceError):
@@ -161,7 +161,7 @@ def _between(one: Population, other: Population, part: float) -> Population:
 
 def _nearest_root(markets: Markets, policy: Policy, rule: MigrationRule, guess: Population) -> Outcome:
     """Newton's method, which is drawn to unstable equilibria as much as to stable ones."""
-    mobile, latest = markets.regions.mobile, markets.clear(guess, policy)
+    mobile, latest = markets.places.mobile, markets.clear(guess, policy)
     chosen, block, count = rule.choose(latest), np.ix_(mobile, mobile), len(mobile)
     # Labour and origins are unknowns only where markets can tell them from persons.
     mixed = not np.allclose(chosen.labour, chosen.persons, rtol=1e-12, atol=0)

@@ -16,7 +16,7 @@ from tiebout.equilibrium.seam import Markets, MigrationRule, Outcome, Population
 from tiebout.equilibrium.shocks import Policy, scaled
 
 TOLERANCE = 1e-11
-"""On each region's relative gap between those who want to live there and those who do."""
+"""On each place's relative gap between those who want to live there and those who do."""
 
 EMPTY = 1e-9
 """A region below this fraction of its baseline population has emptied."""
@@ -25,7 +25,7 @@ _NEAR = 1e-3
 _COLLAPSED_INCOME = 0.05  # of real income before anyone moved: a spiral that markets will soon fail to follow
 _STEPS = 3000
 _MEMORY = 12
-_NEWTON_REGIONS = 200
+_NEWTON_PLACES = 200
 
 
 def stationary(markets: Markets, policy: Policy, rule: MigrationRule, start: Population | None = None) -> Outcome:
@@ -35,9 +35,9 @@ def stationary(markets: Markets, policy: Policy, rule: MigrationRule, start: Pop
         if outcome is not None and np.abs(_gap(outcome, rule)[1]).max() < TOLERANCE * (1 + rule.elasticity):
             return outcome
     try:
-        return _adjust(markets, rule, markets.clear(start or Population.baseline(markets.regions), policy))
+        return _adjust(markets, rule, markets.clear(start or Population.baseline(markets.places), policy))
     except ConvergenceError as error:
-        if start is not None or markets.tracks_origin or not 0 < len(markets.regions.mobile) <= _NEWTON_REGIONS:
+        if start is not None or markets.tracks_origin or not 0 < len(markets.places.mobile) <= _NEWTON_PLACES:
             raise
         failure = error
     # Markets may fail to clear before people have moved and yet clear afterwards, and a stiff rule defeats small steps.
@@ -74,7 +74,7 @@ def _gap(outcome: Outcome, rule: MigrationRule) -> tuple[Floats, Floats, Floats]
 
 def _adjust(markets: Markets, rule: MigrationRule, outcome: Outcome) -> Outcome:
     """Let a part of the people choose at a time, fewer whenever they overshoot."""
-    count, pace, near, peak, first = len(markets.regions), 0.5, _NEAR, 0.0, outcome
+    count, pace, near, peak, first = len(markets.places), 0.5, _NEAR, 0.0, outcome
     previous: Floats | None = None
     for _ in range(_STEPS):
         now, gap, scale = _gap(outcome, rule)
@@ -98,13 +98,13 @@ def _adjust(markets: Markets, rule: MigrationRule, outcome: Outcome) -> Outcome:
         else:
             raise _emptying_error(markets, outcome, gap[:count])
         if (
-            outcome.population.persons.min() < EMPTY
+            markets.places.by_region(outcome.population.persons).min() < EMPTY
             or (outcome.real_income < _COLLAPSED_INCOME * first.real_income).any()
         ):
             raise _emptying_error(markets, outcome, gap[:count])
     worst = int(np.abs(gap[:count]).argmax())
     raise ConvergenceError(
-        f"Migration did not settle: {markets.regions.labels[worst]}'s population is still off by {gap[worst]:.1e}. "
+        f"Migration did not settle: {markets.places.labels[worst]}'s population is still off by {gap[worst]:.1e}. "
         "Try a lower migration_elasticity or a smaller shock.",
         outcome,
     )
@@ -112,7 +112,7 @@ def _adjust(markets: Markets, rule: MigrationRule, outcome: Outcome) -> Outcome:
 
 def _accelerate(markets: Markets, rule: MigrationRule, outcome: Outcome, pace: float) -> Outcome | None:
     """Anderson acceleration. Each trial is an affine blend of feasible populations, so totals stay exact."""
-    count = len(markets.regions)
+    count = len(markets.places)
     images: list[Floats] = []
     gaps: list[Floats] = []
     for _ in range(150):
@@ -133,7 +133,7 @@ def _accelerate(markets: Markets, rule: MigrationRule, outcome: Outcome, pace: f
 
 def _follow_shock(markets: Markets, policy: Policy, rule: MigrationRule) -> Outcome:
     """Newton's method on log populations, with the shock applied in stages."""
-    mobile = markets.regions.mobile
+    mobile = markets.places.mobile
 
     def solve(part: float, last: Outcome) -> Outcome:
         partial_policy, latest = scaled(policy, part), last
@@ -142,7 +142,7 @@ def _follow_shock(markets: Markets, policy: Policy, rule: MigrationRule) -> Outc
 
         def residual(log_persons: Floats) -> Floats:
             nonlocal latest
-            persons = np.ones(len(markets.regions))
+            persons = np.ones(len(markets.places))
             persons[mobile] = np.exp(log_persons)
             latest = markets.clear(Population(persons, persons * efficiency), partial_policy, latest.state)
             return np.log(rule.choose(latest).persons / persons)[mobile]
@@ -156,7 +156,7 @@ def _follow_shock(markets: Markets, policy: Policy, rule: MigrationRule) -> Outc
         residual(root)
         return latest
 
-    everyone_home = markets.clear(Population.baseline(markets.regions))
+    everyone_home = markets.clear(Population.baseline(markets.places))
     outcome = continuation(solve, everyone_home, smallest=0.03)
     return _adjust(markets, rule, replace(outcome, policy=policy))
 
@@ -164,7 +164,7 @@ def _follow_shock(markets: Markets, policy: Policy, rule: MigrationRule) -> Outc
 def _emptying_error(markets: Markets, outcome: Outcome, gap: Floats) -> NoEquilibriumError:
     at = int(np.argmin(gap))
     return NoEquilibriumError(
-        f"There is no equilibrium: {markets.regions.labels[at]} is emptying. "
+        f"There is no equilibrium: {markets.places.labels[at]} is emptying. "
         f"With {outcome.population.persons[at]:.1%} of its people left, "
         f"real income there has changed by {outcome.real_income[at] - 1:+.1%} and they still leave. "
         f"{markets.remedy(outcome)} A lower migration_elasticity or a smaller shock may solve.".replace("  ", " "),

@@ -17,6 +17,7 @@ from tiebout.equilibrium.attachment.forms import BestDestination, FixedShares, F
 from tiebout.equilibrium.attachment.linear import LinearMarkets, equilibrium
 from tiebout.equilibrium.errors import ConvergenceError, InputError, NoEquilibriumError, suggest
 from tiebout.equilibrium.numerics import continuation
+from tiebout.equilibrium.places import Places
 from tiebout.equilibrium.regions import Regions
 from tiebout.equilibrium.seam import Markets, Outcome, Population
 from tiebout.equilibrium.shocks import Policy, scaled
@@ -52,8 +53,9 @@ class AttachmentRule:
         if not (0 <= self.elasticity < np.inf and 0 < self.crowding < np.inf):
             raise InputError("The attachment rule needs an elasticity of 0 or more and a positive `crowding`.")
         if (count := len(self.regions.mobile)) > _MOST_REGIONS:
+            noun = self.regions.noun if isinstance(self.regions, Places) else "region"
             raise InputError(
-                f"The attachment rule takes up to {_MOST_REGIONS} regions with migration, and there are {count}.",
+                f"The attachment rule takes up to {_MOST_REGIONS} {noun}s with migration, and there are {count}.",
                 'Aggregate the economy, or use rule = "frechet".',
             )
 
@@ -149,10 +151,16 @@ class AttachmentRule:
         if self.form == "best_destination":
             return BestDestination(self.elasticity, reachable)
         weights = reachable * self.regions.population[self.regions.mobile]
-        if self.regions.movers is not None:
-            observed = reachable * self.regions.movers[self._block]
+        if (movers := self._observed_movers()) is not None:
+            observed = reachable * movers[self._block]
             weights = np.where(observed.any(1, keepdims=True), observed, weights)
         return FixedShares(self.elasticity, weights / weights.sum(1, keepdims=True))
+
+    def _observed_movers(self) -> Floats | None:
+        if not isinstance(places := self.regions, Places):
+            return self.regions.movers
+        moves = places.observed_moves()
+        return None if moves is None else moves.matrix(len(places))
 
     def _mobile_gains(self, outcome: Outcome) -> Floats:
         return self.gains(outcome)[self._block]
