@@ -12,6 +12,18 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.fixture(autouse=True)
+def _few_households(request, monkeypatch):
+    """`tiebout run` with no count would take seconds. A test that asks for `real_household_count` lets it."""
+    if "real_household_count" not in request.fixturenames:
+        monkeypatch.setattr("tiebout.experiments.household_count.SECONDS", 0.0)
+
+
+@pytest.fixture
+def real_household_count():
+    """Lets `tiebout run` choose as many households as it does for users."""
+
+
 @pytest.fixture(scope="session")
 def outside_data():
     """The folder of outside data sets, which are not distributed with the project."""

@@ -46,7 +46,14 @@ _INTERRUPTED = 130
 
 def command(
     scenario: ScenarioArgument,
-    households: HouseholdsOption = None,
+    households: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N",
+            parser=whole_number,
+            help="How many households. Default: the scenario's count, or else one for each person if that is quick.",
+        ),
+    ] = None,
     steps: StepsOption = None,
     seed: SeedOption = None,
     engine: EngineOption = None,
@@ -61,11 +68,16 @@ def command(
     format: FormatOption = Format.table,
 ) -> None:
     """Let households migrate until they and the markets agree, and save the results."""
+    from tiebout.experiments.household_count import choose_count
     from tiebout.reporting import run
 
+    opened = open_scenario(scenario, changes)
+    if households is None and (chosen := choose_count(opened, steps=steps, engine=engine)) is not None:
+        households = chosen.count
+        notify(chosen.notice)
     present(
         lambda on_step: run(
-            open_scenario(scenario, changes),
+            opened,
             households=households,
             steps=steps,
             max_steps=max_steps,
