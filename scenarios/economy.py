@@ -12,13 +12,14 @@ from tiebout.equilibrium.errors import InputError, suggest
 from tiebout.equilibrium.labels import fold
 from tiebout.equilibrium.trade.data import TradeData
 from tiebout.io.files import user_path
+from tiebout.io.grouping import Grouping
 from tiebout.io.reading.config import Config, checked_config
 from tiebout.io.reading.findings import counted
 from tiebout.io.reading.inputs import TableLike
 from tiebout.io.reading.opening import CONFIG_FILE, open_source
 from tiebout.io.reading.source import Source, frame_digest
 from tiebout.io.writing import save_tables
-from tiebout.scenarios.building.aggregation import Grouping, aggregated_shapes, aggregated_tables
+from tiebout.scenarios.building.aggregation import aggregated_shapes, aggregated_tables
 from tiebout.scenarios.building.arrays import tables_from_arrays
 from tiebout.scenarios.building.gravity import with_estimated_trade
 from tiebout.scenarios.bundle import bundled_economies

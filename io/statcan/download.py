@@ -5,7 +5,6 @@ to either side, so they are told apart later by their members, never by where th
 """
 
 import re
-import zipfile
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,13 +14,12 @@ import polars as pl
 from tiebout.equilibrium.errors import InputError
 from tiebout.equilibrium.labels import fold
 from tiebout.equilibrium.tables import Column
+from tiebout.io.archives import is_zip, read_zip_member, zip_members
 from tiebout.io.reading import limits
 from tiebout.io.reading.findings import Findings, counted
 from tiebout.io.reading.grid import Grid, text_grid
 from tiebout.io.reading.inputs import grid_of
 from tiebout.io.reading.numbers import parse_numbers
-from tiebout.io.reading.text import check_file
-from tiebout.io.reading.workbook import ZIP_ERRORS
 
 _BOOKKEEPING = {"dguid", "uom_id", "scalar_id", "vector", "coordinate", "status", "symbol", "terminated", "decimals"}
 _PERIOD_COLUMNS = ("ref_date", "year", "reference_period")
@@ -45,7 +43,7 @@ class Download:
 
 
 def read_download(path: Path) -> Download:
-    grid = _zipped(path) if path.suffix.lower() == ".zip" else grid_of(path, "data")
+    grid = _zipped(path) if is_zip(path) else grid_of(path, "data")
     top = [list(grid.header)] if grid.header else _rows(grid.cells.head(20))
     names = [[fold(cell).replace(" ", "_") for cell in row] for row in top]
     if any("période_de_référence" in row or "valeur" in row or row[0].startswith("tableau") for row in names):
@@ -72,20 +70,11 @@ def read_download(path: Path) -> Download:
 
 
 def _zipped(path: Path) -> Grid:
-    check_file(path, limits.FILE_BYTES)
-    try:
-        with zipfile.ZipFile(path) as archive:
-            members = [
-                item for item in archive.infolist() if re.fullmatch(r"(?i)(?!.*metadata|__).*\.csv", item.filename)
-            ]
-            if len(members) != 1:
-                cause = f"The archive holds {len(members)} data files, not one."
-                raise InputError(cause, "Unpack it, and give the CSV file.", file=str(path))
-            limits.at_most(members[0].file_size, limits.FILE_BYTES, "bytes once unpacked", "Download less.", str(path))
-            raw = archive.read(members[0])
-    except ZIP_ERRORS:
-        raise InputError("This is not a ZIP archive, or it is damaged.", "Download it again.", file=str(path)) from None
-    return text_grid(raw, str(path))
+    members = [name for name in zip_members(path) if re.fullmatch(r"(?i)(?!.*metadata).*\.csv", name)]
+    if len(members) != 1:
+        cause = f"The archive holds {len(members)} data files, not one."
+        raise InputError(cause, "Unpack it, and give the CSV file.", file=str(path))
+    return text_grid(read_zip_member(path, members[0]), str(path))
 
 
 def _rows(cells: pl.DataFrame) -> list[list[str]]:

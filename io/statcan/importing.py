@@ -1,42 +1,25 @@
 """Several downloads for one year, put together as the tables of an economy."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from pathlib import Path
 
 import polars as pl
 
 from tiebout.equilibrium.errors import InputError
 from tiebout.equilibrium.tables import Column, Schema
-from tiebout.io.files import user_path
+from tiebout.io.imported import Imported, choose_year, paths_of
 from tiebout.io.reading import read_table
 from tiebout.io.reading.findings import listed
 from tiebout.io.reading.inputs import TableLike
 from tiebout.io.statcan import tables
 from tiebout.io.statcan.download import Download, read_download
 from tiebout.io.statcan.members import PROVINCES, TERRITORIES, WORLD
-from tiebout.io.writing import save_tables
 
 CONCORDANCE = Schema(
     "concordance",
     (Column("product", "label", aliases=("code",)), Column("sector", "label", required=False, aliases=("group",))),
     key=("product",),
 )
-
-
-@dataclass(frozen=True, eq=False)
-class Imported:
-    """Tables in the economy format. With trade flows among them they are a whole economy."""
-
-    year: int
-    tables: Mapping[str, pl.DataFrame]
-    notices: tuple[str, ...]
-    description: str
-
-    def save(self, path: str | Path, *, overwrite: bool = False) -> Path:
-        """Write CSV files to a folder, or a workbook. Only tables of the same names are ever replaced."""
-        config = {"description": self.description} if "trade" in self.tables else None
-        return save_tables(Path(path), self.tables, config, overwrite=overwrite)
 
 
 def import_statcan(
@@ -57,9 +40,10 @@ def import_statcan(
     for name, value in (("trade elasticity", trade_elasticity), ("world size", world_size)):
         if not 0 < value <= 1000:
             raise InputError(f"The {name} is {value:g}.", "Give a number above 0 and up to 1000.")
-    downloads = _by_subject([files] if isinstance(files, str | Path) else files)
+    downloads = _by_subject(paths_of(files))
     notices = [notice for download in downloads.values() for notice in download.notices]
-    year = _year(list(downloads.values()), year, notices)
+    covered = {one.file: set(one.figures.drop_nulls("value")["year"].unique()) for one in downloads.values()}
+    year = choose_year(covered, year, notices, "import the files separately into one folder")
     names = PROVINCES | TERRITORIES if territories else PROVINCES
     if not territories:
         notices.append("Left out the territories; --territories keeps them.")
@@ -97,32 +81,14 @@ def import_statcan(
     return Imported(year, found, tuple(notices), description)
 
 
-def _by_subject(files: Sequence[str | Path]) -> dict[tables.Subject, Download]:
-    if not files:
-        raise InputError("There are no files to import.", "Give at least one download.")
+def _by_subject(files: Sequence[Path]) -> dict[tables.Subject, Download]:
     downloads: dict[tables.Subject, Download] = {}
-    for download in (read_download(user_path(file)) for file in files):
+    for download in map(read_download, files):
         if (subject := tables.subject_of(download)) in downloads:
             cause = f"This and {downloads[subject].file} were both read as {subject}."
             raise InputError(cause, "Give one file for each of trade, migration and population.", file=download.file)
         downloads[subject] = download
     return downloads
-
-
-def _year(downloads: Sequence[Download], year: int | None, notices: list[str]) -> int:
-    covered = [set(download.figures.drop_nulls("value")["year"].unique()) for download in downloads]
-    shared = set.intersection(*covered)
-    if year is None and shared:
-        if len(shared) > 1:
-            notices.append(f"Took {max(shared)}, the latest year; --year chooses another.")
-        return max(shared)
-    if year is not None and year in shared:
-        return year
-    spans = "; ".join(
-        f"{one.file} has {min(years)} to {max(years)}" for one, years in zip(downloads, covered, strict=True)
-    )
-    cause = "The files have no year in common" if year is None else f"Not every file has {year}"
-    raise InputError(f"{cause}: {spans}.", "Choose another --year, or import the files separately into one folder.")
 
 
 def _with_world(flows: pl.DataFrame, world_size: float) -> pl.DataFrame:
