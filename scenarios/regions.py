@@ -50,7 +50,7 @@ def read_regions(source: Source, table: Table) -> Regions:
     countries = _countries(source, table)
     shapes = None
     with source.gathering():
-        shapes = matched_shapes(source, labels)
+        shapes = matched_shapes(source, labels, tuple(frame["name"].fill_null(frame["region"])))
     regions = Regions(
         labels,
         tuple(frame["name"].fill_null(frame["region"])),

@@ -26,10 +26,10 @@ SMALLEST_ISLAND = 0.15
 """Square degrees."""
 
 
-def read_states(package: Path) -> Any:
-    """The `states50` object, out of the package's lazy-load database."""
+def read_layer(package: Path, name: str) -> Any:
+    """An object such as `states50`, out of the package's lazy-load database."""
     with warnings.catch_warnings(action="ignore"):  # rdata warns of every R class that it has no constructor for
-        start, length = rdata.read_rds(package / "data/Rdata.rdx")["variables"]["states50"]
+        start, length = rdata.read_rds(package / "data/Rdata.rdx")["variables"][name]
         # An entry is its size in four bytes, the letter Z, and a raw LZMA2 stream.
         packed = (package / "data/Rdata.rdb").read_bytes()[start + 5 : start + length]
         raw = lzma.LZMADecompressor(lzma.FORMAT_RAW, filters=[{"id": lzma.FILTER_LZMA2}]).decompress(packed)
@@ -42,7 +42,7 @@ def outline(state: Any) -> shapely.MultiPolygon:
 
 
 def main(package: Path) -> None:
-    states = read_states(package)
+    states = read_layer(package, "states50")
     rows = np.flatnonzero(states.data["admin"] == "Canada")
     # Simplifying all outlines together keeps shared borders shared.
     outlines = shapely.coverage_simplify([outline(states.polygons[row]) for row in rows], TOLERANCE)

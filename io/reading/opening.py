@@ -10,7 +10,8 @@ from tiebout.equilibrium.labels import fold
 from tiebout.io.reading import limits, workbook
 from tiebout.io.reading.config import SETTINGS_SHEET, Config, checked_config, config_of_sheet
 from tiebout.io.reading.inputs import SUFFIXES
-from tiebout.io.reading.shapes import parse_shapes
+from tiebout.io.reading.shapefile import parse_shapefile, shapefile_parts
+from tiebout.io.reading.shapes import parse_shapes, shapes_file_among
 from tiebout.io.reading.source import Source
 from tiebout.io.reading.table import read_table
 from tiebout.io.reading.text import read_bytes, read_toml, unreadable
@@ -70,9 +71,18 @@ def _config_among(files: list[Path]) -> Config:
 
 
 def _add_shapes_among(files: list[Path], source: Source) -> None:
-    if found := [file for file in files if file.name.lower() == SHAPES_FILE]:
-        with _without_map_on_error(source):
-            _add_shapes(read_bytes(found[0], limits.SHAPES_BYTES), str(found[0]), source)
+    with _without_map_on_error(source):
+        if (file := shapes_file_among(files)) is None:
+            return
+        if file.name.lower() == SHAPES_FILE:
+            _add_shapes(read_bytes(file, limits.SHAPES_BYTES), str(file), source)
+            return
+        # These get no hash: a checkpoint made before such files were read must still find its data unchanged.
+        if file.suffix.lower() in (".shp", ".zip"):
+            source.shapes = parse_shapefile(shapefile_parts(file), str(file))
+        else:
+            source.shapes = parse_shapes(read_bytes(file, limits.SHAPES_BYTES), str(file))
+        source.shapes_file = str(file)
 
 
 def _add_shapes(raw: bytes, file: str, source: Source) -> None:

@@ -4,6 +4,8 @@ import json
 import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,6 +15,26 @@ from tiebout.equilibrium.labels import fold
 from tiebout.io.reading.findings import listed
 from tiebout.io.reading.source import Source
 from tiebout.io.reading.text import to_utf8
+
+
+def shapes_file_among(files: Sequence[Path]) -> Path | None:
+    """The file called `shapes`, or else the only map there is. Any .json counts if it begins as GeoJSON does."""
+    files = [file for file in files if file.name[0] not in "~."]
+    for suffix in (".geojson", ".json", ".shp", ".zip"):
+        if named := [file for file in files if file.name.lower() == f"shapes{suffix}"]:
+            return named[0]
+    maps = [file for file in files if file.suffix.lower() in (".geojson", ".shp") or _is_geojson(file)]
+    if len(maps) > 1:
+        cause = f"There are several maps: {listed(file.name for file in maps)}."
+        raise InputError(cause, "Rename the one to use, to shapes.geojson or shapes.shp.", file=str(maps[0].parent))
+    return maps[0] if maps else None
+
+
+def _is_geojson(file: Path) -> bool:
+    if file.suffix.lower() == ".json" and file.is_file():
+        with suppress(OSError), file.open("rb") as stream:
+            return b'"FeatureCollection"' in stream.read(1000)
+    return False
 
 
 def parse_shapes(raw: bytes, file: str) -> Any:
@@ -26,7 +48,7 @@ def parse_shapes(raw: bytes, file: str) -> Any:
         ) from None
 
 
-def matched_shapes(source: Source, labels: Sequence[str]) -> dict[str, Any] | None:
+def matched_shapes(source: Source, labels: Sequence[str], names: Sequence[str] = ()) -> dict[str, Any] | None:
     """The features that can be drawn, with each `region` spelt as the economy spells it.
 
     Features of other regions stay, as context on a map. One that names no region gets the region "".
@@ -38,25 +60,22 @@ def matched_shapes(source: Source, labels: Sequence[str]) -> dict[str, Any] | No
         source.notice(f"{file}: The map was not used, since it is not a GeoJSON FeatureCollection. Export it again.")
         source.shapes = None
         return None
-    spelling = {fold(label): label for label in labels}
+    regions = _regions_of(shapes["features"], labels, names)
     features = []
     left_out: dict[str, list[str]] = defaultdict(list)
     with_heights = []
-    for number, feature in enumerate(shapes["features"], 1):
-        properties = feature.get("properties") if isinstance(feature, Mapping) else None
-        properties = properties if isinstance(properties, Mapping) else {}
-        region = _region(properties)
+    for number, (feature, region) in enumerate(zip(shapes["features"], regions, strict=True), 1):
         try:
-            geometry, had_heights = _flat_geometry(feature.get("geometry") if isinstance(feature, Mapping) else None)
+            given = feature.get("geometry") if isinstance(feature, Mapping) else None
+            geometry, had_heights = _flat_geometry(given, projected=shapes.get("projected") is True)
         except _CannotDraw as fault:
             left_out[str(fault)].append(region or f"feature {number}")
             continue
         if had_heights:
             with_heights.append(region or f"feature {number}")
-        region = spelling.get(fold(region), region)
-        features.append({**feature, "properties": {**properties, "region": region}, "geometry": geometry})
-    for reason, names in left_out.items():
-        source.notice(f"{file}: The map leaves out {listed(names)}. {reason}")
+        features.append({**feature, "properties": {**_properties(feature), "region": region}, "geometry": geometry})
+    for reason, faulty in left_out.items():
+        source.notice(f"{file}: The map leaves out {listed(faulty)}. {reason}")
     if with_heights:
         source.notice(f"{file}: The points of {listed(with_heights)} have a height, which was not used.", minor=True)
     drawn = {feature["properties"]["region"] for feature in features}
@@ -64,7 +83,7 @@ def matched_shapes(source: Source, labels: Sequence[str]) -> dict[str, Any] | No
         if named := sorted(drawn - {""}):
             cause = f"no feature's region is in the economy; it has {listed(named)}."
         elif features:
-            cause = "its features have no property called 'region'. Add one, holding a label from the regions table."
+            cause = "neither `id` nor any property holds a region's label or name. Add a property 'region' that does."
         else:
             cause = "it has no outline that can be drawn."
         source.notice(f"{file}: The map was not used, since {cause}")
@@ -80,14 +99,50 @@ class _CannotDraw(Exception):
     """Why a feature is left off the map."""
 
 
-def _region(properties: Mapping[Any, Any]) -> str:
-    for key, value in properties.items():
-        if fold(str(key)) == "region" and isinstance(value, str | int | float):
-            return str(value).strip().removesuffix(".0" if isinstance(value, float) else "")
-    return ""
+def _properties(feature: Any) -> Mapping[Any, Any]:
+    properties = feature.get("properties") if isinstance(feature, Mapping) else None
+    return properties if isinstance(properties, Mapping) else {}
 
 
-def _flat_geometry(geometry: Any) -> tuple[Mapping[str, Any], bool]:
+def _regions_of(features: Sequence[Any], labels: Sequence[str], names: Sequence[str]) -> list[str]:
+    """Each feature's region, taken from whichever of `id` and the properties names the most regions.
+
+    Among equals a property called `region` comes first, then one that holds names, since row numbers can pass for
+    labels. A code without its leading zeros, or a name without its spaces, still matches.
+    """
+    spelling = {fold(text): label for texts in (names, labels) for label, text in zip(labels, texts, strict=False)}
+    spelling = {_loose(text): label for text, label in spelling.items()} | spelling
+    columns: dict[str, list[str]] = defaultdict(lambda: [""] * len(features))
+    for at, feature in enumerate(features):
+        own = {fold(str(key)): value for key, value in _properties(feature).items()}
+        for key, value in ({"": feature.get("id")} | own if isinstance(feature, Mapping) else own).items():
+            if isinstance(value, str | int | float):
+                columns[key][at] = str(value).strip().removesuffix(".0" if isinstance(value, float) else "")
+
+    def label_of(text: str) -> str | None:
+        return spelling.get(fold(text)) or (spelling.get(_loose(text)) if text else None)
+
+    def merit(key: str) -> tuple[int, bool, bool]:
+        matched = {label: text for text in columns[key] if (label := label_of(text))}
+        return len(matched), key == "region", not all(text.isdigit() for text in matched.values())
+
+    best = max(columns, key=merit, default="region")
+    regions = [label_of(text) or text for text in columns[best if merit(best)[0] else "region"]]
+    # A county whose code has changed since the map was drawn may still have its name.
+    by_name = {fold(name): label for label, name in zip(labels, names, strict=False) if not name.isdigit()}
+    drawn, known = set(regions), set(labels)
+    for texts in columns.values():
+        for at, text in enumerate(texts):
+            if regions[at] not in known and (label := by_name.get(fold(text))) and label not in drawn:
+                regions[at] = label
+    return regions
+
+
+def _loose(text: str) -> str:
+    return fold(text).replace(" ", "").lstrip("0")
+
+
+def _flat_geometry(geometry: Any, projected: bool) -> tuple[Mapping[str, Any], bool]:
     """A polygon or multipolygon with two numbers for each point, and whether any point had more."""
     if not isinstance(geometry, Mapping) or not geometry.get("coordinates", geometry.get("geometries")):
         raise _CannotDraw("The feature is null or empty.")
@@ -103,6 +158,6 @@ def _flat_geometry(geometry: Any) -> tuple[Mapping[str, Any], bool]:
         rings = []
     if not rings or not all(ring.dtype.kind in "if" and ring.ndim == 2 and min(ring.shape) >= 2 for ring in rings):
         raise _CannotDraw("The outline is not made of rings of points. Export it again.")
-    if not all((np.abs(ring) <= (360, 90)).all() for ring in rings):
+    if not projected and not all((np.abs(ring) <= (360, 90)).all() for ring in rings):
         raise _CannotDraw("The outline is not in degrees. Export it in WGS 84 (EPSG:4326), longitude first.")
     return {**geometry, "coordinates": [polygon for polygon in flat if polygon] if several else flat[0]}, had_heights

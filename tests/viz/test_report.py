@@ -120,10 +120,10 @@ def test_nothing_overlaps_or_is_cut_off(browse, folder, awkward, tmp_path, width
         assert faults_of_layout(browse(file, width)) == []
 
 
-def test_the_fifty_states_are_laid_out_from_trade(browse, outside_data, tmp_path):
+def test_the_fifty_states_are_on_a_true_map(browse, outside_data, tmp_path):
     run = tb.run(outside_data / "us-states-2000" / "china.toml", households=20_000, steps=2)
     page = browse(viz.write_report(run, tmp_path / "report.html"))
-    assert page.locator(".map .region").count() == page.locator(".labels .name").count() == 50
+    assert "Alaska and Hawaii" in page.locator("#map-note").text_content()
     assert faults_of_layout(page) == []
     assert_numbers_equal(page, run.path.filter(step=2))
 

@@ -4,8 +4,9 @@ import numpy as np
 import polars as pl
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.collections import PolyCollection
+from matplotlib.collections import PathCollection
 from matplotlib.patches import FancyArrowPatch, Rectangle
+from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
 
 from tiebout.abm.results import Run
@@ -17,6 +18,7 @@ from tiebout.viz.charts.style import Chart, add_colour_bar, centred, literal, ne
 from tiebout.viz.maps.atlas import WIDTH, Atlas, Inset, atlas_of
 from tiebout.viz.maps.dots import dot_moves
 from tiebout.viz.maps.labels import place_labels
+from tiebout.viz.maps.outlines import Rings
 
 _ARROWS = 15
 _LABEL_POINTS = 8.0
@@ -109,10 +111,10 @@ class _View:
     def __init__(self, axes: Axes, atlas: Atlas, inset: Inset | None) -> None:
         self._axes, self._atlas, self._inset = axes, atlas, inset
         self._layer = 10 if inset else 1
-        self._owners = [at for at, rings in atlas.rings.items() for _ in rings]
-        rings = [self._place(ring) for rings in atlas.rings.values() for ring in rings]
-        land = PolyCollection([self._place(ring) for ring in atlas.context], facecolors=colours.LAND, linewidths=0)
-        self._regions = PolyCollection(rings, edgecolors="#7d8691", linewidths=0.1 if len(atlas.rings) > 400 else 0.4)
+        self._owners = list(atlas.rings)
+        shapes = [self._path(rings) for rings in atlas.rings.values()]
+        land = PathCollection([self._path(atlas.context)], facecolors=colours.LAND, linewidths=0)
+        self._regions = PathCollection(shapes, edgecolors="#7d8691", linewidths=0.1 if len(atlas.rings) > 400 else 0.4)
         self._at_home = axes.scatter([], [], s=3, color=colours.INK, alpha=0.5, linewidths=0)
         self._moved = axes.scatter([], [], s=11, color=colours.MOVER, edgecolors=colours.INK, linewidths=0.5)
         self._arrows: list[FancyArrowPatch] = []
@@ -128,6 +130,9 @@ class _View:
 
     def _place(self, points: Floats) -> Floats:
         return self._inset.place(points) if self._inset else points
+
+    def _path(self, rings: Rings) -> Path:
+        return Path.make_compound_path(*(Path(self._place(np.vstack([ring, ring[:1]])), closed=True) for ring in rings))
 
     def colour(self, values: Floats, scale: ScalarMappable) -> None:
         self._regions.set_facecolor(scale.to_rgba(np.ma.masked_invalid(values[self._owners])))  # type: ignore[arg-type]

@@ -15,7 +15,9 @@ from tiebout.abm.results import Run
 from tiebout.equilibrium.arrays import Floats, Ints
 from tiebout.equilibrium.regions import Regions
 from tiebout.viz.maps import layout
-from tiebout.viz.maps.outlines import Rings, area, bounds, read_outlines, snapped
+from tiebout.viz.maps.bundled import bundled_shapes
+from tiebout.viz.maps.framing import frame_of
+from tiebout.viz.maps.outlines import Rings, area, bounds, mainland, read_outlines, signed_area, snapped
 from tiebout.viz.maps.projection import projection_for
 from tiebout.viz.series import featured, pair_matrix
 
@@ -67,8 +69,17 @@ class Atlas:
         image = Image.new("I", (WIDTH, self.height), EMPTY)
         draw = ImageDraw.Draw(image)
         for at, rings in [(CONTEXT, self.context), *self.rings.items()]:
-            for ring in rings:
-                draw.polygon((inset.place(ring) if inset else ring).ravel().tolist(), fill=at)
+            edges = [
+                ((inset.place(ring) if inset else ring).ravel().tolist(), signed_area(ring) >= 0) for ring in rings
+            ]
+            if all(is_outer for _, is_outer in edges):
+                for points, _ in edges:
+                    draw.polygon(points, fill=at)
+            else:
+                mask = Image.new("1", image.size)
+                for points, is_outer in edges:
+                    ImageDraw.Draw(mask).polygon(points, fill=int(is_outer))
+                image.paste(at, mask=mask)
         return np.array(image, dtype=np.intp)
 
     @cached_property
@@ -79,7 +90,7 @@ class Atlas:
     def cores(self) -> dict[int, tuple[Floats, float]]:
         """Each region's innermost point, and its distance from the border."""
         found = innermost(self.owner, self.towns)
-        return {at: found.get(at, (rings[0].mean(axis=0), 0.0)) for at, rings in self.rings.items()}
+        return {at: found.get(at, (mainland(rings).mean(axis=0), 0.0)) for at, rings in self.rings.items()}
 
     @cached_property
     def anchors(self) -> dict[int, tuple[float, float, float]]:
@@ -87,7 +98,7 @@ class Atlas:
         found = {}
         for at, (core, depth) in self.cores.items():
             # Centres of population often hug a border, where an arrow could be the neighbour's.
-            x, y = 0.88 * self.towns[at] + 0.12 * core if at in self.towns else core
+            x, y = 0.95 * self.towns[at] + 0.05 * core if at in self.towns else core
             found[at] = (float(x), float(y), min(0.4 * depth, 16.0) if self.style == "outlines" else 0.9 * depth)
         return found
 
@@ -135,17 +146,26 @@ def atlas_of(run: Run) -> Atlas:
     return _made[run.places]
 
 
-def make_atlas(places: Regions, trade: pl.DataFrame | None = None) -> Atlas:
+def make_atlas(places: Regions, trade: pl.DataFrame | None = None, *, inset: bool = True) -> Atlas:
+    """The map of the featured regions. A page that can be zoomed needs no magnified `inset`."""
     wanted = featured(places).tolist()
-    outlines, context = read_outlines(places)
-    located = {} if places.lon_lat is None else dict(enumerate(places.lon_lat))
-    located = {at: point for at, point in located.items() if np.isfinite(point).all()}
-    if 2 * sum(at in outlines for at in wanted) >= len(wanted):
-        credit = str((places.shapes or {}).get("credit", ""))
-        return _with_inset(_from_outlines(wanted, outlines, context, located, credit))
+    located = _located(places)
+    if (atlas := _from_outlines(places, wanted)) is not None:
+        return _with_inset(atlas) if inset else atlas
     if 2 * sum(at in located for at in wanted) > len(wanted):
         return _from_coordinates({at: located[at] for at in wanted if at in located}, places.population)
     return _from_trade(wanted, None if trade is None else pair_matrix(trade, "value", places, np.array(wanted)))
+
+
+def world_atlas(places: Regions) -> Atlas | None:
+    """A second map, for an economy whose people move within one part of it: that part among the other countries."""
+    abroad = sorted(set(range(len(places))) - set(featured(places).tolist()))
+    return _from_outlines(places, list(range(len(places))), needed=abroad) if len(abroad) > 1 else None
+
+
+def _located(places: Regions) -> dict[int, Floats]:
+    points = () if places.lon_lat is None else places.lon_lat
+    return {at: point for at, point in enumerate(points) if np.isfinite(point).all()}
 
 
 def _fit(low: Floats, high: Floats, margin: float) -> tuple[float, Floats, int]:
@@ -156,24 +176,25 @@ def _fit(low: Floats, high: Floats, margin: float) -> tuple[float, Floats, int]:
     return float(scale), np.array([WIDTH, height]) / 2 - scale * (low + high) / 2, height
 
 
-def _from_outlines(
-    wanted: list[int], outlines: dict[int, Rings], context: Rings, located: dict[int, Floats], credit: str
-) -> Atlas:
-    dotted = [at for at in wanted if at not in outlines and at in located]
-    needed = [ring for at in wanted for ring in outlines.get(at, [])] + [located[at][None] for at in dotted]
-    everything = needed + context + [ring for rings in outlines.values() for ring in rings]
-    # The surroundings are shown whole unless they would dwarf the regions of interest.
-    whole = np.all(np.subtract(*bounds(everything)[::-1]) <= 2.5 * np.subtract(*bounds(needed)[::-1]))
-    in_view = everything if whole else needed
-    project = projection_for(np.concatenate(in_view))
-    scale, shift, height = _fit(*bounds([project(ring) for ring in in_view]), margin=14 if whole else 40)
+def _from_outlines(places: Regions, wanted: list[int], needed: list[int] | None = None) -> Atlas | None:
+    """A map of the wanted regions, if the economy's outlines or else the bundled ones have half of those `needed`."""
+    needed = needed or wanted
+    for source in (lambda: places.shapes, lambda: bundled_shapes(places, wanted)):
+        outlines, context = read_outlines(shapes := source(), places.labels)
+        if 2 * sum(at in outlines for at in needed) >= len(needed):
+            break
+    else:
+        return None
+    frame = frame_of(outlines, _located(places), wanted, places.population)
+    scale, shift, height = _fit(frame.low, frame.high, margin=14)
 
     def drawn(rings: Rings) -> Rings:
-        placed = (scale * project(ring) + shift for ring in rings)
+        placed = (scale * frame.project(ring) + shift for ring in rings if frame.shows(ring))
         near = (ring for ring in placed if (ring.max(axis=0) > 0).all() and (ring.min(axis=0) < [WIDTH, height]).all())
         return [np.clip(ring, -2 * WIDTH, 3 * WIDTH) for ring in near]
 
-    towns = {at: scale * project(point[None])[0] + shift for at, point in located.items()}
+    towns = {at: scale * point + shift for at, point in frame.towns.items()}
+    dotted = [at for at in wanted if at not in outlines and at in towns]
     regions = {at: placed for at, rings in outlines.items() if (placed := drawn(rings))}
     regions |= {at: [layout.circle(towns[at], 9)] for at in dotted}
     context = drawn(context)
@@ -186,7 +207,8 @@ def _from_outlines(
     # Coordinates that fall outside a region's outline are in other units, or are wrong.
     boxes = {at: bounds(regions[at]) for at in towns if at in regions}
     towns = {at: towns[at] for at, (low, high) in boxes.items() if ((low <= towns[at]) & (towns[at] <= high)).all()}
-    caption = " ".join(filter(None, ["Grey land is not in the economy." if context else "", credit]))
+    grey = "Grey land is not a region of the economy." if context else ""
+    caption = " ".join(filter(None, [grey, frame.caption, str((shapes or {}).get("credit", ""))]))
     return Atlas("outlines", height, regions, caption, context, towns)
 
 
@@ -197,16 +219,17 @@ def _with_inset(atlas: Atlas) -> Atlas:
         return atlas
     low, high = bounds([ring for at in small for ring in atlas.rings[at]])
     low, size = low - 10, high - low + 20
-    for zoom in np.arange(4, 1.7, -0.1):
-        width, height = np.ceil(zoom * size).astype(int)
-        if width > 0.36 * WIDTH or height > 0.45 * atlas.height:
-            continue
-        corners = [(x, y) for x in (WIDTH - width - 4, 4) for y in (4, atlas.height - height - 4)]
-        for x, y in sorted(corners, key=lambda corner: float(np.hypot(*(corner - low)))):
-            if (atlas.owner[max(y - 4, 0) : y + height + 4, max(x - 4, 0) : x + width + 4] == EMPTY).all():
-                source = (float(low[0]), float(low[1]), float(size[0]), float(size[1]))
-                shift = (float(x - zoom * low[0]), float(y - zoom * low[1]))
-                return replace(atlas, inset=Inset(tuple(small), source, float(zoom), shift))
+    for page in (round(atlas.height * growth) for growth in (1, 1.15, 1.3)):  # The page may grow to make room.
+        for zoom in np.arange(4, 1.7, -0.1):
+            width, height = np.ceil(zoom * size).astype(int)
+            if width > 0.36 * WIDTH or height > 0.45 * page:
+                continue
+            corners = [(x, y) for x in (WIDTH - width - 4, 4) for y in (4, page - height - 4)]
+            for x, y in sorted(corners, key=lambda corner: float(np.hypot(*(corner - low))))[:2]:
+                if (atlas.owner[max(y - 4, 0) : y + height + 4, max(x - 4, 0) : x + width + 4] < 0).all():
+                    source = (float(low[0]), float(low[1]), float(size[0]), float(size[1]))
+                    shift = (float(x - zoom * low[0]), float(y - zoom * low[1]))
+                    return replace(atlas, height=page, inset=Inset(tuple(small), source, float(zoom), shift))
     return atlas
 
 

@@ -8,6 +8,15 @@ from tiebout.equilibrium.arrays import Floats
 
 Projection = Callable[[Floats], Floats]
 
+MAINLAND = "mainland"
+_UNITED_STATES = {
+    MAINLAND: ((-125.5, 24.0, -66.0, 49.9), 1.0, (0.0, 0.0)),
+    "Alaska": ((-188.5, 51.0, -129.5, 72.0), 0.36, (-116.0, 26.4)),
+    "Hawaii": ((-161.0, 18.5, -154.0, 22.6), 1.0, (-105.0, 25.6)),
+    "Puerto Rico": ((-68.2, 17.5, -64.4, 18.8), 1.0, (-87.0, 25.6)),
+}
+"""Each part's box (west, south, east, north), the scale at which it is drawn, and where the box's centre goes."""
+
 
 def projection_for(points: Floats) -> Projection:
     """The projection that an atlas would choose for these `[point, 2]` coordinates.
@@ -16,7 +25,7 @@ def projection_for(points: Floats) -> Projection:
     for Canada gives the 49° and 76° of the familiar map. Anything wider gets Equal Earth. Coordinates that cannot
     be degrees are taken as already projected.
     """
-    if np.abs(points[:, 0]).max() > 361 or np.abs(points[:, 1]).max() > 91:
+    if is_planar(points):
         return lambda planar: planar * [1, -1]
     # The map's edge goes in the widest gap between longitudes, so Alaska and Fiji stay in one piece.
     longitudes = np.unique(points[:, 0] % 360)
@@ -30,6 +39,37 @@ def projection_for(points: Floats) -> Projection:
         return lambda degrees: equal_earth(degrees, meridian=meridian)
     margin = (north - south) / 6
     return lambda degrees: lambert_conic(degrees, meridian=meridian, parallels=(south + margin, north - margin))
+
+
+def is_planar(points: Floats) -> bool:
+    """Whether coordinates are too large to be degrees."""
+    return bool((np.abs(points) > (361, 91)).any())
+
+
+def part_of_united_states(degrees: Floats) -> str | None:
+    """The name of the part in `_UNITED_STATES` that holds all of these points, if one does."""
+    shifted = _west(degrees)
+    low, high = shifted.min(axis=0), shifted.max(axis=0)
+    inside = (
+        name for name, (box, _, _) in _UNITED_STATES.items() if (box[:2] <= low).all() and (high <= box[2:]).all()
+    )
+    return next(inside, None)
+
+
+def united_states(degrees: Floats) -> Floats:
+    """One ring on the usual map of the United States, with the outlying parts moved below the other states."""
+    part = part_of_united_states(degrees) or MAINLAND
+    if part == MAINLAND:
+        return lambert_conic(degrees, meridian=-96, parallels=(33, 45))
+    (west, south, east, north), scale, moved_to = _UNITED_STATES[part]
+    points = np.vstack([[(west + east) / 2, (south + north) / 2], _west(degrees)])
+    own = lambert_conic(points, meridian=points[0, 0], parallels=(south, north))
+    return scale * (own[1:] - own[0]) + united_states(np.array([moved_to]))
+
+
+def _west(degrees: Floats) -> Floats:
+    """Longitudes from -360 to 0, which keeps the Aleutians with the rest of Alaska."""
+    return np.column_stack([degrees[:, 0] % 360 - 360, degrees[:, 1]])
 
 
 def lambert_conic(degrees: Floats, *, meridian: float, parallels: tuple[float, float]) -> Floats:

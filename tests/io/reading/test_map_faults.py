@@ -63,7 +63,7 @@ def test_heights_are_dropped(tmp_path):
         ("{", "not valid JSON"),
         ("[1]", "not a GeoJSON FeatureCollection"),
         ('{"features": []}', "no outline"),
-        (('"region"', '"colour"'), "no property called 'region'"),
+        (('"region": "', '"colour": "dark '), "nor any property holds a region's label"),
     ],
 )
 def test_a_map_that_cannot_be_used_costs_only_the_map(tmp_path, shapes, notice):
