@@ -1,43 +1,38 @@
 """`run` and `resume` as users call them: the stages of `experiments/running.py`, and then the last one, showing.
 
-A run that is saved also gets its replay page, however it ends. The page is added here because `viz/` draws it, and
-`experiments/` may not import `viz/`.
+A run that is saved also gets its replay page, however it ends. The function that draws the page is passed in from here,
+because it is in `viz/`, which `experiments/` may not import.
 """
 
+import inspect
 from collections.abc import Callable
 from functools import wraps
 from typing import ParamSpec
 
 from tiebout.abm.results import Run
-from tiebout.equilibrium.errors import ConvergenceError
 from tiebout.experiments import resuming, running
-from tiebout.experiments.interrupts import Interrupted
-from tiebout.experiments.saved import REPORT
 
 Options = ParamSpec("Options")
 
 
-def _with_report(job: Callable[Options, Run]) -> Callable[Options, Run]:
+def _with_replay(job: Callable[Options, Run]) -> Callable[Options, Run]:
     @wraps(job)
     def reported(*arguments: Options.args, **keywords: Options.kwargs) -> Run:
-        try:
-            result = job(*arguments, **keywords)
-        except (ConvergenceError, Interrupted) as ending:
-            _report(ending.partial)
-            raise
-        _report(result)
-        return result
+        keywords["_replay"] = _replay
+        return job(*arguments, **keywords)
 
+    signature = inspect.signature(job)
+    public = [parameter for name, parameter in signature.parameters.items() if name != "_replay"]
+    reported.__signature__ = signature.replace(parameters=public)  # type: ignore[attr-defined]
     reported.__module__ = __name__  # Pickle finds a function by this name, when it is sent to another process.
     return reported
 
 
-def _report(result: object) -> None:
-    if isinstance(result, Run) and result.folder is not None:
-        from tiebout.viz import write_report
+def _replay(result: Run) -> str:
+    from tiebout.viz.report import report_html
 
-        write_report(result, result.folder / REPORT)
+    return report_html(result)
 
 
-run = _with_report(running.run)
-resume = _with_report(resuming.resume)
+run = _with_replay(running.run)
+resume = _with_replay(resuming.resume)

@@ -9,7 +9,7 @@ import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,7 +17,8 @@ from numpy.typing import NDArray
 from tiebout.equilibrium.errors import InputError, Problem
 from tiebout.equilibrium.shocks import Shock
 from tiebout.experiments.copies import with_copy
-from tiebout.io.files import atomic, refuse_newer, user_path
+from tiebout.io.files import refuse_newer, user_path
+from tiebout.io.output import undo_interrupted_write
 from tiebout.scenarios.scenario import Scenario, load_scenario
 
 FORMAT = 1
@@ -37,12 +38,11 @@ class Checkpoint:
     state: Mapping[str, NDArray[Any]]
 
 
-def write_checkpoint(checkpoint: Checkpoint, path: Path) -> None:
-    """Replace the file in one move, so that a run killed meanwhile leaves the last checkpoint whole."""
+def write_checkpoint(checkpoint: Checkpoint, file: BinaryIO) -> None:
     header = {"format": FORMAT, "step": checkpoint.step, "settings": checkpoint.settings, "options": checkpoint.options}
     arrays = {"header": np.frombuffer(json.dumps(header).encode(), np.uint8), **checkpoint.state}
     # `np.savez_compressed` has no choice of level, and its own takes several times as long.
-    with atomic(path) as draft, zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         for name, array in arrays.items():
             with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
                 np.save(member, array, allow_pickle=False)
@@ -56,6 +56,7 @@ def checkpoint_file(place: str | Path) -> Path:
 
 def read_checkpoint(place: str | Path) -> Checkpoint:
     path = checkpoint_file(place)
+    undo_interrupted_write(path.parent)
     if not path.is_file():
         raise InputError("There is no checkpoint here.", "Give a folder that `tiebout run` wrote.", file=str(path))
     try:

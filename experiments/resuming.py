@@ -18,7 +18,7 @@ from tiebout.experiments.checkpoints import (
 from tiebout.experiments.running import complete
 from tiebout.experiments.starting import class_name, simulation_of, versions
 from tiebout.experiments.stepping import RunOptions, Watcher
-from tiebout.experiments.storing import Destination
+from tiebout.experiments.storing import Destination, Replay
 from tiebout.scenarios.scenario import Scenario, ScenarioLike, load_scenario
 
 if TYPE_CHECKING:
@@ -38,6 +38,7 @@ def resume(
     overwrite: bool = False,
     checkpoint_every: int | None = None,
     on_step: Watcher | None = None,
+    _replay: Replay | None = None,
 ) -> Run:
     """Go on from a saved run, its folder or a checkpoint file, exactly as the run would have.
 
@@ -58,7 +59,7 @@ def resume(
     if branches := [*saved.settings.get("branched_at", ()), *([saved.step] if branching else ())]:
         simulation.settings["branched_at"] = branches
 
-    destination = _destination(path, scenario.name, branching, out, overwrite)
+    destination = _destination(Destination(out, scenario.name, overwrite, _replay), saved, path, branching)
     return complete(simulation, scenario.economy, options, destination, on_step)
 
 
@@ -99,12 +100,12 @@ def _options(
     return options
 
 
-def _destination(path: Path, name: str, branching: bool, out: str | Path | bool | None, overwrite: bool) -> Destination:
+def _destination(asked: Destination, saved: Checkpoint, path: Path, branching: bool) -> Destination:
     if branching:
-        return Destination(out or False, f"{name}-branch", overwrite)
-    if (out is None or out is True) and path.name == CHECKPOINT:
-        return Destination(path.parent, name, overwrite=True)
-    return Destination(False if out is None else out, name, overwrite)
+        return replace(asked, out=asked.out or False, name=f"{asked.name}-branch")
+    if (asked.out is None or asked.out is True) and path.name == CHECKPOINT:
+        return replace(asked, out=path.parent, resumed=saved)
+    return asked
 
 
 def _version_notices(saved: Checkpoint) -> list[str]:

@@ -6,7 +6,7 @@ A run passes through five stages in this order, and each hands a value to the ne
     resolve   Scenario -> Simulation                         starting.py
     compute   Simulation -> Run                              stepping.py
     store     Run -> Run with its folder                     storing.py
-    show      Run -> report.html and the printed tables      app/reporting.py, app/cli/run.py
+    show      Run -> report.html and the printed tables      viz/report.py, through app/reporting.py
 
 `resuming.py` has its own first two stages, and joins this path at `complete`.
 """
@@ -20,7 +20,7 @@ from tiebout.equilibrium.errors import InputError
 from tiebout.experiments.interrupts import deferred_interrupts
 from tiebout.experiments.starting import simulation_of
 from tiebout.experiments.stepping import RunOptions, Watcher, require_success, take_steps
-from tiebout.experiments.storing import Destination, open_store
+from tiebout.experiments.storing import Destination, Replay, open_store
 from tiebout.scenarios.economy import Economy
 from tiebout.scenarios.scenario import Scenario, ScenarioLike, load_scenario
 
@@ -45,6 +45,7 @@ def run(
     overwrite: bool = False,
     checkpoint_every: int | None = None,
     on_step: Watcher | None = None,
+    _replay: Replay | None = None,
 ) -> Run:
     """Step until migration has converged, or take exactly `steps` steps.
 
@@ -59,7 +60,8 @@ def run(
         raise InputError("Checkpoints need a folder.", "Give `out` as well.")
     scenario = with_households(scenario, households, seed)
     simulation = simulation_of(scenario, engine=engine, agent_class=agent_class, threads=threads, detail=detail)
-    return complete(simulation, scenario.economy, options, Destination(out, scenario.name, overwrite), on_step)
+    destination = Destination(out, scenario.name, overwrite, _replay)
+    return complete(simulation, scenario.economy, options, destination, on_step)
 
 
 def complete(
@@ -67,11 +69,12 @@ def complete(
 ) -> Run:
     """Take a simulation's remaining steps and store the result. A run that ends badly is stored before it raises."""
     with (
-        open_store(destination, economy, options) as store,
+        open_store(destination, simulation, economy, options) as store,
         deferred_interrupts(terminate=store.folder is not None) as interrupt,
     ):
         computed = take_steps(simulation, options, interrupt, store.save_checkpoint, on_step)
-        stored = store.save(computed)
+        stored = store.save(computed, simulation)
+        store.save_replay(stored)
     return require_success(stored, options, failed=simulation.failed, interrupted=interrupt.is_set())
 
 

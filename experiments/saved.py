@@ -1,7 +1,8 @@
 """A run's folder: writing it, and reading the whole run back."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, get_args
 
@@ -11,9 +12,15 @@ import polars as pl
 from tiebout.abm.results import Run, Status
 from tiebout.equilibrium.errors import InputError
 from tiebout.equilibrium.regions import Regions
-from tiebout.io.files import atomic, read_csv, refuse_newer, user_path, write_csv
+from tiebout.experiments.checkpoints import CHECKPOINT, read_checkpoint
+from tiebout.experiments.copies import COPY
+from tiebout.io.files import read_csv, read_parquet, refuse_newer, user_path
+from tiebout.io.output import Content, undo_interrupted_write, writing_folder
+from tiebout.io.output.released import UNREADABLE, is_compact_json, is_released_table, released_economy, written_with
 
 FORMAT = 1
+RUN = "run"
+"""What a run's files are called in a folder's list of written files."""
 SUMMARY = "summary.json"
 REPORT = "report.html"
 
@@ -25,27 +32,21 @@ _TYPES = {str(dtype): dtype for dtype in (pl.String, pl.Float64, pl.Int64, pl.Bo
 
 
 def save_run(run: Run, folder: Path) -> None:
-    """Write a run into an existing folder, in place of any run that was there. Other files are left alone."""
-    stale = _files_of_earlier_run(folder)
+    """Write a finished run into a folder, in place of any run that was there."""
+    files = run_files(run)
+    with writing_folder(folder, RUN, [*files, REPORT], overwrite=True, released=released_run) as output:
+        for name, content in files.items():
+            output.write(name, content)
+
+
+def run_files(run: Run) -> dict[str, Content]:
+    """What each file of a run's results holds, by its name in the folder."""
     tables = {name: _plain(frame) for name, frame in run.tables.items()}
     if run.trade is not None:
         tables[_TRADE] = run.trade
-    try:
-        (folder / "tables").mkdir(exist_ok=True)
-        for file in stale - {_file_of(name) for name in tables}:
-            (folder / file).unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(
-            f"This cannot be written: {error.strerror}.", "Choose another place.", file=str(folder)
-        ) from None
-    for name, frame in tables.items():
-        if (path := folder / _file_of(name)).suffix == ".csv":
-            write_csv(frame, path)
-        else:
-            with atomic(path) as draft:
-                frame.write_parquet(draft)
+    files: dict[str, Content] = {file_of(name): frame for name, frame in tables.items()}
     if run.places.shapes is not None:
-        _write_json(dict(run.places.shapes), folder / _SHAPES, indent=None)
+        files[_SHAPES] = _json(dict(run.places.shapes), indent=None)
     summary = {
         "format": FORMAT,
         "converged": run.converged,
@@ -62,7 +63,7 @@ def save_run(run: Run, folder: Path) -> None:
         },
     }
     # Last, so that a folder with a summary is a whole one.
-    _write_json(summary, folder / SUMMARY, indent=2)
+    return files | {SUMMARY: _json(summary, indent=2)}
 
 
 def load_run(folder: str | Path) -> Run:
@@ -71,7 +72,7 @@ def load_run(folder: str | Path) -> Run:
     folder = folder.parent if folder.name == SUMMARY else folder
     file = str(folder / SUMMARY)
     if not is_run(folder):
-        stopped = (folder / "checkpoint.npz").exists()
+        stopped = (folder / CHECKPOINT).exists()
         remedy = "Finish the run with `tiebout resume`." if stopped else "Give a folder that `tiebout run` wrote."
         raise InputError(f"There is no saved run here: {SUMMARY} is missing.", remedy, file=str(folder))
     try:
@@ -81,7 +82,7 @@ def load_run(folder: str | Path) -> Run:
             summary["tables"]
         ):
             raise ValueError("it lacks a status or a table")
-        tables = {name: _read_table(folder / _file_of(name), entry) for name, entry in summary["tables"].items()}
+        tables = {name: _read_table(folder / file_of(name), entry) for name, entry in summary["tables"].items()}
         shapes = json.loads((folder / _SHAPES).read_bytes()) if summary["shapes"] else None
         return Run(
             places=_regions(summary["regions"], shapes, str(summary.get("population_unit", "people"))),
@@ -101,12 +102,13 @@ def is_run(folder: str | Path) -> bool:
     """Whether a name is that of a saved run rather than of a scenario."""
     path = user_path(folder)
     try:
+        undo_interrupted_write(path.parent if path.name == SUMMARY else path)
         return (path if path.name == SUMMARY else path / SUMMARY).is_file()
     except (OSError, ValueError):
         return False
 
 
-def _file_of(name: str) -> str:
+def file_of(name: str) -> str:
     """Most tables go in a subfolder, as `regions.csv` and `migration.csv` are also names of an economy's own files."""
     if not name.isidentifier():
         raise ValueError(f"{name!r} is not a table's name")
@@ -115,11 +117,24 @@ def _file_of(name: str) -> str:
     return f"tables/{name}.{'parquet' if name == 'histories' else 'csv'}"
 
 
-def _files_of_earlier_run(folder: Path) -> set[str]:
-    try:
-        return {REPORT, _SHAPES, *map(_file_of, json.loads((folder / SUMMARY).read_bytes())["tables"])}
-    except (OSError, ValueError, KeyError, TypeError, AttributeError):
-        return set()
+def released_run(folder: Path) -> Iterator[str]:
+    """The files of a run that the first release saved, as its summary names them, apart from any that look edited."""
+    with suppress(InputError):
+        read_checkpoint(folder / CHECKPOINT)
+        yield CHECKPOINT
+    yield from (f"{COPY}/{name}" for name in released_economy(folder / COPY, in_result=True))
+    with suppress(*UNREADABLE):
+        text = (folder / SUMMARY).read_text("utf-8")
+        summary = json.loads(text)
+        if summary["format"] != 1 or "tiebout" not in summary["versions"] or _json(summary, indent=2) != text:
+            return
+        yield SUMMARY
+        for name, entry in summary["tables"].items():
+            path, schema = folder / file_of(name), {column: _TYPES[dtype] for column, dtype in entry["columns"].items()}
+            if written_with(path, folder / SUMMARY) and is_released_table(path, schema, entry["rows"]):
+                yield file_of(name)
+        if summary["shapes"] and written_with(folder / _SHAPES, folder / SUMMARY) and is_compact_json(folder / _SHAPES):
+            yield _SHAPES
 
 
 def _plain(frame: pl.DataFrame) -> pl.DataFrame:
@@ -135,7 +150,7 @@ def _read_table(path: Path, entry: Mapping[str, Any]) -> pl.DataFrame:
     schema = {column: _TYPES[dtype] for column, dtype in entry["columns"].items()}
     remedy = "Restore the file, or run the scenario again."
     try:
-        frame = read_csv(path, schema) if path.suffix == ".csv" else pl.read_parquet(path, glob=False)
+        frame = read_csv(path, schema) if path.suffix == ".csv" else read_parquet(path)
         frame = frame.select(list(schema))
     except (OSError, pl.exceptions.PolarsError) as error:
         cause = f"cannot be read: {str(error).splitlines()[0]}" if path.exists() else "is missing"
@@ -159,6 +174,5 @@ def _regions(rows: list[dict[str, Any]], shapes: Mapping[str, Any] | None, popul
     return Regions(labels, names, countries, numbers[:, 0], lon_lat, shapes, population_unit=population_unit)
 
 
-def _write_json(value: Any, path: Path, indent: int | None) -> None:
-    with atomic(path) as draft:
-        draft.write_text(json.dumps(value, indent=indent, ensure_ascii=False, allow_nan=False) + "\n", encoding="utf-8")
+def _json(value: Any, indent: int | None) -> str:
+    return json.dumps(value, indent=indent, ensure_ascii=False, allow_nan=False) + "\n"

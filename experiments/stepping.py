@@ -41,7 +41,7 @@ class RunOptions:
 def take_steps(
     simulation: Simulation, options: RunOptions, interrupt: Event, save_checkpoint: Watcher, on_step: Watcher | None
 ) -> Run:
-    """Step to the end and return the run, however it ended. The last step gets a checkpoint too."""
+    """Step to the end and return the run, however it ended."""
     exact, every, limit = options.steps is not None, options.checkpoint_every, _last_step(simulation, options)
     stopped: Status = "unfinished" if exact else "step_limit"
     saved_at = time.monotonic()
@@ -57,8 +57,6 @@ def take_steps(
             saved_at = time.monotonic()
         if on_step is not None:
             on_step(simulation)
-    if not simulation.failed:
-        save_checkpoint(simulation)
     return simulation.result(stopped)
 
 

@@ -1,4 +1,4 @@
-"""Writing files safely: whole or not at all, never over earlier results, and with text that stays text."""
+"""What reading and writing Tiebout's own files share: paths, CSV in which text stays text, and plain errors."""
 
 import os
 import re
@@ -23,22 +23,33 @@ def user_path(path: str | Path) -> Path:
 
 def csv_text(frame: pl.DataFrame) -> str:
     """A table as CSV at full precision. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
-    return _escape_formulas(frame).write_csv()
+    return escape_formulas(frame).write_csv()
 
 
 def write_csv(frame: pl.DataFrame, path: Path) -> None:
     """Write `csv_text` to a file."""
     with atomic(path) as draft:
-        _escape_formulas(frame).write_csv(draft)
+        escape_formulas(frame).write_csv(draft)
 
 
 def read_csv(path: Path, schema: Mapping[str, DataType | DataTypeClass]) -> pl.DataFrame:
     """Read back what `write_csv` wrote. The schema keeps a label such as `01001` a label."""
-    frame = pl.read_csv(path, schema_overrides=dict(schema), infer_schema_length=None, glob=False)
+    frame = pl.read_csv(polars_source(path), schema_overrides=dict(schema), infer_schema_length=None, glob=False)
     return frame.with_columns(pl.col(pl.String).str.replace(f"^'({_FORMULA})", "$1"))
 
 
-def _escape_formulas(frame: pl.DataFrame) -> pl.DataFrame:
+def read_parquet(path: Path) -> pl.DataFrame:
+    """Read a Parquet file, whatever characters its path has."""
+    return pl.read_parquet(polars_source(path), glob=False)
+
+
+def polars_source(path: Path) -> Path | bytes:
+    """The path, or the file's contents if Polars cannot take the path: one with an accent, in an ASCII locale."""
+    return path.read_bytes() if re.search("[\ud800-\udfff]", str(path.absolute())) else path
+
+
+def escape_formulas(frame: pl.DataFrame) -> pl.DataFrame:
+    """The table with an apostrophe before any text that a spreadsheet would run as a formula."""
     text = frame.with_columns(pl.col(pl.Categorical, pl.Enum).cast(pl.String))
     guarded = text.with_columns(pl.col(pl.String).str.replace(f"^({_FORMULA})", "'$1"))
     return guarded.rename({name: f"'{name}" for name in frame.columns if re.match(_FORMULA, name)})
@@ -92,3 +103,21 @@ def refuse_newer(what: str, found: object, known: int, file: str | Path | None) 
 
 def _unwritable(path: Path, error: OSError) -> InputError:
     return InputError(f"This cannot be written: {error.strerror or error}.", "Choose another place.", file=str(path))
+
+
+@contextmanager
+def write_errors(path: Path) -> Iterator[None]:
+    """Turns a failure to write to `path` into an error that names it, with the cause and a remedy."""
+    try:
+        yield
+    except UnicodeEncodeError as error:
+        cause = f"This cannot be written: the encoding {error.encoding} has no {error.object[error.start]!a}."
+        raise InputError(cause, "Set the environment variable PYTHONUTF8 to 1.", file=str(path)) from None
+    except (OSError, pl.exceptions.ComputeError) as error:  # Polars reports some failed writes as the second.
+        cause = getattr(error, "strerror", None) or str(error).partition("\n")[0]
+        remedy = "Choose another place."
+        if re.search("space|quota", cause, re.IGNORECASE):
+            remedy = "Free some space, or choose another place."
+        elif isinstance(error, PermissionError):
+            remedy = "Close any program that has these files open, or choose another place."
+        raise InputError(f"This cannot be written: {cause}.", remedy, file=str(path)) from None

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Collection, Mapping
+from io import BytesIO
 from pathlib import Path
 from typing import Any
 
@@ -10,12 +11,17 @@ import tomli_w
 
 from tiebout.equilibrium.errors import InputError, suggest
 from tiebout.equilibrium.labels import fold
-from tiebout.io.files import atomic, output_folder, user_path, write_csv
+from tiebout.io.files import user_path
+from tiebout.io.output import Content, Output, locked_folder, writing_file
+from tiebout.io.output.released import is_released_workbook, released_economy
 from tiebout.io.reading.config import SETTINGS_SHEET, Config, versioned
 from tiebout.io.reading.findings import listed
 from tiebout.io.reading.inputs import SUFFIXES
 from tiebout.io.reading.opening import CONFIG_FILE, SHAPES_FILE, SHAPES_SHEET
+from tiebout.io.reading.workbook import Workbook
 
+ECONOMY = "economy"
+"""What an economy's files are called in a folder's list of written files."""
 FORMATS = ("csv", "parquet", "xlsx")
 _SHEET_ROWS = 1_048_575
 _CELL_LENGTH = 32_000
@@ -40,70 +46,73 @@ def save_tables(
     if (format == "xlsx") != is_workbook or (not is_workbook and path.suffix.lower() in SUFFIXES):
         remedy = "Give a folder for csv or parquet, or a name that ends in .xlsx for a workbook."
         raise InputError(f"An economy cannot be saved as {format} under this name.", remedy, file=str(path))
-    folder = output_folder(path.parent if is_workbook else path, "", overwrite=True)
-    names = {*tables, *supersedes}
-    beside = {"" if config is None else CONFIG_FILE, SHAPES_FILE if shapes or supersedes else ""}
-
-    def in_the_way(file: Path) -> bool:
-        if is_workbook:
-            return file.name == path.name
-        return file.name.lower() in beside or (fold(file.stem) in names and file.suffix.lower() in SUFFIXES)
-
-    earlier = [file for file in sorted(folder.iterdir()) if in_the_way(file) and file.is_file()]
-    if earlier and not overwrite:
-        cause = f"This would replace {listed(file.name for file in earlier)}."
-        raise InputError(cause, "Choose another place, or pass --overwrite.", file=str(folder))
     if is_workbook:
-        _write_workbook(path, tables, config or {}, shapes)
+        with writing_file(path, ECONOMY, overwrite=overwrite, released=lambda _: _released_workbook(path)) as file:
+            if path.exists() and not supersedes:
+                _require_no_other_sheets(path, tables)
+            file.write(workbook_bytes(tables, config or {}, shapes))
         return path
-    written = _write_folder(folder, tables, config, shapes, format)
-    for file in earlier:
-        if not any(map(file.samefile, written)):
-            file.unlink()
-    return folder
-
-
-def write_text(text: str, path: Path) -> Path:
-    with atomic(path) as draft:
-        draft.write_text(text, encoding="utf-8")
+    with locked_folder(path, ECONOMY, released_economy) as output:
+        replace_economy(output, folder_files(tables, config, shapes, format), supersedes, overwrite=overwrite)
     return path
 
 
-def _write_folder(
-    folder: Path,
-    tables: Mapping[str, pl.DataFrame],
-    config: Config | None,
-    shapes: Mapping[str, Any] | None,
-    format: str,
-) -> list[Path]:
-    written = [write_text(tomli_w.dumps(versioned(config)), folder / CONFIG_FILE)] if config is not None else []
+def replace_economy(
+    output: Output, files: Mapping[str, Content], supersedes: Collection[str], *, overwrite: bool
+) -> None:
+    """Write an economy's files, and remove the earlier ones that would otherwise be read together with them."""
+    tables = {*supersedes, *(Path(name).stem for name, content in files.items() if isinstance(content, pl.DataFrame))}
+    others = {*files, *([SHAPES_FILE] if supersedes else [])}
+
+    def would_be_read(name: str) -> bool:
+        is_table = fold(Path(name).stem) in tables and Path(name).suffix.lower() in SUFFIXES
+        return is_table or name.lower() in others
+
+    earlier = [file.name for file in output.folder.iterdir() if would_be_read(file.name) and not file.is_dir()]
+    output.reserve([*files, *earlier])
+    if not overwrite:
+        output.require_absent(earlier)
+    for name, content in files.items():
+        output.write(name, content)
+    output.commit(remove=earlier)
+
+
+def folder_files(
+    tables: Mapping[str, pl.DataFrame], config: Config | None, shapes: Mapping[str, Any] | None, format: str
+) -> dict[str, Content]:
+    """What each file of an economy's folder holds, by its name."""
+    files: dict[str, Content] = {} if config is None else {CONFIG_FILE: tomli_w.dumps(versioned(config))}
     if shapes:
-        written.append(write_text(_json(shapes), folder / SHAPES_FILE))
-    for name, frame in tables.items():
-        written.append(path := folder / f"{name}.{format}")
-        if format == "csv":
-            write_csv(frame, path)
-        else:
-            with atomic(path) as draft:
-                frame.write_parquet(draft)
-    return written
+        files[SHAPES_FILE] = _json(shapes)
+    return files | {f"{name}.{format}": frame for name, frame in tables.items()}
+
+
+def _released_workbook(path: Path) -> list[str]:
+    return [path.name] if is_released_workbook(path) else []
+
+
+def _require_no_other_sheets(path: Path, tables: Collection[str]) -> None:
+    """A workbook is replaced whole, so saving only some tables to it would lose the rest."""
+    if lost := [sheet.name for sheet in Workbook(path).sheets if sheet.name not in (*tables, SETTINGS_SHEET.name)]:
+        remedy = "Write another workbook, or a folder, where only tables of the same names are replaced."
+        raise InputError(f"Replacing this workbook would lose its sheets {listed(lost)}.", remedy, file=str(path))
 
 
 def _json(shapes: Mapping[str, Any]) -> str:
     return json.dumps(shapes, separators=(",", ":"))
 
 
-def _write_workbook(
-    path: Path, tables: Mapping[str, pl.DataFrame], config: Config, shapes: Mapping[str, Any] | None
-) -> None:
+def workbook_bytes(tables: Mapping[str, pl.DataFrame], config: Config, shapes: Mapping[str, Any] | None) -> bytes:
+    """An economy as the contents of an `.xlsx` file."""
     import xlsxwriter
 
     for name, frame in tables.items():
         if frame.height > _SHEET_ROWS:
             cause = f"The table {name!r} has {frame.height:,} rows, and a sheet holds {_SHEET_ROWS:,}."
-            raise InputError(cause, "Save a folder of CSV or Parquet files instead.", file=str(path))
+            raise InputError(cause, "Save a folder of CSV or Parquet files instead.")
     sheets = {**tables, SETTINGS_SHEET.name: _settings_table(config)}
-    with atomic(path) as draft, draft.open("wb") as file, xlsxwriter.Workbook(file) as book:
+    file = BytesIO()
+    with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
         bold, text = book.add_format({"bold": True}), book.add_format({"num_format": "@"})
         for name, frame in sheets.items():
             sheet = book.add_worksheet(name)
@@ -121,6 +130,7 @@ def _write_workbook(
             sheet, geojson = book.add_worksheet(SHAPES_SHEET), _json(shapes)
             for row, start in enumerate(range(0, len(geojson), _CELL_LENGTH)):
                 sheet.write_string(row, 0, geojson[start : start + _CELL_LENGTH])
+    return file.getvalue()
 
 
 def _settings_table(config: Config) -> pl.DataFrame:

@@ -1,13 +1,29 @@
 """A first project: a small economy, and a commented scenario to edit."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
-from tiebout.equilibrium.errors import InputError
-from tiebout.io.files import user_path
-from tiebout.io.writing import write_text
+from tiebout.io.output import Content, locked_folder
+from tiebout.io.output.record import file_hash
+from tiebout.io.output.released import is_released_workbook
+from tiebout.io.writing import ECONOMY, folder_files, replace_economy, workbook_bytes
 from tiebout.scenarios.economy import Economy
+from tiebout.scenarios.kinds import kind_named
+
+_WORKBOOK = "economy.xlsx"
+_RELEASED = {
+    "economy.toml": ("cda854ab9982cea8",),
+    "inputs.csv": ("78be538a7d975bbc",),
+    "migration.csv": ("ef174cb977b0ea40",),
+    "production.csv": ("744df23cd66839e5",),
+    "regions.csv": ("f984677e868e048d",),
+    "sectors.csv": ("a65bcff504bb2dd5",),
+    "trade.csv": ("2b3b345250c6348b",),
+    "scenario.toml": ("2f4df8c8b37f113c", "d92877392eba2ff6"),
+}
+"""How the SHA-256 hashes begin of the files that `init` wrote in the first release, which kept no list of them."""
 
 _SCENARIO = """\
 # Solve it with `tiebout solve scenario.toml`, or move households step by step with `tiebout run scenario.toml`.
@@ -60,12 +76,25 @@ factor = 0.9
 
 def init(folder: str | Path, *, workbook: bool = False, overwrite: bool = False) -> Path:
     """Write a small economy, as CSV files or as one workbook, and a scenario for it. Returns the scenario's path."""
-    scenario = user_path(folder) / "scenario.toml"
-    if scenario.exists() and not overwrite:
-        raise InputError("This file exists.", "Choose another folder, or pass --overwrite.", file=str(scenario))
-    economy = "economy.xlsx" if workbook else "."
-    _example().save(Path(folder, economy), overwrite=overwrite)
-    return write_text(_SCENARIO.format(economy=economy), scenario)
+    economy = _example()
+    files: dict[str, Content]
+    if workbook:
+        files, supersedes = {_WORKBOOK: workbook_bytes(economy.tables, economy._config, None)}, []
+    else:
+        files = folder_files(economy.tables, economy._config, None, "csv")
+        supersedes = [schema.name for schema in kind_named(economy.kind).schemas]
+    files["scenario.toml"] = _SCENARIO.format(economy=_WORKBOOK if workbook else ".")
+    with locked_folder(folder, ECONOMY, _released_files) as output:
+        replace_economy(output, files, supersedes, overwrite=overwrite)
+    return output.folder / "scenario.toml"
+
+
+def _released_files(folder: Path) -> Iterator[str]:
+    for name, hashes in _RELEASED.items():
+        if (folder / name).is_file() and file_hash(folder / name).startswith(hashes):
+            yield name
+    if is_released_workbook(folder / _WORKBOOK):
+        yield _WORKBOOK
 
 
 def _example() -> Economy:

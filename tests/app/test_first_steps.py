@@ -210,6 +210,6 @@ def test_a_folder_that_is_closed_to_the_user(capsys, monkeypatch):
     def refuse(place):
         raise PermissionError(13, "Permission denied", str(place))
 
-    monkeypatch.setattr("tiebout.experiments.checkpoints.checkpoint_file", refuse)
+    monkeypatch.setattr("tiebout.experiments.resuming.checkpoint_file", refuse)
     code, _, err = invoke(capsys, "resume", "a")
     assert (code, "a: Permission denied" in err) == (2, True)

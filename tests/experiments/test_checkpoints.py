@@ -27,11 +27,11 @@ tb.run("canada-oil-bust", households=5000, out=sys.argv[1], checkpoint_every=4, 
 def test_a_run_killed_midway_and_resumed_equals_the_uninterrupted_one(tmp_path):
     killed, whole = tmp_path / "killed", tmp_path / "whole"
     assert subprocess.run([sys.executable, "-c", KILLED, killed], check=False).returncode != 0
-    assert [path.name for path in killed.iterdir()] == ["checkpoint.npz"]
+    assert [path.name for path in killed.glob("[!.]*")] == ["checkpoint.npz"]
     assert checkpoints.read_checkpoint(killed).step == 8
     tb.resume(killed)
     tb.run("canada-oil-bust", households=5000, out=whole)
-    files = [path.relative_to(whole) for path in whole.rglob("*.*") if path.name != "checkpoint.npz"]
+    files = [path.relative_to(whole) for path in whole.rglob("[!.]*.*") if path.name != "checkpoint.npz"]
     assert len(files) > 10
     for file in files:
         assert (killed / file).read_bytes() == (whole / file).read_bytes(), file
@@ -134,9 +134,9 @@ def test_damaged_pickled_and_newer_checkpoints_are_refused(tmp_path, monkeypatch
         tb.resume(tmp_path)
 
 
-def test_a_failed_write_leaves_the_last_checkpoint_whole(tmp_path):
+def test_a_failed_write_leaves_the_last_checkpoint_whole(tmp_path, monkeypatch):
     tb.run("tipping", households=500, steps=2, out=tmp_path)
-    good = checkpoints.read_checkpoint(tmp_path)
+    monkeypatch.setattr(tb.Simulation, "state", lambda _: {"x": np.array([{}])})
     with pytest.raises(ValueError, match="pickle"):
-        checkpoints.write_checkpoint(replace(good, step=7, state={"x": np.array([{}])}), tmp_path / "checkpoint.npz")
+        tb.resume(tmp_path, steps=7)
     assert checkpoints.read_checkpoint(tmp_path).step == 2

@@ -61,7 +61,7 @@ def test_results_are_never_overwritten_unasked(folder):
 
 
 def test_overwriting_removes_the_earlier_run_and_nothing_else(folder):
-    for name in ("regions.csv", "tables/mine.csv", "report.html"):
+    for name in ("regions.csv", "tables/mine.csv"):
         (folder / name).write_text("text")
     run = tb.run(scenario(), steps=1, out=folder, overwrite=True, detail=False, checkpoint_every=0)
     assert_same_run(tb.load_run(folder), run)

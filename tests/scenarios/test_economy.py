@@ -164,7 +164,7 @@ def test_saving_and_loading_loses_nothing(tmp_path, name, format):
 
 
 def test_overwriting_removes_the_old_tables_and_nothing_else(tmp_path):
-    write_economy(tmp_path)
+    tb.init(tmp_path)
     (tmp_path / "shock.csv").write_text("mine")
     small = tb.Economy.from_arrays("AB", flows=[[3, 1], [1, 2]], trade_elasticity=4)
     assert_same(tb.load_economy(small.save(tmp_path, format="parquet", overwrite=True)), small)
