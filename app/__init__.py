@@ -23,6 +23,8 @@ if TYPE_CHECKING:
     from tiebout.experiments.sweeps import Sweep, load_sweep, sweep
     from tiebout.experiments.validating import validate
     from tiebout.io.statcan import import_statcan
+    from tiebout.io.us import import_us
+    from tiebout.io.world import import_world
     from tiebout.listing import bundled
     from tiebout.replications import Study, replicate
     from tiebout.reporting import resume, run
@@ -33,8 +35,8 @@ if TYPE_CHECKING:
 __all__ = [
     "Check", "ConvergenceError", "Economy", "Household", "InputError", "MigrationModel", "NoEquilibriumError", "Run",
     "Scenario", "Simulation", "Solution", "Study", "Sweep", "TieboutError", "Validation", "analysis", "bundled",
-    "check", "import_statcan", "init", "load_economy", "load_run", "load_scenario", "load_sweep", "replicate", "resume",
-    "run", "solve", "start", "sweep", "validate", "viz",
+    "check", "import_statcan", "import_us", "import_world", "init", "load_economy", "load_run", "load_scenario",
+    "load_sweep", "replicate", "resume", "run", "solve", "start", "sweep", "validate", "viz",
 ]  # fmt: skip
 
 _HOMES = {
@@ -48,6 +50,8 @@ _HOMES = {
     "reporting": ["resume", "run"],
     "scenarios.starter": ["init"],
     "io.statcan": ["import_statcan"],
+    "io.us": ["import_us"],
+    "io.world": ["import_world"],
     "listing": ["bundled"],
     "experiments.checking": ["Check", "check"],
     "scenarios.economy": ["Economy", "load_economy"],

@@ -22,6 +22,7 @@ from tiebout.io.writing import save_tables
 from tiebout.scenarios.building.aggregation import aggregated_shapes, aggregated_tables
 from tiebout.scenarios.building.arrays import tables_from_arrays
 from tiebout.scenarios.building.gravity import with_estimated_trade
+from tiebout.scenarios.building.splitting import split_tables
 from tiebout.scenarios.bundle import bundled_economies
 from tiebout.scenarios.kinds import kind_named
 
@@ -153,6 +154,64 @@ class Economy:
         for notice in (*self.notices, *places.notices, *goods.notices):
             source.notice(notice)
         return _read(source, name, None)
+
+    def split(
+        self, region: str, into: "str | Path | Mapping[str, TableLike]", *, distance_elasticity: float = 1.0
+    ) -> "Economy":
+        """Replace a region by its parts. The region's totals and its trade with each partner are kept exactly.
+
+        Parameters
+        ----------
+        region
+            The label of the region to replace.
+        into
+            A folder, a workbook or a dict of tables. It needs the parts' `regions`, and `output` with the columns
+            region, sector and output. It may add known flows (`trade`), another year's flows (`pattern`),
+            `distances`, `migration` and `jobs`.
+        distance_elasticity
+            Flows between the parts go as distance to the minus this, unless they are known or have a pattern.
+
+        Returns
+        -------
+        Economy
+            Marked as estimated, with the parts as its first regions.
+
+        Raises
+        ------
+        InputError
+            If a table is faulty, or the known flows exceed the region's.
+        ConvergenceError
+            If no flows fit the parts' output and spending.
+
+        Examples
+        --------
+        >>> world = Economy.from_arrays(["Home", "Abroad"], flows=[[80, 20], [20, 900]], trade_elasticity=5)
+        >>> regions = {"region": ["North", "South"], "lon": [10, 11], "lat": [53, 48]}
+        >>> output = {"region": ["North", "South"], "output": [3, 1]}
+        >>> world.split("Home", {"regions": regions, "output": output}).data.flows[0, :2, 2].round().tolist()
+        [15.0, 5.0]
+        """
+        if not isinstance(data := self.data, TradeData):
+            raise InputError(f"An economy of kind {self.kind!r} cannot be split.", "Only the core economy can.")
+        parts = _source_of("parts", into, {}) if isinstance(into, Mapping) else open_source(_find(into, Path()))
+        tables = split_tables(data, dict(self.tables), region, parts, distance_elasticity)
+        count = counted(tables["regions"].height - len(data.regions) + 1, "part")
+        config = {
+            **parts.config,
+            **self._config,
+            "description": f"{self.name}, with {region} split into {count} whose trade is estimated.",
+            "estimated": True,
+            "model": {**self.defaults, **parts.config.get("model", {})},
+        }
+        features = [
+            feature for shapes in (data.regions.shapes, parts.shapes) if shapes for feature in shapes["features"]
+        ]
+        features = [one for one in features if fold(str((one.get("properties") or {}).get("region"))) != fold(region)]
+        shapes = {"type": "FeatureCollection", "features": features} if features else None
+        source = _source_of(f"{self.name}-split", tables, config, shapes)
+        for notice in (*self.notices, *parts.notices):
+            source.notice(notice)
+        return _read(source, source.name, None)
 
     def save(
         self, path: str | Path, *, format: Literal["csv", "parquet", "xlsx"] | None = None, overwrite: bool = False

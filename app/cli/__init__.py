@@ -22,8 +22,10 @@ _ORDER = (
     "replicate",
     "init",
     "check",
+    "download",
     "import_",
     "aggregate",
+    "split",
 )
 
 

@@ -1,11 +1,14 @@
 """`tiebout import`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from tiebout.cli.common import notify
+
+if TYPE_CHECKING:
+    from tiebout.io.imported import Imported
 
 group = typer.Typer(help="Make an economy's tables from other data.", no_args_is_help=True, rich_markup_mode=None)
 
@@ -35,8 +38,71 @@ def statcan(
         trade_elasticity=trade_elasticity,
         world_size=world_size,
     )
+    save_imported(imported, out, overwrite)
+
+
+@group.command()
+def world(
+    file: Annotated[Path, typer.Argument(help="The OECD's CSV file, WIOD's workbook, or a ZIP archive of either.")],
+    out: Out = Path("world"),
+    year: Annotated[int | None, typer.Option(help="Default: the latest in the archive.")] = None,
+    keep: Annotated[str | None, typer.Option(help="Codes of countries, such as USA,CAN. The rest join ROW.")] = None,
+    sections: Annotated[bool, typer.Option("--sections", help="Merge industries into the 20 ISIC sections.")] = False,
+    regions: Annotated[Path | None, typer.Option(help="A table with the columns region and group.")] = None,
+    sectors: Annotated[Path | None, typer.Option(help="A table with the columns sector and group.")] = None,
+    trade_elasticity: Annotated[float, typer.Option(help="Assumed for every sector.")] = 5.0,
+    overwrite: Overwrite = False,
+) -> None:
+    """Convert a world input-output table of the OECD (ICIO) or WIOD.
+
+    Example: tiebout import world 2016-2022_SML.zip --year 2019 --keep USA,CAN,MEX,CHN --out world
+    """
+    from tiebout.io.world import import_world
+
+    imported = import_world(
+        file,
+        year=year,
+        regions=regions,
+        sectors=sectors,
+        keep=keep.replace(",", " ").split() if keep else None,
+        sections=sections,
+        trade_elasticity=trade_elasticity,
+    )
+    save_imported(imported, out, overwrite)
+
+
+@group.command()
+def us(
+    files: Annotated[list[Path], typer.Argument(help="Files of the IRS, ACS, BEA or LODES, in any order.")],
+    out: Out = Path("us"),
+    year: Annotated[int | None, typer.Option(help="Default: the latest that all the files have.")] = None,
+    nearest_year: Annotated[
+        bool, typer.Option("--nearest-year", help="Where a file lacks --year, take its nearest.")
+    ] = False,
+    sections: Annotated[
+        bool, typer.Option("--sections", help="Give industries as the ISIC sections of world-2019, not as NAICS.")
+    ] = False,
+    jobs_by_sector: Annotated[
+        bool, typer.Option("--jobs-by-sector", help="Make a jobs table of the BEA's employment by sector.")
+    ] = False,
+    overwrite: Overwrite = False,
+) -> None:
+    """Convert US migration (IRS, ACS), GDP and employment (BEA), and commuting (LODES).
+
+    Example: tiebout import us SAGDP.zip stateoutflow1920.csv --sections --out states
+    """
+    from tiebout.io.us import import_us
+
+    imported = import_us(files, year=year, nearest_year=nearest_year, sections=sections, jobs_by_sector=jobs_by_sector)
+    save_imported(imported, out, overwrite)
+
+
+def save_imported(imported: "Imported", out: Path, overwrite: bool) -> None:
     notify(imported.notices)
-    notify(f"Wrote {', '.join(imported.tables)} for {imported.year} to {imported.save(out, overwrite=overwrite)}.")
+    year = f" for {imported.year}" if imported.year else ""
+    notify(f"Wrote {', '.join(imported.tables)}{year} to {imported.save(out, overwrite=overwrite)}.")
+    if "trade" not in imported.tables:
+        notify("These tables have no trade flows, so they are not yet an economy: see `tiebout split --help`.")
 
 
 @group.command()
