@@ -1,5 +1,6 @@
 """Matching the labels that users write to positions in arrays."""
 
+import re
 import unicodedata
 from collections.abc import Sequence
 from functools import lru_cache
@@ -13,11 +14,39 @@ from tiebout.equilibrium.tables import Table
 
 _SUGGESTIONS = 50
 _LONG = 10_000
+_MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)"
+_DATE = re.compile(
+    rf"\d\d?[-. ]+{_MONTH}([-. ]\d+)?|{_MONTH}[-. ]\d+|\d\d?/\d\d?/\d{{4}}|\d{{4}}-\d\d-\d\d([ T][\d:.]+)?",
+    re.IGNORECASE,
+)
+_NUMBER = re.compile(r"\d+(\.\d+)?([eE][-+]?\d{1,2})?")
 
 
 def fold(label: str) -> str:
     """The form in which labels are compared: letter case, stray spaces and the encoding of accents do not count."""
     return " ".join(unicodedata.normalize("NFKC", label).split()).casefold()
+
+
+def looks_like_date(text: str) -> bool:
+    """Whether text has a form in which spreadsheets save dates, such as `12-Oct` or `10/12/2024`."""
+    return bool(_DATE.fullmatch(text))
+
+
+def suggest_label(name: str, labels: Sequence[str]) -> str:
+    """A remedy for an unknown label. It looks first for what a spreadsheet or R may have done to the label."""
+    as_text = "Format the column as text, and enter the codes again."
+    if _NUMBER.fullmatch(name):
+        same = [label for label in labels if _NUMBER.fullmatch(label) and float(label) == float(name)]
+        if same and name.isdecimal() and same[0].isdecimal():
+            where = "this label" if len(name) < len(same[0]) else "the economy's own list"
+            return f"Did you mean {same[0]!r}? Leading zeros were lost from {where}, as in a spreadsheet. {as_text}"
+        if same:
+            return f"Did you mean {same[0]!r}? One of the two codes was saved as a number. {as_text}"
+    if looks_like_date(name):
+        return f"It looks like a date, which a spreadsheet makes of a code such as 10-12. {as_text}"
+    if name == "NA":
+        return f"If it is R's mark for a missing value, leave the cell empty. {suggest(name, labels)}"
+    return suggest(name, labels)
 
 
 @lru_cache(maxsize=8)
@@ -30,7 +59,8 @@ def positions(wanted: Sequence[str], labels: Sequence[str], what: str) -> Ints:
     index = _index(tuple(labels))
     if unknown := [name for name in wanted if fold(name) not in index]:
         raise InputError.of(
-            Problem(f"The economy has no {what} {name!r}.", suggest(name, labels)) for name in unknown[:_SUGGESTIONS]
+            Problem(f"The economy has no {what} {name!r}.", suggest_label(name, labels))
+            for name in unknown[:_SUGGESTIONS]
         )
     return np.array([index[fold(name)] for name in wanted], dtype=np.intp)
 
@@ -55,7 +85,7 @@ def column_positions(table: Table, column: str, labels: Sequence[str], what: str
         raise InputError.of(
             Problem(
                 f"The economy has no {what} {name!r} (column {column!r}).",
-                suggest(name, labels) if count < _SUGGESTIONS else "Correct the label.",
+                suggest_label(name, labels) if count < _SUGGESTIONS else "Correct the label.",
                 table.file,
                 rows[name],
             )

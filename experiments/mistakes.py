@@ -32,10 +32,15 @@ def likely_mistakes(scenario: Scenario) -> Iterator[str]:
 
 def _unusual_size(shock: Shock) -> str | None:
     if isinstance(shock, TariffShock):
-        if shock.rate is None or shock.rate < _USUAL_TARIFF:
+        if shock.rate is None or shock.rate <= 1:
             return None
+        if shock.rate < _USUAL_TARIFF:
+            return f"rate = {shock.rate:g}, a tariff of {shock.rate:.0%}. If that is 1 + t, write {shock.rate - 1:g}."
         return f"rate = {shock.rate:g}, a tariff of {shock.rate:,.0%}. For {shock.rate:g}%, write {shock.rate / 100:g}."
-    factor = getattr(shock, "factor", None)
+    factor, what = getattr(shock, "factor", None), "factor ="
+    if (table := getattr(shock, "table", None)) and "factor" in table.frame.columns:
+        factors = table.frame["factor"]
+        factor, what = factors.filter(factors != 1).median(), "a table whose median factor is"
     if factor is None or _USUAL_FACTORS[0] < factor < _USUAL_FACTORS[1]:
         return None
-    return f"factor = {factor:g}, a change of {factor - 1:+,.0%}. A factor multiplies: 1.1 is +10%, and 0.9 is -10%."
+    return f"{what} {factor:g}, a change of {factor - 1:+,.0%}. A factor multiplies: 1.1 is +10%, and 0.9 is -10%."

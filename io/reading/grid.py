@@ -4,16 +4,20 @@ import csv
 import io
 import re
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
 from itertools import islice
 
 import polars as pl
 
 from tiebout.equilibrium.errors import InputError
 from tiebout.io.reading import limits
+from tiebout.io.reading.marks import R_MISSING
 from tiebout.io.reading.text import to_utf8
 
 _SEPARATORS = ",;\t|"
+_QUOTED_WITH_SPACES = re.compile(r'"[^",;\t|\n]*"( "[^"\n]*")*\n"[^"\n]*" ')
+"""The start of what R's `write.table` writes by default."""
 _HEAD_BYTES = 1 << 17
 _FAST_BYTES = 100_000
 _BATCH_CELLS = 1_000_000
@@ -30,6 +34,19 @@ class Grid:
     notices: tuple[str, ...] = ()
     header: tuple[str, ...] | None = None
     """The column names of a frame or a Parquet file, whose cells keep their types. Otherwise all cells are text."""
+    levels: tuple[tuple[str, ...], ...] = ()
+    """The rows above `header`, for a pandas frame whose columns have several levels."""
+    columns_name: str = ""
+    """What a pandas frame calls its columns, as it does after a pivot."""
+    merged: Sequence[tuple[int, int, int]] = ()
+    """The first row, the column and the last row of each cell of a sheet that spans rows."""
+    per_cent_cells: Mapping[int, Collection[int]] | None = field(default_factory=dict)
+    """By column, the rows of a sheet whose numbers are shown in per cent. None if the format does not tell."""
+
+
+def is_blank(column: pl.Series) -> pl.Expr:
+    cell = pl.col(column.name)
+    return cell.is_null() | (cell.str.strip_chars() == "") if column.dtype == pl.String else cell.is_null()
 
 
 def text_grid(raw: bytes, file: str) -> Grid:
@@ -38,10 +55,41 @@ def text_grid(raw: bytes, file: str) -> Grid:
     head = data[:_HEAD_BYTES].decode(errors="ignore")
     declared = re.match(r'"?sep=([,;\t|])', head, re.IGNORECASE)
     separator = declared[1] if declared else max(_SEPARATORS, key=lambda mark: _regularity(head, mark))
+    if _QUOTED_WITH_SPACES.match(head):
+        separator = " "
+    data = _as_r_means_it(data, head, separator)
     lines = data.count(b"\n") + (not data.endswith(b"\n"))
     limits.check_table_size(lines, 1, file)
     cells = _split_regular(data, separator, lines, file) if len(data) > _FAST_BYTES else None
     return Grid(_split(data, separator, lines, file) if cells is None else cells, file, separator, tuple(notices))
+
+
+def _as_r_means_it(data: bytes, head: str, separator: str) -> bytes:
+    """Give the header the cell for row names that `write.table` leaves out, and tell a missing value from "NA"."""
+    header, *lines = [line for line in head.split("\n")[: -1 if len(data) > _HEAD_BYTES else None][:200] if line] or [
+        ""
+    ]
+    mark = re.escape(separator)
+    cell = rf'"(?:[^"]|"")*"|[^"{mark}]*'
+    names, *rows = (re.findall(rf"(?:^|{mark})({cell})", line) for line in (header, *lines))
+    if not rows or not data.startswith(header.encode()):
+        return data
+    # R quotes all text, so that whatever is left bare is a number or missing.
+    quoted = all(name.startswith('"') for name in names) and all(
+        re.fullmatch(r'".*|NA|NaN|TRUE|FALSE|-?Inf|[-+\d.,e]*', text) for row in rows for text in row
+    )
+    if all(len(row) == len(names) + 1 for row in rows) and any(row[-1] for row in rows):
+        first = [row[0] for row in rows]
+        numbered = all(map(str.isdecimal, first)) and (
+            not all(row[1][:1].isdecimal() for row in rows) or (separator == "\t" and first[0] == "1")
+        )
+        labelled = all(row[0] == row[1] for row in rows) or {*first} == {*names}
+        if len({*first}) == len(first) and (numbered or labelled or (quoted and first[0].startswith('"'))):
+            data = f'""{separator}'.encode() + data
+    if quoted and any(text.startswith('"') for row in rows for text in row):
+        bare = rf'NA(?<![^{mark}\n]NA)(?![^{mark}\n])(?=[^"\n]*+(?:"[^"\n]*+"[^"\n]*+)*+(?:\n|\Z))'
+        data = re.sub(bare.encode(), R_MISSING.encode(), data)
+    return data
 
 
 def _regularity(head: str, separator: str) -> tuple[float, bool]:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -11,8 +12,9 @@ import polars as pl
 from tiebout.equilibrium.errors import InputError
 from tiebout.equilibrium.labels import fold
 from tiebout.io.files import user_path
-from tiebout.io.reading import limits, workbook
+from tiebout.io.reading import formats, limits, workbook
 from tiebout.io.reading.grid import Grid, text_grid
+from tiebout.io.reading.stata import read_stata
 from tiebout.io.reading.text import check_file, read_bytes
 from tiebout.io.reading.workbook import Sheet, Workbook
 
@@ -21,6 +23,7 @@ if TYPE_CHECKING:
 
 TableLike: TypeAlias = "str | Path | pl.DataFrame | pl.LazyFrame | pd.DataFrame | Mapping[str, Any]"
 SUFFIXES = (".csv", ".tsv", ".txt", ".parquet", *workbook.SUFFIXES)
+"""The usual formats of a table. `formats` knows the others."""
 
 
 def grid_of(data: "TableLike | Sheet", name: str) -> Grid:
@@ -36,7 +39,7 @@ def grid_of(data: "TableLike | Sheet", name: str) -> Grid:
         elif isinstance(data, Mapping):
             columns = [series_of(key, values) for key, values in data.items()]
         elif hasattr(data, "reset_index"):
-            columns = _pandas_columns(data)
+            return _pandas_grid(data, file)
         else:
             remedy = "Give a path, a Polars or pandas frame, or a dict of columns."
             raise InputError(f"{type(data).__name__} is not a table.", remedy, file=file)
@@ -52,10 +55,10 @@ def _file_grid(path: Path, name: str) -> Grid:
         return _parquet_grid(path)
     if suffix in workbook.SUFFIXES:
         return _sheet_grid(Workbook(path), name)
-    raw = read_bytes(path)
-    if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"PAR1\x15")):
-        remedy = "Unpack it, or give it its proper ending (.xlsx, .xls or .parquet)."
-        raise InputError("This is a workbook, an archive or a Parquet file, not text.", remedy, file=str(path))
+    raw, suffix = formats.unpacked(read_bytes(path), path)
+    if suffix == ".dta":
+        return _pandas_grid(read_stata(raw, str(path)), str(path))
+    formats.check_is_text(raw, suffix, str(path))
     return text_grid(raw, str(path))
 
 
@@ -79,13 +82,38 @@ def _parquet_grid(path: Path) -> Grid:
         raise InputError("This is not a Parquet file, or it is damaged.", "Save it again.", file=str(path)) from None
 
 
-def _pandas_columns(frame: Any) -> list[pl.Series]:
+def _pandas_grid(frame: Any, file: str) -> Grid:
     """Converted column by column, since Polars's own conversion needs PyArrow for text."""
     frame = frame.to_frame() if frame.ndim == 1 else frame
-    index = frame.index
-    if any(index.names) or index.dtype.kind not in "iu":
-        frame = frame.reset_index(allow_duplicates=True)
-    return [series_of(name, column) for name, column in frame.items()]
+    index, heads = frame.index, frame.columns
+    has_labels = any(index.names) or index.dtype.kind not in "iu"
+    stub = [
+        series_of("index" if name is None else name, index.get_level_values(at).to_series())
+        for at, name in enumerate(index.names if has_labels else ())
+    ]
+    if heads.nlevels == 1:
+        grid = _frame_grid([*stub, *(series_of(_heading(name), column) for name, column in frame.items())], file)
+        return replace(grid, columns_name=str(heads.name or ""))
+    # Several levels are laid out as `to_csv` would write them. After `reset_index`, the label columns come first.
+    numbers = []
+    for name, column in frame.items():
+        if not numbers and not any(map(_heading, name[1:])):
+            stub.append(series_of(name[0], column))
+        else:
+            numbers.append((name, series_of("", column)))
+    stub = stub or [series_of("index", index.to_series())]
+    levels = tuple(
+        (str(title or ""), *[""] * (len(stub) - 1), *(_heading(name[at]) for name, _ in numbers))
+        for at, title in enumerate(heads.names)
+    )
+    return replace(_frame_grid([*stub, *(column for _, column in numbers)], file), levels=levels)
+
+
+def _heading(name: object) -> str:
+    """A pandas column's name as text. After a pivot on codes with blanks, 1001.0 stands for 1001."""
+    if isinstance(name, float):
+        return "" if math.isnan(name) else str(name).removesuffix(".0")
+    return str(name)
 
 
 def series_of(name: object, values: Any) -> pl.Series:

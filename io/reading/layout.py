@@ -1,19 +1,30 @@
 """From a grid to a long table of raw cells: titles, units and footnotes are set aside, and a matrix is unrolled."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from decimal import Decimal
 
 import polars as pl
 
 from tiebout.equilibrium.errors import InputError
-from tiebout.equilibrium.labels import fold
 from tiebout.equilibrium.tables import Schema
 from tiebout.io.reading.findings import Findings, counted, listed, row_span
-from tiebout.io.reading.grid import Grid
-from tiebout.io.reading.header import Header, find_header, report_unused, unit_of
-from tiebout.io.reading.numbers import MISSING
+from tiebout.io.reading.grid import Grid, is_blank
+from tiebout.io.reading.header import (
+    Header,
+    Rows,
+    check_upright,
+    long_header,
+    missing_columns,
+    read_long_header,
+    report_unused,
+    unit_of,
+)
+from tiebout.io.reading.pivots import matrix_header, stacked_header
+from tiebout.io.reading.unrolling import unrolled
 
-TOTALS = ("total", "totals", "grand total", "sum", "total:")
 _EDGE = 100
 """Rows searched for the header at the top, and for notes at the bottom."""
 _HEADING = re.compile(r"(sources?|notes?|footnotes?|how to cite|remarques?|quelle|fuente) ?\d* ?:", re.IGNORECASE)
@@ -31,37 +42,61 @@ def long_cells(grid: Grid, schema: Schema, found: Findings) -> tuple[pl.DataFram
         raise InputError("The table is empty.", f"Give it a header with {wanted}, and rows.", file=grid.file)
     top: list[list[str]] = _texts(body.head(_EDGE))
     lines: list[int | None] = body["row"].head(_EDGE).to_list()
-    if grid.header:
-        top, lines = [[cell.strip() for cell in grid.header], *top], [None, *lines]
-    at, header = find_header(top, lines, schema, grid.file)
+    given_rows = [[cell.strip() for cell in row] for row in (*grid.levels, grid.header)] if grid.header else []
+    top, lines = [*given_rows, *top], [*[None] * len(given_rows), *lines]
+    at, header = _find_header(top, lines, schema, grid)
     if titles := [line for line, row in zip(lines[:at], top, strict=False) if line and not row[0].startswith("sep=")]:
         found.notice(f"Passed over {row_span(titles)}, above the header.")
-    body = body.slice(at + (not grid.header))
+    end = at + header.height
+    body = body.slice(max(end - len(given_rows), 0))
     units = {name: unit_of(header.cells[place]) for name, place in header.places.items()}
+    units |= {heading.value: heading.unit for heading in header.spread.values()}
     if not grid.header:
-        if body.height and (given := _units_row(top[at + 1 :], header, schema)):
+        if body.height and (given := _units_row(top[end:], header, schema)):
             found.notice(f"Row {body['row'][0]} was read as units.")
             units, body = units | given, body.slice(1)
         body = _without_notes(body, header, schema, found)
     if body.is_empty():
         raise InputError("The table has a header but no rows.", "Add the rows, or remove the table.", file=grid.file)
     _check_unheaded(body, header, grid, found)
-    if header.corner is not None and schema.matrix:
-        unit = {schema.matrix[2]: "".join(units.values())}
-        return _unrolled(body, header, schema, found), _per_cent_columns(unit, schema, found)
     report_unused(header, schema, lines[at], found)
-    cells = body.select("row", **{name: str(place) for name, place in header.places.items()})
-    return cells, _per_cent_columns(units, schema, found)
+    per_cent = _per_cent_columns(units, schema, found)
+    body = _with_per_cent_signs(_unmerged(body, header, grid, found), header, per_cent, grid)
+    if header.spread:
+        return unrolled(body, header, schema, found), per_cent
+    return body.select("row", **{name: str(place) for name, place in header.places.items()}), per_cent
+
+
+def _find_header(rows: Rows, lines: Sequence[int | None], schema: Schema, grid: Grid) -> tuple[int, Header]:
+    """Which of the first rows the header starts in, and its reading."""
+    with _located(grid.file, lines[0]):
+        if stacked := stacked_header(rows, schema):
+            return stacked
+    if (at := long_header(rows, schema)) is not None:
+        with _located(grid.file, lines[at]):
+            check_upright(rows[at:], schema)
+            return at, read_long_header(rows[at], schema)
+    for at in range(len(rows) if len(schema.key) > 1 else 0):
+        with _located(grid.file, lines[at]):
+            if header := matrix_header(rows, at, schema, "" if at else grid.columns_name):
+                return at, header
+    with _located(grid.file, lines[0]):
+        check_upright(rows, schema)
+    raise missing_columns(rows, lines, schema, grid.file)
+
+
+@contextmanager
+def _located(file: str, line: int | None) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        error.problems = tuple(replace(problem, file=file, row=line) for problem in error.problems)
+        raise
 
 
 def _without_blank_rows(cells: pl.DataFrame) -> pl.DataFrame:
-    blanks = [_is_blank(column) for column in cells.drop("row").iter_columns()] or [pl.lit(True)]
+    blanks = [is_blank(column) for column in cells.drop("row").iter_columns()] or [pl.lit(True)]
     return cells.filter(~pl.all_horizontal(blanks)) if cells.select(blanks[0].any()).item() else cells
-
-
-def _is_blank(column: pl.Series) -> pl.Expr:
-    cell = pl.col(column.name)
-    return cell.is_null() | (cell.str.strip_chars() == "") if column.dtype == pl.String else cell.is_null()
 
 
 def _texts(rows: pl.DataFrame) -> list[list[str]]:
@@ -69,8 +104,8 @@ def _texts(rows: pl.DataFrame) -> list[list[str]]:
 
 
 def _number_places(header: Header, schema: Schema) -> list[int]:
-    if header.corner is not None:
-        return list(range(header.corner + 1, len(header.cells)))
+    if header.spread:
+        return list(header.spread)
     numeric = (column.name for column in schema.columns if column.kind in ("number", "rate"))
     return [header.places[name] for name in numeric if name in header.places]
 
@@ -81,7 +116,11 @@ def _units_row(below: Sequence[Sequence[str]], header: Header, schema: Schema) -
     filled = [at for at in (*header.places.values(), *numbers) if below and below[0][at]]
     if not filled or any(at not in numbers or _NUMBER.fullmatch(below[0][at]) for at in filled):
         return {}
-    return {name: below[0][at] for name, at in header.places.items() if at in filled} or {"": below[0][filled[0]]}
+    return {name: below[0][at] for at, name in _names_by_place(header).items() if below[0][at]}
+
+
+def _names_by_place(header: Header) -> dict[int, str]:
+    return {at: name for name, at in header.places.items()} | {at: one.value for at, one in header.spread.items()}
 
 
 def _per_cent_columns(units: dict[str, str], schema: Schema, found: Findings) -> set[str]:
@@ -134,7 +173,7 @@ def _without_notes(body: pl.DataFrame, header: Header, schema: Schema, found: Fi
     if start < len(rows):
         found.notice(f"Passed over {row_span(lines[start:])}, read as notes: {listed(filter(None, rows[start]), 1)}.")
         body = body.head(body.height - len(rows) + start)
-    rest_blank = map(_is_blank, body.drop("row", "0").iter_columns())
+    rest_blank = map(is_blank, body.drop("row", "0").iter_columns())
     comment = pl.all_horizontal(pl.col("0").str.starts_with("# "), *rest_blank).fill_null(False)
     if body["0"].str.starts_with("# ").any() and (comments := body.filter(comment)).height:
         found.notice(f"Passed over {counted(comments.height, 'comment')}, from row {comments['row'][0]}.")
@@ -146,10 +185,10 @@ def _check_unheaded(body: pl.DataFrame, header: Header, grid: Grid, found: Findi
     """Cells beyond the header's end betray a separator inside a value, which shifts all that follows it."""
     last = max(at for at, cell in enumerate(header.cells) if cell)
     for at in (at for at, cell in enumerate(header.cells) if not cell):
-        stray = body.filter(~_is_blank(body[str(at)])).select("row", cell=str(at))
+        stray = body.filter(~is_blank(body[str(at)])).select("row", cell=str(at))
         if stray.is_empty():
             continue
-        if header.corner is not None and header.corner < at < last:
+        if header.spread and max(header.places.values(), default=0) < at < last:
             found.refuse(stray.head(1), "{cell!r} stands in a column with no label.", "Label the column.")
         elif at > last and grid.separator:
             remedy = f"If a label or number holds {grid.separator!r}, put it in quotes; otherwise name the column."
@@ -159,35 +198,34 @@ def _check_unheaded(body: pl.DataFrame, header: Header, grid: Grid, found: Findi
             found.notice(f"A column with no header was not used: it holds {listed(stray['cell'].head(1))}.")
 
 
-def _unrolled(body: pl.DataFrame, header: Header, schema: Schema, found: Findings) -> pl.DataFrame:
-    assert schema.matrix is not None and header.corner is not None
-    value, corner = schema.matrix[2], str(header.corner)
-    down = next(name for name, at in header.places.items() if at == header.corner)
-    labels = {str(at): cell for at, cell in enumerate(header.cells) if at > header.corner and cell}
-    # "All" is what pandas calls a pivot table's margins.
-    margins = (*TOTALS, "all") if len(labels) > 2 and fold([*labels.values()][-1]) == "all" else TOTALS
-    is_total = pl.col(corner).cast(pl.String).str.strip_chars().str.to_lowercase().is_in(margins).fill_null(False)
-    value_columns = {at: label for at, label in labels.items() if fold(label) not in margins}
-    if len(value_columns) < len(labels) or body.select(is_total.any()).item():
-        found.notice("The totals of the matrix were not used.")
-    if not value_columns:
-        raise InputError("The matrix has no columns.", "Put labels after the corner cell.", file=found.file)
-    numeric = all(body[at].dtype.is_numeric() for at in value_columns)
-    cells = (
-        body.filter(~is_total)
-        .select(
-            "row",
-            pl.col(*value_columns).cast(pl.Float64 if numeric else pl.String),
-            **{k: str(at) for k, at in header.places.items()},
-        )
-        .unpivot(list(value_columns), index=["row", *header.places], variable_name=header.across, value_name=value)
-        .with_columns(pl.col(header.across).replace_strict(value_columns))
-    )
-    absent = _is_blank(cells[value])
-    if not numeric:
-        on_diagonal = pl.col(down).cast(pl.String).str.strip_chars() == pl.col(header.across)
-        absent |= (on_diagonal & pl.col(value).str.strip_chars().str.to_lowercase().is_in(MISSING)).fill_null(False)
-    given = cells.filter(~absent)
-    blanks = f" {counted(cells.height - given.height, 'blank cell')} left out." if given.height < cells.height else ""
-    found.notice(f"Read as a matrix with one {down} a row and one {header.across} a column.{blanks}")
-    return given.sort("row", maintain_order=True)
+def _unmerged(body: pl.DataFrame, header: Header, grid: Grid, found: Findings) -> pl.DataFrame:
+    """Repeat a merged cell in each row that it covers. pandas merges the repeated labels of an index."""
+    used, first = _names_by_place(header), body["row"][0]
+    merged = [(row, at, last) for row, at, last in grid.merged if at in used and row >= first]
+    if not merged:
+        return body
+    index = {row: position for position, row in enumerate(body["row"])}
+    columns = {at: body[str(at)].to_list() for at in {at for _, at, _ in merged}}
+    for row, at, last in merged:
+        for covered in range(row + 1, min(last, body["row"][-1]) + 1):
+            if row in index and covered in index:
+                columns[at][index[covered]] = columns[at][index[row]]
+    names = listed(dict.fromkeys(used[at] for at in sorted(columns)))
+    found.notice(f"A merged cell in {names} was read as standing in each of its rows.")
+    return body.with_columns(pl.Series(str(at), cells, pl.String) for at, cells in columns.items())
+
+
+def _with_per_cent_signs(body: pl.DataFrame, header: Header, per_cent: set[str], grid: Grid) -> pl.DataFrame:
+    """Under a header in per cent, write a sheet's 0.05 that shows as 5% as `5%`, so that it is divided only once."""
+    for at in (at for at, name in _names_by_place(header).items() if name in per_cent):
+        if grid.per_cent_cells is None:
+            cause = "The header is in per cent, and this format does not show whether the cells are fractions already."
+            raise InputError(cause, "Save the workbook as .xlsx.", file=grid.file)
+        if rows := grid.per_cent_cells.get(at):
+            cells = body.select("row", str(at), number=pl.col(str(at)).cast(pl.Float64, strict=False)).iter_rows()
+            signed = [
+                f"{Decimal(repr(number)).scaleb(2):f}%" if row in rows and number is not None else cell
+                for row, cell, number in cells
+            ]
+            body = body.with_columns(pl.Series(str(at), signed, pl.String))
+    return body

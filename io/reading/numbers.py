@@ -4,14 +4,14 @@ from collections.abc import Collection, Sequence
 
 import polars as pl
 
+from tiebout.equilibrium.labels import looks_like_date
 from tiebout.equilibrium.tables import Column
 from tiebout.io.reading.findings import Findings, counted
-
-MISSING = ("na", "n/a", "n.a.", "nan", "null", "none", ".", "..", "...", "-", "–", "—", "x")
-"""Marks for a missing number. They mean nothing in a column of labels."""
+from tiebout.io.reading.marks import MISSING_NUMBER
 
 _LARGEST = 1e100
 _NEVER_THOUSANDS = ("factor", "elasticity", "real_wage", "lon", "lat")
+_TAXES = ("tariff", "rate", "net_protection")
 _EXPONENT = r"([eE][-+]?[0-9]+)?$"
 # Lakhs and crores group by twos before the last three.
 _WITH_POINT = r"^[-+]?([0-9]+\.?[0-9]*|\.[0-9]+|[1-9][0-9]{0,2}(,[0-9]{2,3})*,[0-9]{3}(\.[0-9]*)?)" + _EXPONENT
@@ -51,10 +51,21 @@ def parse_numbers(
             value = pl.when("sign").then(value).otherwise(value / 100)
         frame = frame.with_columns(cells.select(value.alias(name)))
         if column.kind == "rate" and name not in per_cent and not cells["sign"].any():
-            typical = frame.select(pl.col(name).filter(pl.col(name) > 0).median()).item()
-            if typical is not None and typical > 1:
-                found.notice(f"The median {name} is {typical:,.0%}. These are fractions: write 0.1 or 10%.")
+            _report_large_rates(frame[name], found)
     return frame
+
+
+def _report_large_rates(rates: pl.Series, found: Findings) -> None:
+    name, typical = rates.name, rates.filter(rates > 0).median()
+    if not isinstance(typical, float):
+        return
+    if name in _TAXES and 1 <= typical < 2:
+        found.notice(
+            f"The {name} column looks like 1 + t, but was read as t: its median, {typical:g}, is a tax of "
+            f"{typical:.0%}. If 1.2 stands for 20%, subtract 1 from every {name}."
+        )
+    elif typical > 1:
+        found.notice(f"The median {name} is {typical:,.0%}. These are fractions: write 0.1 or 10%.")
 
 
 def _is_plain(text: pl.Series, number: pl.Series, separator: str | None) -> bool:
@@ -84,7 +95,7 @@ def _readings(frame: pl.DataFrame, name: str) -> pl.DataFrame:
             cell=signed,
             sign=cell.str.contains(r"%\)?$"),
             empty=cell == "",
-            marked=cell.str.to_lowercase().is_in(MISSING) | cell.str.contains(r"^[$€£] ?-$"),
+            marked=cell.str.to_lowercase().is_in(MISSING_NUMBER) | cell.str.contains(r"^[$€£] ?-$"),
         )
         .with_columns(cell=ungrouped)
         .with_columns(
@@ -138,6 +149,12 @@ def _values(cells: pl.DataFrame, column: Column, mark: str, found: Findings) -> 
     name = column.name
     cells = cells.with_columns(blank=pl.col("empty") | pl.col("marked"))
     unread = cells.filter(~pl.col("blank"), pl.col("point").is_null(), pl.col("comma").is_null())
+    is_date = pl.col("text").is_in([text for text in unread["text"].head(1000) if looks_like_date(text)])
+    remedy = (
+        "A spreadsheet turns numbers such as 1.5 or 1/2 into dates. Type it again, in a cell formatted as a number."
+    )
+    found.refuse(unread.filter(is_date), f"{{text!r}} in {name!r} is a date, not a number.", remedy)
+    unread = unread.filter(~is_date)
     found.refuse(unread, f"{{text!r}} in {name!r} is not a number.", "Write digits only, with no unit or note.")
     if column.kind != "rate":
         cause = f"{{text!r}} is a percentage, but {name!r} holds plain numbers."

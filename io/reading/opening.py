@@ -9,6 +9,7 @@ from tiebout.equilibrium.errors import InputError
 from tiebout.equilibrium.labels import fold
 from tiebout.io.reading import limits, workbook
 from tiebout.io.reading.config import SETTINGS_SHEET, Config, checked_config, config_of_sheet
+from tiebout.io.reading.formats import OtherFile, tables_in
 from tiebout.io.reading.inputs import SUFFIXES
 from tiebout.io.reading.shapefile import parse_shapefile, shapefile_parts
 from tiebout.io.reading.shapes import parse_shapes, shapes_file_among
@@ -29,13 +30,24 @@ def open_source(path: Path) -> Source:
             raise InputError("An economy is not a single file of this type.", remedy, file=str(path))
         return _open_workbook(path)
     files = _files(path)
-    # Spreadsheets leave lock files that start with ~, and macOS leaves twins that start with a dot.
-    tables = [file for file in files if file.suffix.lower() in SUFFIXES and file.name[0] not in "~."]
-    if len(tables) == 1 and tables[0].suffix.lower() in workbook.SUFFIXES:
-        return _open_workbook(tables[0])
-    source = Source(str(path), [(fold(file.stem), file) for file in tables], _config_among(files))
+    tables = tables_in(path.iterdir())
+    if book := _sole_workbook(tables):
+        source = _open_workbook(book)
+        source.entries = [*source.entries, *(entry for entry in tables if entry[1] != book)]
+        return source
+    source = Source(str(path), tables, _config_among(files))
     _add_shapes_among(files, source)
     return source
+
+
+def _sole_workbook(tables: list[tuple[str, Path | OtherFile]]) -> Path | None:
+    """The workbook that holds a folder's economy, if the tables are not in files of their own."""
+    readable = [(name, file) for name, file in tables if isinstance(file, Path)]
+    usual = [file for _, file in readable if file.suffix.lower() in SUFFIXES]
+    if len(usual) != 1 or usual[0].suffix.lower() not in workbook.SUFFIXES:
+        return None
+    has_files = len(readable) > 1 and any(name in ("regions", "sectors") for name, _ in readable)
+    return None if has_files else usual[0]
 
 
 def _open_workbook(path: Path) -> Source:

@@ -14,6 +14,7 @@ from tiebout.equilibrium.errors import InputError, Problem, suggest
 from tiebout.equilibrium.tables import Schema, Table
 from tiebout.io.reading.config import Config
 from tiebout.io.reading.findings import listed, row_problems
+from tiebout.io.reading.formats import OtherFile, preference
 from tiebout.io.reading.table import read_table_partly
 from tiebout.io.reading.workbook import Sheet
 
@@ -77,11 +78,16 @@ class Source:
         return self.tables.get(schema.name)
 
     def _read(self, schema: Schema) -> tuple[Table, list[Problem]]:
-        entry, *others = (entry for name, entry in self.entries if name == schema.name)
-        if others:
-            names = listed(getattr(twin, "name", "a frame") for twin in (entry, *others))
+        entry, *others = sorted((entry for name, entry in self.entries if name == schema.name), key=preference)
+        if isinstance(entry, OtherFile):
+            raise entry.refusal()
+        if twins := [other for other in others if preference(other) == preference(entry)]:
+            names = listed(getattr(twin, "name", "a frame") for twin in (entry, *twins))
             cause = f"The table {schema.name!r} is there twice, as {names}."
             raise InputError(cause, "Remove or rename one.", file=self.name)
+        for other in others:
+            text = f"{other.name!r} was not read, since the table {schema.name!r} was taken from {entry.name!r}."
+            self.notice(text, minor=isinstance(other, OtherFile))
         table, problems = read_table_partly(entry, schema)
         for notice in table.notices:
             self.notice(notice)
@@ -99,7 +105,7 @@ class Source:
         """Name what looks meant as a table but will not be read. A folder may well hold shock tables too."""
         absent = [schema.name for schema in schemas if not self.has(schema)]
         for name, entry in self.entries:
-            if any(name == schema.name for schema in schemas):
+            if any(name == schema.name for schema in schemas) or isinstance(entry, OtherFile):
                 continue
             near = [table for table in absent if _resembles(name, table)]
             if not isinstance(entry, Path | Sheet):

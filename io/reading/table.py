@@ -7,17 +7,21 @@ import numpy as np
 import polars as pl
 
 from tiebout.equilibrium.errors import InputError, Problem
-from tiebout.equilibrium.labels import fold
+from tiebout.equilibrium.labels import fold, looks_like_date
 from tiebout.equilibrium.tables import Column, Schema, Table
-from tiebout.io.reading.findings import Findings
+from tiebout.io.reading.findings import Findings, counted, listed
+from tiebout.io.reading.header import TOTALS
 from tiebout.io.reading.inputs import TableLike, grid_of
-from tiebout.io.reading.layout import TOTALS, long_cells
+from tiebout.io.reading.layout import long_cells
+from tiebout.io.reading.marks import R_MISSING, is_missing_label
 from tiebout.io.reading.numbers import parse_numbers
 from tiebout.io.reading.workbook import Sheet
 
 _INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u2060\ufeff]")
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 _GUARDED = re.compile(r"'('*[-=+@].*|\d+)" r'|="(\w+)"')
+_SHEET_ERROR = re.compile(r"#(REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|SPILL!)")
+_ROUNDED_CODE = re.compile(r"\d([.,]\d+)?E\+\d\d")
 _LONGEST_TEXT = 500
 
 
@@ -48,6 +52,10 @@ def read_table_partly(data: "TableLike | Sheet", schema: Schema) -> tuple[Table,
     frame = frame.with_columns(_tidy(frame, column, found) for column in words)
     frame = parse_numbers(frame, numbers, per_cent, grid.separator, found)
     frame = _without_total(frame, words, numbers, found)
+    for column in words:
+        frame = _without_missing_marks(frame, column, found)
+        if column.kind == "label":
+            _report_doubtful_labels(frame, column.name, schema, found)
     for name in (column.name for column in words if column.required):
         if frame[name].has_nulls():
             remedy = "Fill it in, in every row." + (" (pandas reads NA as blank.)" if grid.header else "")
@@ -77,6 +85,7 @@ def _tidy(frame: pl.DataFrame, column: Column, found: Findings) -> pl.Series:
     tidied = {text: tidy_label(text) or None for text in cells.unique().drop_nulls()}
     faults = (
         (_CONTROL.search, "holds a control character", "Type it again."),
+        (_SHEET_ERROR.fullmatch, "is a spreadsheet's error", "Mend the formula that made it."),
         (lambda text: len(text) > _LONGEST_TEXT, f"is over {_LONGEST_TEXT} characters long", "Shorten it."),
     )
     for is_faulty, cause, remedy in faults:
@@ -86,6 +95,39 @@ def _tidy(frame: pl.DataFrame, column: Column, found: Findings) -> pl.Series:
             tidied |= {text: _CONTROL.sub("", tidy_label(text))[:_LONGEST_TEXT] or None for text in faulty}
     changed = {text: tidy for text, tidy in tidied.items() if tidy != text}
     return cells.replace(changed) if changed else cells
+
+
+def _without_missing_marks(frame: pl.DataFrame, column: Column, found: Findings) -> pl.DataFrame:
+    """Marks such as `N/A` are blanks. Where the column needs a label, their rows are refused and left out."""
+    name = column.name
+    texts = frame[name].unique().drop_nulls()
+    marks = [text for text in texts if text == R_MISSING or (column.kind == "label" and is_missing_label(text))]
+    if not marks:
+        return frame
+    is_marked = pl.col(name).is_in(marks).fill_null(False)
+    marked = frame.filter(is_marked).select("row", text=pl.col(name).replace(R_MISSING, "NA"))
+    if column.required:
+        found.refuse(marked, f"The {name} is {{text!r}}, which marks a missing value.", "Fill it in, in every row.")
+        return frame.filter(~is_marked)
+    first = f"{marked['text'][0]!r} in row {marked['row'][0]}"
+    found.notice(f"Read as blank: {counted(marked.height, 'cell')} of {name!r}, such as {first}.")
+    return frame.with_columns(pl.when(~is_marked).then(name))
+
+
+def _report_doubtful_labels(frame: pl.DataFrame, name: str, schema: Schema, found: Findings) -> None:
+    labels = frame[name].unique().drop_nulls().sort()
+    if changed := [label for label in labels if looks_like_date(label) or _ROUNDED_CODE.fullmatch(label)]:
+        found.notice(
+            f"The column {name!r} holds {listed(changed, 3)}, which a spreadsheet may have made of a code such as "
+            "10-12 or 12E10. If so, format the column as text and enter the codes again."
+        )
+    # A label in the key is checked against other tables. Any other is taken on trust, and puts its rows in one group.
+    for mark in ("NA", "None") if name not in schema.key and schema.key else ():
+        if mark in labels and (rows := frame.filter(pl.col(name) == mark)[schema.key[0]].to_list()) != [mark]:
+            found.notice(
+                f"{mark!r} was read as the name of the {name} of {listed(rows)}. If it marks a missing value, "
+                "leave those cells empty; if it is a name, spell it out."
+            )
 
 
 def _without_total(frame: pl.DataFrame, words: list[Column], numbers: list[Column], found: Findings) -> pl.DataFrame:

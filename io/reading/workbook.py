@@ -1,28 +1,28 @@
 """The sheets of a spreadsheet file, as grids."""
 
-import re
+import io
 import zipfile
 import zlib
 from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
 from xml.etree import ElementTree
 
 import polars as pl
 
-from tiebout.equilibrium.errors import InputError, Problem
+from tiebout.equilibrium.errors import InputError
 from tiebout.io.reading import limits
-from tiebout.io.reading.grid import Grid
+from tiebout.io.reading.findings import listed
+from tiebout.io.reading.grid import Grid, is_blank
+from tiebout.io.reading.sheets.details import SheetDetails, cell_name, column_name
+from tiebout.io.reading.sheets.ods import ods_details
+from tiebout.io.reading.sheets.xls import xls_details
+from tiebout.io.reading.sheets.xlsx import xlsx_details
 from tiebout.io.reading.text import check_file
 
 SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, OSError, EOFError, RuntimeError, ValueError, KeyError)
 
-_FILLED_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]{1,3})(\d{1,9})"[^>]*(?<!/)>')
-_ERROR_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]+)(\d{1,9})"[^>]* t="e"')
-_UNCALCULATED_CELL = re.compile(
-    rb'<c r="([A-Z]+)(\d{1,9})"(?![^>]*t="str")[^>]*><f[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>'
-)
+_UNSEEN = "Errors, merged cells and hidden rows cannot be seen in this format. Save it as .xlsx to have them checked."
 
 
 class Workbook:
@@ -32,9 +32,13 @@ class Workbook:
         self.path = path
         check_file(path, limits.FILE_BYTES)
         try:
-            self._check_unpacked_size()
-            self._reader = fastexcel.read_excel(path.read_bytes())
-        except (fastexcel.FastExcelError, *ZIP_ERRORS):
+            self._raw = path.read_bytes()
+            self._archive = self._checked_archive()
+            # fastexcel reads all of an .ods file at once, so the extent of its sheets is checked first.
+            is_ods = self._archive is not None and "content.xml" in self._archive.namelist()
+            self._ods = ods_details(self._archive, str(path)) if self._archive and is_ods else {}
+            self._reader = fastexcel.read_excel(self._raw)
+        except (fastexcel.FastExcelError, ElementTree.ParseError, *ZIP_ERRORS):
             raise self._damaged() from None
         self.sheets = [Sheet(self, name) for name in self._reader.sheet_names]
 
@@ -43,11 +47,13 @@ class Workbook:
 
         file = f"{self.path}, sheet {sheet!r}"
         try:
-            self._inspect(sheet, file)
-            text, numbers = (
-                self._reader.load_sheet(sheet, header_row=None, skip_rows=0, dtypes=dtype).to_polars()
+            if details := self._details(sheet, file):
+                details.check(file)
+            as_text, as_numbers = (
+                self._reader.load_sheet(sheet, header_row=None, skip_rows=0, dtypes=dtype)
                 for dtype in ("string", "float")
             )
+            text, numbers = as_text.to_polars(), as_numbers.to_polars()
         except (fastexcel.FastExcelError, ElementTree.ParseError, *ZIP_ERRORS):
             raise self._damaged() from None
         columns = [
@@ -55,65 +61,66 @@ class Workbook:
             for at, (words, number) in enumerate(zip(text.iter_columns(), numbers.iter_columns(), strict=True))
         ]
         cells = pl.DataFrame(columns or [pl.Series("0", [], pl.String)])
-        return Grid(cells.with_columns(row=pl.int_range(1, cells.height + 1)), file)
+        cells = cells.with_columns(row=pl.int_range(1, cells.height + 1))
+        notices = [] if as_text.visible == "visible" else ["This sheet is hidden, but was read."]
+        if details is None:
+            return Grid(cells, file, notices=(*notices, _UNSEEN), per_cent_cells=None)
+        # fastexcel leaves out the empty columns on the left.
+        left = as_text.selected_columns[0].absolute_index if columns else 0
+        return Grid(
+            cells,
+            file,
+            notices=(*notices, *_notices(details, cells, left)),
+            merged=[(row, column - left, last) for row, column, last in details.merged],
+            per_cent_cells={column - left: rows for column, rows in details.per_cent.items()},
+        )
 
     def _damaged(self) -> InputError:
         cause = "This is not a workbook that can be read: it is damaged, has a password, or is of another format."
         return InputError(cause, "Save it again as .xlsx, with no password.", file=str(self.path))
 
-    def _check_unpacked_size(self) -> None:
-        if zipfile.is_zipfile(self.path):
-            with zipfile.ZipFile(self.path) as archive:
-                size = sum(member.file_size for member in archive.infolist())
-            limits.at_most(size, limits.FILE_BYTES, "bytes once unpacked", "Use CSV or Parquet files.", str(self.path))
+    def _checked_archive(self) -> zipfile.ZipFile | None:
+        """None for an .xls file, which is no archive."""
+        if self._raw.startswith(b"\xd0\xcf\x11\xe0"):
+            return None
+        archive = zipfile.ZipFile(io.BytesIO(self._raw))
+        size = sum(member.file_size for member in archive.infolist())
+        limits.at_most(size, limits.FILE_BYTES, "bytes once unpacked", "Use CSV or Parquet files.", str(self.path))
+        return archive
 
-    @cached_property
-    def _members(self) -> dict[str, str]:
-        """Where each sheet's XML is in an .xlsx archive."""
-        if not zipfile.is_zipfile(self.path):
-            return {}
-        with zipfile.ZipFile(self.path) as archive:
-            if "xl/workbook.xml" not in archive.namelist():
-                return {}
-            links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-            sheets = ElementTree.fromstring(archive.read("xl/workbook.xml")).findall(".//{*}sheet")
-        targets = {link.get("Id"): link.get("Target", "").removeprefix("/").removeprefix("xl/") for link in links}
-        return {
-            sheet.get("name", ""): f"xl/{targets[value]}"
-            for sheet in sheets
-            for key, value in sheet.items()
-            if key.endswith("}id")
-        }
-
-    def _inspect(self, sheet: str, file: str) -> None:
-        """Refuse what fastexcel would read as blank, and a far-off cell, for which it would allocate all between."""
-        if sheet not in self._members:
-            return
-        with zipfile.ZipFile(self.path) as archive:
-            xml = archive.read(self._members[sheet])
-        letters, height = {b"A"}, 0
-        for cell in _FILLED_CELL.finditer(xml):
-            letters.add(cell[1])
-            height = max(height, int(cell[2]))
-        width = max(sum((letter - 64) * 26**at for at, letter in enumerate(reversed(name))) for name in letters)
-        remedy = "Delete stray cells beyond the table, or use CSV or Parquet files."
-        limits.at_most(height * width, limits.SHEET_CELLS, "cells up to the last one in use", remedy, file)
-        faults = (
-            (_ERROR_CELL, "holds an error, such as #N/A or #DIV/0!", "Mend its formula, or clear it."),
-            (_UNCALCULATED_CELL, "holds a formula with no result", "Open the workbook in a spreadsheet and save it."),
-        )
-        if problems := [
-            Problem(f"Cell {column.decode()}{int(row)} {cause}.", remedy, file, int(row))
-            for pattern, cause, remedy in faults
-            for column, row in pattern.findall(xml)[:20]
-        ]:
-            raise InputError.of(problems)
+    def _details(self, sheet: str, file: str) -> SheetDetails | None:
+        """None for an .xlsb file."""
+        if self._archive is None:
+            return xls_details(self._raw, sheet)
+        if "xl/workbook.xml" in self._archive.namelist():
+            return xlsx_details(self._archive, sheet, file)
+        return self._ods.get(sheet)
 
 
 @dataclass(frozen=True)
 class Sheet:
     workbook: Workbook
     name: str
+
+
+def _notices(details: SheetDetails, cells: pl.DataFrame, left: int) -> list[str]:
+    notices = []
+    filled = cells.select(~is_blank(column) for column in cells.drop("row").iter_columns()).to_numpy()
+    in_row, in_column = filled.any(1), filled.any(0)
+    rows = [row for span in details.hidden_rows for row in span[: len(in_row)] if in_row[row - 1 : row].any()]
+    if rows:
+        notices.append(f"Hidden rows were read like the others: {listed(rows)}. Delete them if they do not count.")
+    columns = [
+        column_name(left + at)
+        for at, is_filled in enumerate(in_column)
+        if is_filled and any(left + at in span for span in details.hidden_columns)
+    ]
+    if columns:
+        notices.append(f"Hidden columns were read like the others: {listed(columns)}.")
+    if details.empty_results:
+        names = listed(map(cell_name, details.empty_results))
+        notices.append(f"Read as blank: {names}, holding empty text or a formula that was never calculated.")
+    return notices
 
 
 def _unrounded(words: pl.Series, number: pl.Series) -> pl.Series:

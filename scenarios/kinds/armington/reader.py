@@ -58,11 +58,13 @@ SAM = Schema(
         *_numbers(*_TAXES),
     ),
     key=("region", "payer", "receiver"),
+    matrix=("payer", "receiver", "value"),
 )
 TRADE = Schema(
     "trade",
     (ORIGIN, DESTINATION, _SECTOR, Column("value", "number"), Column("tariff", "rate", required=False)),
     key=("origin", "destination", "sector"),
+    matrix=("origin", "destination", "value"),
 )
 SCHEMAS = (REGIONS, SECTORS, FACTORS, SAM, TRADE, MIGRATION)
 

@@ -25,11 +25,11 @@ def read_flows(source: Source, table: Table, regions: Sequence[str], sectors: Se
     # A refused value still shows that the pair trades.
     linked = np.zeros((len(regions), len(regions)), dtype=bool)
     linked[rows.where(values != 0).at[1:]] = True
-    _, origin, destination = rows.at
-    _check_regions(
-        source, table, regions, linked, np.bincount(origin[origin == destination], minlength=len(regions)) > 0
-    )
-    _report_zeros(source, table, flows, regions, sectors)
+    sector, origin, destination = rows.at
+    has_own_row = np.zeros(flows.shape[:2], dtype=bool)
+    has_own_row[sector[origin == destination], origin[origin == destination]] = True
+    _check_regions(source, table, regions, linked, has_own_row.any(0))
+    _report_zeros(source, table, flows, has_own_row, regions, sectors)
     return flows, tariff
 
 
@@ -100,11 +100,19 @@ def _largest_group(linked: Bools) -> Bools:
     return largest
 
 
-def _report_zeros(source: Source, table: Table, flows: Floats, regions: Sequence[str], sectors: Sequence[str]) -> None:
+def _report_zeros(
+    source: Source, table: Table, flows: Floats, has_own_row: Bools, regions: Sequence[str], sectors: Sequence[str]
+) -> None:
     bought = flows.sum(1) > 0
     if unused := [sector for sector, buyers in zip(sectors, bought, strict=True) if not buyers.any()]:
         source.notice(f"{table.file}: No flows in {listed(unused)}.")
-    for zero, what in ((bought & (np.einsum("jnn->jn", flows) == 0), "No own sales"), (~bought, "No purchases")):
+    if (missing := ~has_own_row & has_own_row.any(0) & bought.any(1)[:, None]).any():
+        source.notice(
+            f"{table.file}: Own sales are missing for {region_sectors(missing, regions, sectors)}, "
+            "and were taken as 0. Add a row with the region as both origin and destination, with 0 if there are none."
+        )
+    no_own_sales = bought & has_own_row & (np.einsum("jnn->jn", flows) == 0)
+    for zero, what in ((no_own_sales, "No own sales"), (~bought, "No purchases")):
         if zero.any():
             source.notice(f"{table.file}: {what} in {region_sectors(zero, regions, sectors)}.", minor=True)
 
