@@ -10,7 +10,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tiebout.abm.census import Census, Places
+from tiebout.abm.census import Census, Positions
 from tiebout.abm.rule import HouseholdRule
 from tiebout.abm.settings import HouseholdSettings
 from tiebout.equilibrium.arrays import Floats, Ints
@@ -28,7 +28,7 @@ class AttachedHouseholds(HouseholdRule):
         super().__init__(markets, census, settings)
         assert settings.rule != "frechet"
         elasticity = markets.settings.migration_elasticity
-        self.rule = AttachmentRule(markets.regions, elasticity, settings.rule, settings.crowding)
+        self.rule = AttachmentRule(markets.places, elasticity, settings.rule, settings.crowding)
         self._first_lot = census.uniform(census.start[:-1])
 
     def offer(self, outcome: Outcome) -> None:
@@ -38,8 +38,8 @@ class AttachedHouseholds(HouseholdRule):
         away = reachable * chosen[census.home]
         shares = away / np.maximum(away.sum(1, keepdims=True), 1e-300)
         # What one household's arrival is expected to take from a region's utility, `[group, region]`.
-        persons = self.markets.regions.population * outcome.population.persons
-        effect = np.where(self.markets.regions.country_index >= 0, rule.crowding * census.weight[:, None] / persons, 0)
+        persons = self.markets.places.population * outcome.population.persons
+        effect = np.where(self.markets.places.country_index >= 0, rule.crowding * census.weight[:, None] / persons, 0)
         moving = effect[np.arange(len(effect)), census.home] + (shares * effect).sum(1)
         self._leavers = away.sum(1) * census.sizes
         self._undecided = rule.elasticity * moving * census.sizes
@@ -57,7 +57,7 @@ class AttachedHouseholds(HouseholdRule):
         by_origin = outcome.utility_by_origin
         self._utility = np.broadcast_to(outcome.utility, away.shape) if by_origin is None else by_origin[census.home]
 
-    def best(self, group: int, numbers: Ints, place: Places) -> Ints:
+    def best(self, group: int, numbers: Ints, place: Positions) -> Ints:
         home, rank = self.census.home[group], numbers - self.census.start[group]
         choice = np.full(len(numbers), home, np.intp)
         if (leavers := self._leavers[group] - 0.5) > -0.5:
@@ -86,12 +86,12 @@ class AttachedHouseholds(HouseholdRule):
         away = self._utility[group, home] + self._gains[group] - self._penalty(group, numbers)
         worth = np.where(self.rule.reachable[home], away, -np.inf)
         worth[home] = self._utility[group, home]
-        choice = self.best(group, numbers, np.array([place], np.uint16))[0]
+        choice = self.best(group, numbers, np.array([place]))[0]
         values = np.minimum(worth, np.nextafter(worth[choice], -np.inf))
         values[choice] = worth[choice]
         return values
 
-    def utility(self, group: int, numbers: Ints, place: Places) -> Floats:
+    def utility(self, group: Ints, numbers: Ints, place: Positions) -> Floats:
         return self._utility[group, place] - np.where(
             place == self.census.home[group], 0, self._penalty(group, numbers)
         )
@@ -106,6 +106,6 @@ class AttachedHouseholds(HouseholdRule):
             if (leaving := choice != self.place[numbers]).any():
                 yield int(group), numbers[leaving], choice[leaving]
 
-    def _penalty(self, group: int, numbers: Ints) -> Floats:
+    def _penalty(self, group: int | Ints, numbers: Ints) -> Floats:
         rank = (numbers - self.census.start[group] + 0.5) / self.census.sizes[group]
         return rank / max(self.rule.elasticity, 1e-300)

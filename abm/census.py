@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +12,8 @@ from tiebout.equilibrium.arrays import Floats, Ints
 from tiebout.equilibrium.errors import InputError
 from tiebout.ext import households as kernel
 
-Places = NDArray[np.uint16]
+Positions = NDArray[np.integer[Any]]
+"""Of places. The column of households has 2 bytes for each, or 4 where there are more than 65,535 places."""
 Int64s = NDArray[np.int64]
 
 _SMALLEST_GROUP = 0.1
@@ -20,7 +22,7 @@ _SMALLEST_GROUP = 0.1
 
 @dataclass(frozen=True, eq=False)
 class Observed:
-    """Some households, as columns. Regions and types are positions."""
+    """Some households, as columns. Places and types are positions, and `home` is the place where each began."""
 
     number: Ints
     home: Ints
@@ -32,18 +34,17 @@ class Observed:
 
 
 class Census:
-    """Households are numbered from 0, group by group. A group is one type and home, and arrays are by group."""
+    """Households are numbered from 0, group by group. A group is one type and first place, and arrays are by group."""
 
     def __init__(self, people: People) -> None:
         self.people = people
         self.type_names = people.type_names
         self.type, self.home, self.cohort = people.group_type, people.group_home, people.group_cohort
         persons = people.by_type[self.type, self.home]
-        if len(people.regions) > np.iinfo(np.uint16).max:
-            raise InputError("Households can choose among at most 65,535 regions.", "Aggregate the economy.")
+        self.position_type = np.dtype(np.uint16 if len(people.places) <= np.iinfo(np.uint16).max else np.uint32)
         if people.settings.count < len(persons):
             raise InputError(
-                f"{people.settings.count:,} households are too few: each type in each region needs one.",
+                f"{people.settings.count:,} households are too few: each type in each {people.places.noun} needs one.",
                 f"Use at least {len(persons):,}, and some thousands a region for small sampling errors.",
             )
         self.sizes = _households_per_group(persons, people.settings.count)
@@ -67,14 +68,6 @@ class Census:
         start = self.start[group] + size * (np.arange(len(group)) - (np.cumsum(pieces) - pieces)[group])
         return np.column_stack([group, start, np.minimum(start + size, self.start[group + 1])]).astype(np.int64)
 
-    def split(self, numbers: Ints) -> Iterator[tuple[int, Ints]]:
-        """Each group among some households, with the positions of its members in `numbers`."""
-        groups = self.group_of(numbers)
-        order = np.argsort(groups, kind="stable")
-        for members in np.split(order, np.flatnonzero(np.diff(groups[order])) + 1):
-            if len(members):
-                yield int(groups[members[0]]), members
-
     def sample(self, size: int) -> Ints:
         """Up to `size` households, spread evenly over persons, so that each stands for about as many."""
         if size >= self.count:
@@ -89,7 +82,7 @@ class Census:
         persons = counts * weight
         covariance = np.diag((persons * weight).sum(axis=0)) - (persons / self.sizes[:, None]).T @ persons
         np.fill_diagonal(covariance, np.maximum(covariance.diagonal(), 0))  # Rounding, where nobody has moved.
-        baseline = np.where(self.people.mobile, self.people.regions.population, 1)
+        baseline = np.where(self.people.mobile, self.people.places.population, 1)
         return covariance / np.outer(baseline, baseline)
 
     def uniform(self, numbers: Ints, stream: int = 0) -> Floats:

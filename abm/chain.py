@@ -4,23 +4,28 @@ Someone in p who decides takes n with probability proportional to `chance[p, n] 
 year's choice with observed flows, and the choice after turnover with moving costs.
 """
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from tiebout.abm.chances import Chances, FactoredChances, ListedChances, MatrixChances
 from tiebout.abm.people import People
 from tiebout.equilibrium.arrays import Floats, Ints
-from tiebout.equilibrium.errors import ConvergenceError, InputError, NoEquilibriumError, Problem
+from tiebout.equilibrium.errors import ConvergenceError, NoEquilibriumError
+from tiebout.equilibrium.moves import Moves
+
+_MOST_EIGENVALUES = 500
 
 
 @dataclass(frozen=True, eq=False)
 class Chain:
-    """Values are `[cohort, region]`, in log utility."""
+    """Values are `[cohort, place]`, in log utility."""
 
     people: People
-    chance: Floats
-    """`[type, origin, destination]` at the baseline, for those who decide. Rows sum to 1."""
+    blocks: Sequence[tuple[Chances, Ints]]
+    """Baseline chances for those who decide, each with the cohorts that have them. Observed flows have one a type."""
     rate: Floats
     """The share of each cohort who decide in a step."""
 
@@ -28,164 +33,143 @@ class Chain:
         """The stock one step on."""
         pull = self.people.pull(value)
         deciding = self.rate[:, None] * stock
-        return stock - deciding + pull * self._expected_next(deciding / self._average(pull))
+        return stock - deciding + pull * self.spread(deciding / self.average(pull))
 
-    def flows(self, stock: Floats, value: Floats) -> Floats:
-        """The movers `[origin, destination]` of that step."""
+    def moves(self, stock: Floats, value: Floats) -> Moves:
+        """The movers between places in that step, with observed flows."""
         pull = self.people.pull(value)
-        deciding = self.rate[:, None] * stock / self._average(pull)
-        flows = np.zeros(self.chance.shape[1:])
-        for chance, cohorts in self._by_type:
-            flows += chance * (deciding[cohorts].T @ pull[cohorts])
-        np.fill_diagonal(flows, 0)
-        return flows
+        deciding = self.rate[:, None] * stock / self.average(pull)
+        listed = ((chances, cohorts) for chances, cohorts in self.blocks if not isinstance(chances, FactoredChances))
+        parts = [vars(chances.moves(deciding[cohorts], pull[cohorts])).values() for chances, cohorts in listed]
+        return Moves.of(*(np.concatenate(column) for column in zip(*parts, strict=True)))
 
     def expected(self, value: Floats) -> Floats:
-        """What it is worth to begin a step in each region, with the option of moving."""
+        """What it is worth to begin a step in each place, with the option of moving."""
         appeal = self.people.appeal(value)
-        pull = self.people.pull(value)
+        pull = np.exp(np.maximum(appeal, -300))
         # With a tiny κ every pull is 1 to rounding, so the option's value comes from log1p and expm1.
-        shortfall = self._average(np.expm1(appeal))
-        log_mean = np.where(shortfall > -0.5, np.log1p(np.maximum(shortfall, -0.5)), np.log(self._average(pull)))
+        shortfall = self.average(np.expm1(appeal))
+        log_mean = np.where(shortfall > -0.5, np.log1p(np.maximum(shortfall, -0.5)), np.log(self.average(pull)))
         option = (log_mean - np.maximum(appeal, -300)) / self.people.elasticity[:, None]
         return np.where(self.people.reachable, value + self.rate[:, None] * option, 0)
 
-    def choices(self, value: Floats) -> Floats:
-        """`[cohort, origin, destination]`, for those who decide."""
-        weight = self.chance[self.people.type] * self.people.pull(value)[:, None]
-        return weight / weight.sum(axis=2, keepdims=True)
+    def average(self, by_destination: Floats) -> Floats:
+        """For each origin, the mean of a value over destinations, at the baseline chances."""
+        if len(self.blocks) == 1:
+            return self.blocks[0][0].average(by_destination)
+        result = np.empty(by_destination.shape)
+        for chances, cohorts in self.blocks:
+            result[cohorts] = chances.average(by_destination[cohorts])
+        return result
 
-    def transition(self, value: Floats) -> Floats:
-        """`[cohort, origin, destination]`, for everyone. It is also the derivative of `expected`."""
-        rate = self.rate[:, None, None]
-        return rate * self.choices(value) + (1 - rate) * np.eye(len(self.people.regions))
+    def spread(self, by_origin: Floats) -> Floats:
+        """Where those in each origin would go, at the baseline chances."""
+        if len(self.blocks) == 1:
+            return self.blocks[0][0].spread(by_origin)
+        result = np.empty(by_origin.shape)
+        for chances, cohorts in self.blocks:
+            result[cohorts] = chances.spread(by_origin[cohorts])
+        return result
+
+    def chances_of(self, cohort: int) -> Chances:
+        return next(chances for chances, cohorts in self.blocks if cohort in cohorts)
 
     def rest(self, value: Floats) -> Floats:
         """The stock that the baseline tends to while values stay as they are."""
-        stock, choices = self.people.baseline.copy(), self.choices(value)
+        stock, pull = self.people.baseline.copy(), self.people.pull(value)
         for cohort, places in self._communicating_classes:
-            leaving = choices[cohort][np.ix_(places, places)]
-            np.fill_diagonal(leaving, 0)
-            outflow = leaving.sum(axis=1)
-            # Solve for each region's departures, which are well scaled however slowly some region empties.
-            balance = (leaving / outflow[:, None]).T - np.eye(len(places)) + 1
-            persons = np.maximum(np.linalg.solve(balance, np.ones(len(places))), 1e-300) / outflow
+            chances = self.chances_of(cohort)
+            if isinstance(chances, MatrixChances):
+                persons = _rest_of_matrix(chances, pull[cohort], places)
+            else:
+                persons = _rest_by_iteration(chances, pull[cohort], places, stock[cohort, places])
             stock[cohort, places] = stock[cohort, places].sum() * persons / persons.sum()
         return stock
 
     @cached_property
     def relaxation_time(self) -> float:
-        """The steps in which the slowest gap from rest shrinks by a factor of e, at fixed prices."""
+        """The steps in which the slowest gap from rest shrinks by a factor of e, at fixed prices.
+
+        With many places it is taken to be the longest that people stay in any one.
+        """
         slowest = 1.0
         for cohort in np.flatnonzero(self.rate):
-            places = np.flatnonzero(self.people.reachable[cohort])
-            generator = np.eye(len(places)) - self.chance[self.people.type[cohort]][np.ix_(places, places)]
-            rates = np.linalg.eigvals(generator).real if len(places) <= 500 else generator.diagonal()
+            places, chances = np.flatnonzero(self.people.reachable[cohort]), self.chances_of(cohort)
+            rates = 1 - chances.staying[places]
+            if isinstance(chances, MatrixChances) and len(places) <= _MOST_EIGENVALUES:
+                rates = np.linalg.eigvals(np.eye(len(places)) - chances.matrix[np.ix_(places, places)]).real
             slowest = min(slowest, self.rate[cohort] * rates.min(where=rates > 1e-10, initial=1))
         return 1 / slowest
 
     @cached_property
     def _communicating_classes(self) -> list[tuple[int, Ints]]:
-        """For each cohort, the sets of regions within which people circulate."""
+        """For each cohort, the sets of places within which people circulate."""
+        from scipy.sparse import coo_array
         from scipy.sparse.csgraph import connected_components
 
         circuits = []
-        for cohort in np.flatnonzero(self.rate):
-            reachable = self.people.reachable[cohort]
-            linked = (self.chance[self.people.type[cohort]] > 0) & reachable[:, None]
-            count, part = connected_components(linked, connection="strong")
-            for origin, destination in np.argwhere(linked & (part[:, None] != part))[:1]:
-                labels = self.people.regions.labels
+        for cohort in np.flatnonzero(self.rate).tolist():
+            reachable, chances = self.people.reachable[cohort], self.chances_of(cohort)
+            if isinstance(chances, FactoredChances):
+                circuits += [(cohort, np.flatnonzero(reachable))] * int(reachable.sum() > 1)
+                continue
+            pairs = chances.pairs if isinstance(chances, ListedChances) else Moves.from_matrix(chances.matrix)
+            origin, destination = pairs.origin[reachable[pairs.origin]], pairs.destination[reachable[pairs.origin]]
+            linked = coo_array((np.ones(len(origin)), (origin, destination)), (len(reachable),) * 2)
+            part = connected_components(linked, connection="strong")[1]
+            for at in np.flatnonzero(part[origin] != part[destination])[:1]:
+                labels = self.people.places.labels
                 raise NoEquilibriumError(
-                    f"Observed flows have no steady state: people leave {labels[origin]} for {labels[destination]} and "
-                    "no route leads back. Add those movers to the `migration` table, or run a set number of steps."
+                    f"Observed flows have no steady state: people leave {labels[origin[at]]} for "
+                    f"{labels[destination[at]]} and no route leads back. Add those movers to the `migration` table, "
+                    "or run a set number of steps."
                 )
-            parts = (np.flatnonzero(part == at) for at in range(count))
-            circuits += [(int(cohort), places) for places in parts if len(places) > 1]
+            circuits += [(cohort, np.flatnonzero(part == at)) for at in np.flatnonzero(np.bincount(part) > 1)]
         return circuits
 
-    @cached_property
-    def _by_type(self) -> list[tuple[Floats, Ints]]:
-        return [(chance, np.flatnonzero(self.people.type == kind)) for kind, chance in enumerate(self.chance)]
 
-    def _average(self, by_destination: Floats) -> Floats:
-        result = np.empty(by_destination.shape)
-        for chance, cohorts in self._by_type:
-            result[cohorts] = by_destination[cohorts] @ chance.T
-        return result
+def solve_linear(product: Callable[[Floats], Floats], target: Floats, guess: Floats | None = None) -> Floats:
+    """The x at which a linear map gives `target`, nearly to rounding, with no matrix formed."""
+    from scipy.sparse.linalg import LinearOperator, lgmres
 
-    def _expected_next(self, by_origin: Floats) -> Floats:
-        result = np.empty(by_origin.shape)
-        for chance, cohorts in self._by_type:
-            result[cohorts] = by_origin[cohorts] @ chance
-        return result
-
-
-def observed_chain(people: People) -> Chain:
-    """The chain whose first step, with no shock, moves exactly the people of the `migration` table.
-
-    The odds of leaving p for n are a number for that pair times the type's own (1 - cost) ** κ. So a cost that all
-    types share changes nothing, and one that differs decides which types the observed movers are.
-    """
-    regions = people.regions
-    if regions.movers is None:
-        raise InputError(
-            "Observed flows need the economy's `migration` table, and it has none.",
-            "Add one with the columns origin, destination and movers, or remove `observed_flows`.",
+    operator = LinearOperator((target.size, target.size), matvec=product, dtype=np.float64)
+    solution = np.asarray(lgmres(operator, target, guess, rtol=1e-14, maxiter=100, inner_m=40)[0], np.float64)
+    if not np.linalg.norm(product(solution) - target) <= 1e-11 * np.linalg.norm(target):
+        raise ConvergenceError(
+            "The steady state of the moves between places was not found: some places are barely linked to the rest. "
+            "Run a set number of steps."
         )
-    same_country = (regions.country_index[:, None] == regions.country_index) & people.mobile
-    movers = regions.movers * same_country * people.settings.movers_scale
-    ease = np.zeros((len(people.type_names), len(regions), len(regions)))
-    deciding = np.zeros(people.by_type.shape)
-    for kind, cohort in zip(*np.unique(people.type, return_index=True), strict=True):
-        ease[kind] = np.exp(np.maximum(-people.elasticity[cohort] * people.cost(cohort), -300))
-        deciding[kind] = people.reconsider[cohort] * people.by_type[kind]
-    leaving, able = movers.sum(axis=1), deciding.sum(axis=0)
-    if crowded := [at for at in regions.mobile if leaving[at] and leaving[at] >= able[at]]:
-        raise InputError.of(
-            Problem(
-                f"{leaving[at]:,.0f} people a year leave {regions.labels[at]}, but only {able[at]:,.0f} reconsider.",
-                "Raise `reconsider`, or lower `movers_scale` if the table counts more people than `population` does.",
-            )
-            for at in crowded
-        )
-
-    stay = 1 - np.divide(leaving, able, out=np.zeros(len(regions)), where=leaving > 0) * np.ones(deciding.shape)
-    for _ in range(100_000):
-        capacity = np.einsum("tp,tpn->pn", deciding * stay, ease)
-        odds = ease * np.divide(movers, capacity, out=np.zeros(movers.shape), where=movers > 0)
-        stay, before = 1 / (1 + odds.sum(axis=2)), stay
-        if np.abs(stay / before - 1).max() < 1e-13:
-            return Chain(people, (odds + np.eye(len(regions))) * stay[..., None], people.reconsider)
-    raise ConvergenceError("No moving costs were found that give the observed flows. Raise `reconsider`.")
+    return solution
 
 
-def renewed_scale(people: People) -> Floats:
-    """`[cohort, region]`: the scales of tastes drawn at turnover, at which the baseline population is at rest.
-
-    They are the baseline shares unless moving is costly. A small region then keeps more of its own, and so needs
-    fewer admirers elsewhere.
-    """
-    scale = people.scale.copy()
-    if not (people.settings.turnover and people.settings.has_costs):
-        return scale
-    for cohort, shares in enumerate(people.scale):
-        ease = np.exp(np.maximum(-people.elasticity[cohort] * people.cost(cohort), -300))
-        for _ in range(5000):  # Sinkhorn's scaling. Where it is slow, hardly anyone moves whatever the scales.
-            chosen = scale[cohort] * ((shares / (ease @ scale[cohort])) @ ease)
-            change = np.divide(shares, chosen, out=np.ones(len(shares)), where=shares > 0)
-            scale[cohort] *= change / (scale[cohort] @ change)
-            if np.abs(change - 1).max() < 1e-14:
-                break
-    return scale
+def _rest_of_matrix(chances: MatrixChances, pull: Floats, places: Ints) -> Floats:
+    """Persons at rest, up to a factor. The unknowns are departures, which are well scaled however slow some are."""
+    weight = chances.matrix[places] * pull
+    leaving = (weight / weight.sum(axis=1, keepdims=True))[:, places].copy(order="C")
+    np.fill_diagonal(leaving, 0)
+    outflow = leaving.sum(axis=1)
+    balance = (leaving / outflow[:, None]).T - np.eye(len(places)) + 1
+    return np.maximum(np.linalg.solve(balance, np.ones(len(places))), 1e-300) / outflow
 
 
-def turnover_chain(people: People) -> Chain:
-    """The chain of those who renew their tastes and then choose, paying moving costs."""
-    count = len(people.regions)
-    chance = np.tile(np.eye(count), (len(people.type_names), 1, 1))
-    for cohort, scale in enumerate(renewed_scale(people)):
-        places = people.reachable[cohort]
-        weight = scale * np.exp(np.maximum(-people.elasticity[cohort] * people.cost(cohort)[places], -300))
-        chance[people.type[cohort], places] = weight / weight.sum(axis=1, keepdims=True)
-    return Chain(people, chance, np.full(len(people), people.settings.turnover))
+def _rest_by_iteration(chances: ListedChances | FactoredChances, pull: Floats, places: Ints, guess: Floats) -> Floats:
+    """The same without a matrix. Departures are taken over a guess at them, so that a small place's are as exact."""
+    elsewhere = chances.average_elsewhere(pull[None])[0, places]
+    outflow, everywhere = elsewhere / (elsewhere + (chances.staying * pull)[places]), np.zeros((1, len(pull)))
+
+    def arrivals(departures: Floats) -> Floats:
+        everywhere[0, places] = departures / elsewhere
+        return (pull * chances.spread_elsewhere(everywhere)[0])[places]
+
+    def imbalance(ratio: Floats) -> Floats:
+        return ratio - arrivals(ratio * size) / size + (ratio @ size) / size.sum()
+
+    size, ones = (guess + 1e-3 * guess.mean()) * outflow, np.ones(len(places))
+    for _ in range(6):
+        for _ in range(10):
+            size = np.maximum((size + arrivals(size)) / 2, 1e-300)
+        ratio = solve_linear(imbalance, ones, ones)
+        size = size * np.maximum(ratio, 1e-10)
+        if ratio.min() > 0.01 * ratio.max():
+            break
+    return size / outflow

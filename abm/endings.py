@@ -1,15 +1,15 @@
 """Naming how a run ends: in a cycle, with a region that collapses, or at one equilibrium among several."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from tiebout.abm.limit import end_point, long_run_rule
+from tiebout.abm.people import People
 from tiebout.abm.settings import HouseholdSettings
 from tiebout.equilibrium.arrays import Floats
 from tiebout.equilibrium.errors import ConvergenceError
-from tiebout.equilibrium.regions import Regions
 from tiebout.equilibrium.seam import Markets, Outcome, Population
 from tiebout.equilibrium.shocks import Shock, policy_at
 from tiebout.equilibrium.stability import same_equilibrium, settle_from
@@ -44,7 +44,7 @@ class Cycle:
         )
 
 
-def find_cycle(regions: Regions, persons: Floats, noise: Floats) -> Cycle | None:
+def find_cycle(labels: Sequence[str], persons: Floats, noise: Floats) -> Cycle | None:
     """The cycle in populations `[step, region]` under an unchanging policy, if there is one.
 
     The later half of the steps is compared with the earlier half. A swing counts only if it exceeds `noise`.
@@ -67,25 +67,25 @@ def find_cycle(regions: Regions, persons: Floats, noise: Floats) -> Cycle | None
         if np.abs(series[lag:] - series[:-lag]).mean() < 0.25 * np.abs(np.diff(series)).mean()
     )
     named = widest[cycling[widest]][:_NAMED]
-    return Cycle(next(repeats, None), {regions.labels[at]: (later[:, at].min(), later[:, at].max()) for at in named})
+    return Cycle(next(repeats, None), {labels[at]: (later[:, at].min(), later[:, at].max()) for at in named})
 
 
-def find_growing_swing(regions: Regions, persons: Floats) -> str | None:
+def find_growing_swing(labels: Sequence[str], persons: Floats) -> str | None:
     """The region that moved most in the last of populations `[step, region]`, if that more than undid its last move."""
     if len(persons) < 3:
         return None
     before, last = np.diff(np.log(persons[-3:]), axis=0)
     at = int(np.abs(last).argmax())
-    return regions.labels[at] if before[at] * last[at] < 0 and abs(last[at]) > max(abs(before[at]), 0.1) else None
+    return labels[at] if before[at] * last[at] < 0 and abs(last[at]) > max(abs(before[at]), 0.1) else None
 
 
-def find_collapse(regions: Regions, persons: Floats) -> str | None:
+def find_collapse(labels: Sequence[str], persons: Floats) -> str | None:
     """A sentence on the smallest region in populations `[step, region]`, if it has shrunk far and is still falling."""
     at = int(np.argmin(persons[-1]))
     recent = persons[-10:, at]
     if recent[-1] >= _COLLAPSED or recent[-1] > recent.min() or recent[-1] > 0.99 * recent[0]:
         return None
-    return f"{regions.labels[at]} is collapsing: it has lost {1 - recent[-1]:.1%} of its people and is still shrinking."
+    return f"{labels[at]} is collapsing: it has lost {1 - recent[-1]:.1%} of its people and is still shrinking."
 
 
 def has_rule(households: HouseholdSettings) -> bool:
@@ -99,8 +99,12 @@ def equilibrium_reached(
     """The stationary equilibrium to which adjustment leads from `end`. It is `expected` itself unless it is another."""
     if not has_rule(households):
         return expected
-    if expected is not None and np.abs(end.persons / expected.population.persons - 1).max() < _CLOSE:
-        return expected
+    if expected is not None:
+        totals = People(markets, households).totals
+        if np.abs(totals.of(end.persons) / totals.of(expected.population.persons) - 1).max() < _CLOSE:
+            return expected
+    if end.persons.min() <= 0:  # Chance has emptied a place, and the solver cannot start from nobody.
+        end = replace(end, persons=0.999 * end.persons + 0.001, labour=0.999 * end.labour + 0.001)
     reached = settle_from(markets, policy_at(shocks, None), long_run_rule(markets, households), end)
     return expected if expected is not None and same_equilibrium(reached, expected) else reached
 

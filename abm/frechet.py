@@ -1,6 +1,6 @@
 """Households with Fréchet tastes for places: the stock rule, on the kernel in `ext/households.pyx`.
 
-Tastes are never stored. A household has 2 bytes for its place, 2 for the alarm that lets a step skip it, and with
+Tastes are never stored. A household has 2 bytes for its place (4 among more than 65,535 places), 2 for the alarm that lets a step skip it, and with
 turnover 4 for the step in which its tastes were drawn.
 """
 
@@ -10,8 +10,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tiebout.abm.census import Census, Places
-from tiebout.abm.chain import Chain, renewed_scale
+from tiebout.abm.census import Census, Positions
+from tiebout.abm.calibration import renewed_scale
+from tiebout.abm.chain import Chain
+from tiebout.abm.chances import ListedChances, MatrixChances
 from tiebout.abm.people import UNREACHABLE
 from tiebout.abm.rule import HouseholdRule
 from tiebout.equilibrium.arrays import Bools, Floats, Ints
@@ -19,8 +21,9 @@ from tiebout.equilibrium.seam import Markets, Outcome
 from tiebout.ext import households as kernel
 
 _MOST_VISITS = 100_000
-"""Up to this many groups times regions, it pays to note where each group's migrants are."""
-_CACHE_LINE = 128
+"""Up to this many groups times places, it pays to note where each group's migrants are."""
+_LOGGED = 1 << 22
+"""Where moves are listed, the households that one call of the kernel takes. It needs 8 bytes for each."""
 _PER_THREAD = 250_000
 """With fewer households than this for each, threads cost more to wake than they save."""
 
@@ -30,33 +33,31 @@ class FrechetHouseholds(HouseholdRule):
 
     def __init__(self, markets: Markets, census: Census, chain: Chain | None, threads: int | None) -> None:
         people = census.people
-        super().__init__(markets, census, people.settings)
+        threads = threads or max(1, min(kernel.available_threads(), census.count // _PER_THREAD))
+        super().__init__(markets, census, people.settings, threads)
         self.people, self._chain = people, chain
         self.outlook: Floats = np.zeros(people.baseline.shape)
         """What households with foresight add to this step's log utility."""
         self._period = 0
         self._chunks = census.chunks(kernel.CHUNK_SIZE)
-        self.threads = threads or max(1, min(kernel.available_threads(), census.count // _PER_THREAD))
-        if self.threads > 1 and len(markets.regions) <= 256:
-            # Each thread gets its own tally, with spare ones between so that no two share a cache line. A tally of
-            # many regions is too big to copy, and threads seldom meet in it.
-            slabs = self.threads * (2 + _CACHE_LINE // min(self._net.nbytes or 8, self._flows.nbytes))
-            self._net, self._flows = (np.repeat(x, slabs, axis=0) for x in (self._net, self._flows))
+        self._batches = np.split(self._chunks, 1 + np.flatnonzero(np.diff(self._chunks[:, 1] // _LOGGED)))
         self._alarm = np.zeros(census.count, np.uint16) if chain is None else None
         self._epoch = np.zeros(census.count, np.uint32) if self._renew else None
         self._clocks = np.zeros((len(census.sizes), 2))
-        """For each group, how far any region may have gained on home, and on any region where its migrants live."""
+        """For each group, how far any place may have gained on home, and on any place where its migrants live."""
         self._fresh = True
         self._visited: NDArray[np.uint8] | None = None
-        if chain is None and len(census.sizes) * len(markets.regions) <= _MOST_VISITS:
-            self._visited = np.zeros((len(census.sizes), len(markets.regions)), np.uint8)
+        if chain is None and len(census.sizes) * len(markets.places) <= _MOST_VISITS:
+            self._visited = np.zeros((len(census.sizes), len(markets.places)), np.uint8)
         self._value = np.zeros(people.baseline.shape)
         self._appeal = people.appeal(self._value)
+        self._expected: Floats | None = None
 
+        self._sparse = None
         if chain is None:
             scale, stay, first_row = np.stack([people.scale, renewed_scale(people)], axis=1), None, 2 * census.cohort
         else:
-            (scale, stay), first_row = _leaving(chain.chance), len(markets.regions) * census.type
+            (scale, stay, self._sparse), first_row = _leaving(chain), len(markets.places) * census.type
         # The chances of observed flows already hold the costs of moving.
         self._flat_cost = people.flat_cost * (chain is None)
         self._pair_cost = people.pair_cost if chain is None else None
@@ -65,16 +66,18 @@ class FrechetHouseholds(HouseholdRule):
             np.ascontiguousarray(census.home),
             census.cohort,
             first_row,
-            scale.reshape(-1, len(markets.regions)),
+            scale if self._sparse else scale.reshape(-1, len(markets.places)),
             stay,
             people.elasticity * self._flat_cost,
             people.elasticity,
             self._pair_cost,
+            markets.places.home.astype(np.uint32),
+            self._sparse,
         )
 
     def offer(self, outcome: Outcome) -> None:
         people, census = self.people, self.census
-        self._value = people.present_value(outcome) + self.outlook
+        self._value, self._expected = people.present_value(outcome) + self.outlook, None
         appeal = people.appeal(self._value)
         change, self._appeal = appeal - self._appeal, appeal
         rise = change.max(axis=1, where=people.reachable, initial=-np.inf)[census.cohort]
@@ -97,7 +100,7 @@ class FrechetHouseholds(HouseholdRule):
         return 0 if self._epoch is None else int(self._epoch[number])
 
     def tastes(self, number: int, group: int, place: int) -> Floats:
-        """A household's liking for each region in log utility: 0 for its favourite, -inf for any out of reach."""
+        """A household's liking for each place in log utility: 0 for its favourite, -inf for any out of reach."""
         log_times = self._chooser.log_times(group, number, self.epoch(number), place)
         return (log_times.min() - log_times) / self.people.elasticity[self.census.cohort[group]]
 
@@ -105,23 +108,24 @@ class FrechetHouseholds(HouseholdRule):
         return self._value[self.census.cohort[group]].copy()
 
     def costs(self, group: int, place: int) -> Floats:
-        cost = np.full(len(self.markets.regions), self._flat_cost[self.census.cohort[group]])
-        cost[place] = 0
-        return cost if self._pair_cost is None else cost + self._pair_cost[place]
+        every = np.arange(len(self.markets.places))
+        return self.people.cost(self.census.cohort[group], place, every) * (self._chain is None)
 
     def values(self, number: int, group: int, place: int) -> Floats:
         return self.offers(group) + self.tastes(number, group, place) - self.costs(group, place)
 
-    def utility(self, group: int, numbers: Ints, place: Places) -> Floats:
+    def utility(self, group: Ints, numbers: Ints, place: Positions) -> Floats:
         cohort = self.census.cohort[group]
         if self._chain is not None:
             # Flows reveal no household's level of utility, only the change in what it can expect from a place.
-            return np.exp(self._chain.expected(self._value)[cohort, place])
+            if self._expected is None:
+                self._expected = np.exp(self._chain.expected(self._value))
+            return self._expected[cohort, place]
         epoch = np.zeros(len(numbers), np.uint32) if self._epoch is None else self._epoch[numbers]
-        shortfall = self._chooser.shortfall(group, numbers.astype(np.uint32), epoch, place)
+        shortfall = self._chooser.shortfall(group, numbers.astype(np.uint32), epoch, place.astype(np.uint32))
         gain = self._value[cohort, place] - shortfall / self.people.elasticity[cohort]
-        if self._epoch is None:
-            gain -= self.costs(group, self.census.home[group])[place]
+        if self._epoch is None and self.settings.has_costs:
+            gain -= self.people.cost(cohort, self.census.home[group], place)
         return np.exp(gain)
 
     def open_step(self, period: int) -> None:
@@ -165,35 +169,77 @@ class FrechetHouseholds(HouseholdRule):
         if not self.census.count:
             return 0, 0
         fresh, self._fresh = self._fresh, False
-        return self._chooser.sweep(
-            self._chunks, self.census.units, self._reconsider, self._renew, self._clocks, self.place, self._alarm,
-            self._epoch, self._period, fresh, move, self._flows, self._net, self._visited, self.threads,
-        )  # fmt: skip
+        tally, households, units = self.tally, 0, 0
+        listing = move and tally.matrix is None
+        for chunks in self._batches if listing else [self._chunks]:
+            log = np.empty((chunks[-1, 2] - chunks[0, 1], 2), np.uint32) if listing else None
+            movers = np.empty(len(chunks), np.int64)
+            found = self._chooser.sweep(
+                chunks, self.census.units, self._reconsider, self._renew, self._clocks, self.place, self._alarm,
+                self._epoch, self._period, fresh, move, tally.matrix, tally.net, self._visited, self.threads,
+                log, movers,
+            )  # fmt: skip
+            households, units = households + found[0], units + found[1]
+            if log is not None:
+                skipped = chunks[:, 1] - chunks[0, 1] - (np.cumsum(movers) - movers)
+                origin, destination = log[np.repeat(skipped, movers) + np.arange(found[0])].T
+                tally.add_pairs(origin, destination, np.repeat(self.census.units[chunks[:, 0]], movers))
+        return households, units
 
     def _reset_alarms(self) -> None:
         self._clocks[:], self._fresh = 0, True
 
     def _best_alternatives(self, order: Ints) -> Floats:
-        """`[cohort, place, 2]`: the highest appeal net of cost among all regions, and among the others."""
+        """`[cohort, place, 2]`: the highest appeal net of cost among all places, and among the others."""
         people, appeal = self.people, self._appeal
-        if self._pair_cost is None:
+        if self._sparse is not None:
+            other = np.array([self._best_destinations(cohort, *self._sparse) for cohort in range(len(people))])
+        elif self._pair_cost is None:
             leaders = np.take_along_axis(appeal, order[:, :2], axis=1)
             other = np.where(np.arange(appeal.shape[1]) == order[:, :1], leaders[:, -1:], leaders[:, :1])
         else:
-            other = np.empty(appeal.shape)
-            for cohort, row in enumerate(appeal):
-                net = row - people.elasticity[cohort] * self._pair_cost
-                np.fill_diagonal(net, UNREACHABLE)
-                other[cohort] = net.max(axis=1)
-        other = other - (people.elasticity * self._flat_cost)[:, None]
+            other = np.array([self._best_net_of_pair_costs(cohort, self._pair_cost) for cohort in range(len(people))])
+        other = other.reshape(appeal.shape) - (people.elasticity * self._flat_cost)[:, None]
         return np.stack([np.maximum(appeal, other), other], axis=2)
 
+    def _best_destinations(self, cohort: int, count: int, starts: Ints, columns: Positions) -> Floats:
+        """The highest appeal among the places to which people go from each origin."""
+        rows = starts[self.people.type[cohort] * count :][: count + 1]
+        return np.maximum.reduceat(self._appeal[cohort][columns[rows[0] : rows[-1]]], rows[:-1] - rows[0])
 
-def _leaving(chance: Floats) -> tuple[Floats, Floats]:
-    """Where those who leave go `[type, origin, destination]`, and the log odds of leaving, flattened."""
-    staying = np.eye(chance.shape[1])
-    moving = chance * (1 - staying)
-    total = moving.sum(axis=2, keepdims=True)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        odds = np.log(total[..., 0] / chance.diagonal(axis1=1, axis2=2))
-        return np.where(total > 0, moving / total, staying), odds.ravel()
+    def _best_net_of_pair_costs(self, cohort: int, pair_cost: Floats) -> Floats:
+        """The best other place: another region's best, less the cost of getting there, or the best other at home."""
+        appeal, home = self._appeal[cohort], self.markets.places.home
+        best, second = np.full((2, len(pair_cost)), UNREACHABLE)
+        np.maximum.at(best, home, appeal)
+        leading = appeal == best[home]
+        leading &= np.bincount(home, leading)[home] == 1
+        np.maximum.at(second, home[~leading], appeal[~leading])
+        net = best - self.people.elasticity[cohort] * pair_cost
+        np.fill_diagonal(net, UNREACHABLE)
+        return np.maximum(net.max(axis=1)[home], np.where(leading, second[home], best[home]))
+
+
+def _leaving(chain: Chain) -> tuple[Floats, Floats, tuple[int, Ints, NDArray[np.uint32]] | None]:
+    """By type and origin: where those who leave go, the log odds of leaving, and how sparse rows are laid out."""
+    count, scales, odds, lengths, columns = len(chain.people.places), [], [], [], []
+    for chances, _ in chain.blocks:
+        if isinstance(chances, MatrixChances):
+            staying = np.eye(count)
+            moving = chances.matrix * (1 - staying)
+            total = moving.sum(axis=1)
+            scales.append(np.divide(moving, total[:, None], out=staying, where=total[:, None] > 0))
+        else:
+            assert isinstance(chances, ListedChances)
+            origin, destination = chances.pairs.origin, chances.pairs.destination
+            total, listed = np.bincount(origin, chances.chance, count), np.bincount(origin, minlength=count)
+            # A row may not be empty, so a place with no movers names itself.
+            alone = np.flatnonzero(listed == 0)
+            at = np.searchsorted(origin, alone)
+            scales.append(np.insert(chances.chance / np.maximum(total[origin], 1e-300), at, 1.0))
+            columns.append(np.insert(destination, at, alone).astype(np.uint32))
+            lengths.append(np.maximum(listed, 1))
+        with np.errstate(divide="ignore"):
+            odds.append(np.log(total / chances.staying))
+    sparse = (count, np.cumsum(np.concatenate([[0], *lengths])), np.concatenate(columns)) if columns else None
+    return np.concatenate(scales), np.concatenate(odds), sparse

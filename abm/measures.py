@@ -45,12 +45,14 @@ def end_table(
     moves = migration_table(table.select(step=pl.lit(0), region="region"), flows.with_columns(step=pl.lit(0)))
     changes = path["population_pct"].to_numpy().reshape(-1, table.height)
     end = changes[-1] if at_rest else table["stationary_population_pct"].to_numpy()
-    return table.with_columns(
+    later = table.columns[table.columns.index("employment_pct") : -2]
+    table = table.with_columns(
         moves["arrivals"],
         moves["departures"],
         pl.Series("half_life", [half_life(gaps) for gaps in (changes[origin:] - end).T], pl.Float64),
         pl.Series("overshoot_points", overshoot(changes, end), nan_to_null=True),
     )
+    return table.select(pl.exclude(later), *later)  # Newer columns go last, so that older ones keep their positions.
 
 
 def relative_tables(tables: Mapping[str, pl.DataFrame], others: Mapping[str, pl.DataFrame]) -> dict[str, pl.DataFrame]:

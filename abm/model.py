@@ -1,4 +1,4 @@
-"""The Mesa model: households choose regions, and markets clear."""
+"""The Mesa model: households choose places, and markets clear."""
 
 import json
 from collections.abc import Mapping, Sequence
@@ -12,20 +12,22 @@ from numpy.typing import ArrayLike, NDArray
 
 from tiebout.abm.agents import Household, engine_for
 from tiebout.abm.attachment import AttachedHouseholds
-from tiebout.abm.census import Census, Int64s, Observed, Places
+from tiebout.abm.census import Census, Int64s, Observed, Positions
 from tiebout.abm.frechet import FrechetHouseholds
 from tiebout.abm.memory import check_memory, free_discarded_models
 from tiebout.abm.rule import HouseholdRule
 from tiebout.abm.settings import HouseholdSettings
 from tiebout.abm.transition import State, Transition
 from tiebout.equilibrium.arrays import Bools, Floats
-from tiebout.equilibrium.errors import InputError
+from tiebout.equilibrium.errors import InputError, suggest
+from tiebout.equilibrium.moves import Moves
 from tiebout.equilibrium.seam import Markets, Outcome
 from tiebout.equilibrium.shocks import Shock
 
 _BYTES_AN_AGENT = 1000
 _MOST_THREADS = 1024
 _FEW_HOUSEHOLDS = 30
+_MOST_IN_COVARIANCE = 5000
 
 
 class MigrationModel(Transition, mesa.Model):
@@ -61,9 +63,11 @@ class MigrationModel(Transition, mesa.Model):
             raise InputError(f"{threads} threads cannot be used.", f"Give from 1 to {_MOST_THREADS:,}.")
         self._agents_created, self._numbered, self._catching_up = False, 0, False
         self._want_to_move: tuple[int, float] | None = None
+        self._residents: tuple[Outcome, Floats] | None = None
         mesa.Model.__init__(self, rng=households.seed)
         Transition.__init__(self, markets, shocks, households)
-        self.labels = markets.regions.labels
+        self.labels = markets.places.labels
+        """Of the places that households choose among. They are the regions unless the economy has jobs."""
         self.census = Census(self.people)
         twinned = households.needs_reference and self._wants_reference
         self._check_memory(1 + twinned, objects=self.engine == "python")
@@ -77,7 +81,7 @@ class MigrationModel(Transition, mesa.Model):
         if self.engine == "python":
             self._make_agents()
         self.datacollector = mesa.DataCollector(
-            {"movers": _movers} | {label: partial(_persons, at) for at, label in enumerate(self.labels)}
+            {"movers": _movers} | {label: partial(_persons, at) for at, label in enumerate(markets.regions.labels)}
         )
         """Collects each step's movers and each region's population, in persons. Replace it to collect more."""
         self._collect()
@@ -117,19 +121,28 @@ class MigrationModel(Transition, mesa.Model):
         return super().agent_types
 
     @property
-    def place(self) -> Places:
+    def place(self) -> Positions:
         """Where each household lives, as positions in `labels`. It is read-only: use `Household.move_to`."""
         view = self.rule.place.view()
         view.flags.writeable = False
         return view
 
+    def moves(self, by: str = "region") -> Moves:
+        if by not in (groupings := self.markets.places.groupings):
+            raise InputError(f"This economy's places have no {by!r}.", suggest(by, groupings))
+        return self.rule.tally.moves(groupings[by].index)
+
     @property
-    def flows(self) -> Floats:
-        return self.rule.flows()
+    def residents(self) -> Floats:
+        """The persons who live in each region."""
+        if self._residents is None or self._residents[0] is not self.outcome:
+            ratio = self.markets.places.by_region(self.outcome.population.persons)
+            self._residents = self.outcome, self.markets.regions.population * ratio
+        return self._residents[1]
 
     @property
     def moved(self) -> int:
-        """The households that moved in the last step."""
+        """The households that changed place in the last step, whether home or job."""
         return self.rule.moved
 
     @property
@@ -148,11 +161,13 @@ class MigrationModel(Transition, mesa.Model):
 
     @property
     def notices(self) -> tuple[str, ...]:
-        by_home = np.bincount(self.census.home, self.census.sizes)[self.markets.regions.mobile]
-        if by_home.min(initial=_FEW_HOUSEHOLDS) >= _FEW_HOUSEHOLDS:
+        home = self.markets.places.home[self.census.home]
+        by_home = np.bincount(home, self.census.sizes)
+        if by_home[home].min(initial=_FEW_HOUSEHOLDS) >= _FEW_HOUSEHOLDS:
             return super().notices
-        label = self.labels[self.markets.regions.mobile[by_home.argmin()]]
-        few = f"Only {by_home.min():.0f} of the households start in {label}, so chance plays a large part there."
+        at = int(np.where(by_home > 0, by_home, np.inf).argmin())
+        label = self.markets.regions.labels[at]
+        few = f"Only {by_home[at]:.0f} of the households start in {label}, so chance plays a large part there."
         return (*super().notices, few)
 
     @cached_property
@@ -160,7 +175,7 @@ class MigrationModel(Transition, mesa.Model):
         if self.households.keeps_moving:
             return self._steady_state_window()
         # Long enough for a sampling error's worth of stragglers to dwindle to a fraction of one household.
-        return self._steps_to_decay(1 + 5 * sqrt(self.census.count * len(self.markets.regions.mobile)))
+        return self._steps_to_decay(1 + 5 * sqrt(self.census.count * len(self.markets.places.mobile)))
 
     def register_agent(self, agent: Any) -> None:
         # Mesa 3.3 counts agents in a table on the class, which would keep this model alive for ever.
@@ -179,26 +194,36 @@ class MigrationModel(Transition, mesa.Model):
             raise InputError(
                 f"Households are numbered from 0 to {census.count - 1:,}.", "Ask for numbers in that range."
             )
-        place, utility = self.rule.place[chosen], np.empty(len(chosen))
-        for group, members in census.split(chosen):
-            utility[members] = self.rule.utility(group, chosen[members], place[members])
-            if self.reference is not None:
-                otherwise = self.rule if self.households.observed_flows else self.reference.rule
-                utility[members] /= self.reference.rule.utility(
-                    group, chosen[members], otherwise.place[chosen[members]]
-                )
-        groups = census.group_of(chosen)
+        place, groups = self.rule.place[chosen], census.group_of(chosen)
+        utility = self.rule.utility(groups, chosen, place)
+        if self.reference is not None:
+            otherwise = place if self.households.observed_flows else self.reference.rule.place[chosen]
+            utility /= self.reference.rule.utility(groups, chosen, otherwise)
         return Observed(
             chosen, census.home[groups], census.type[groups], place.astype(np.intp), census.weight[groups], utility
         )
 
     def counts(self) -> Int64s:
-        """Households `[group, region]`, for the groups of `census`."""
+        """Households `[group, place]`, for the groups of `census`."""
         return self.rule.counts()
 
     def sampling_covariance(self) -> Floats:
         """The covariance of `outcome.population.persons` from seed to seed, were prices the same in each."""
+        if len(self.labels) > _MOST_IN_COVARIANCE and not self.markets.places.are_regions:
+            raise InputError(
+                f"A covariance is given for up to {_MOST_IN_COVARIANCE:,} places, and there are {len(self.labels):,}.",
+                "Use `sampling_errors()`, which is by region.",
+            )
         return self.census.covariance(self.counts())
+
+    def sampling_errors(self) -> Floats:
+        """The standard error of each of `people.totals`, regions first, were prices the same for every seed."""
+        census, variances = self.census, []
+        for grouping in self.people.totals.groupings.values():
+            variances.append(variance := np.zeros(len(grouping.labels)))
+            for group, label, households in self.rule.occupancy(grouping.index):
+                np.add.at(variance, label, census.weight[group] ** 2 * households * (1 - households / census.sizes[group]))
+        return np.sqrt(np.concatenate(variances)) / self.people.totals.population
 
     def reconsiders(self, number: int) -> bool:
         """Whether a household thinks about moving in the step under way, or in the last one."""
@@ -233,7 +258,7 @@ class MigrationModel(Transition, mesa.Model):
         return self.rule.stock()
 
     def _at_rest(self) -> bool:
-        """Nobody wants to move, or for `patience` steps every region has stayed within a band.
+        """Nobody wants to move, or for `patience` steps each of `people.totals` has stayed within a band.
 
         With lasting tastes the band is a fraction of a sampling error. It is needed because a household that moves
         lowers what its new region pays, and may then want to return, so there need be no state that suits everyone.
@@ -242,10 +267,10 @@ class MigrationModel(Transition, mesa.Model):
         """
         if not self.households.keeps_moving and self.want_to_move == 0:
             return True
-        mobile = self.people.mobile
-        household_share = self.census.weight.max() / np.where(mobile, self.markets.regions.population, np.inf)
-        error = np.sqrt(np.maximum(self.outcome.population.persons, 1) * household_share)
-        chance = (3 + sqrt(2 * log(mobile.sum()))) * error
+        totals = self.people.totals
+        household_share = self.census.weight.max() / totals.population
+        error = np.sqrt(np.maximum(totals.of(self.outcome.population.persons), 1) * household_share)
+        chance = (3 + sqrt(2 * log(totals.mobile.sum()))) * error
         if self.households.keeps_moving:
             return self._stayed_within(chance, self.patience)
         # Attached households allow for their own effect, and end with a slow drift that must not pass for rest.
@@ -278,7 +303,7 @@ class MigrationModel(Transition, mesa.Model):
 
     def _restore(self, state: Mapping[str, NDArray[Any]]) -> None:
         if state["place"].shape != self.rule.place.shape or state["net"].shape != self.people.baseline.shape:
-            raise ValueError(f"it has {state['place'].size:,} households in {state['net'].shape[-1]} regions")
+            raise ValueError(f"it has {state['place'].size:,} households in {state['net'].shape[-1]} places")
         self.rule.restore(state)
         self._deciding = None
         (version, words, spare), self.rng.bit_generator.state = json.loads(str(state["generators"]))
@@ -304,8 +329,9 @@ class MigrationModel(Transition, mesa.Model):
             remedy = "The compiled engine needs no agent objects, and `observe()` reads households without them."
             check_memory(self.census.count, copies * _BYTES_AN_AGENT, remedy)
         each = 2 if self.households.observed_flows else 8 if self.households.turnover else 4
+        each += self.census.position_type.itemsize - 2
         check_memory(self.census.count, copies * each)
-        free_discarded_models(self, self.census.count * (each + objects * _BYTES_AN_AGENT) + 8 * len(self.labels) ** 2)
+        free_discarded_models(self, self.census.count * (each + objects * _BYTES_AN_AGENT) + 8 * len(self.markets.regions) ** 2)
 
     def _make_agents(self) -> None:
         if self._agents_created:
@@ -333,8 +359,8 @@ def _refuse_to_step() -> None:
 
 
 def _movers(model: MigrationModel) -> float:
-    return model.rule.movers()
+    return float(model.moves().persons.sum())
 
 
 def _persons(region: int, model: MigrationModel) -> float:
-    return float(model.markets.regions.population[region] * model.outcome.population.persons[region])
+    return float(model.residents[region])

@@ -1,7 +1,7 @@
 """Who can move: the household settings, resolved against an economy into arrays.
 
 A *cohort* is the people of one type who face the same offers: those of one country or, where it matters what
-migrants bring from home, those of one home region. A *stock* is `[cohort, region]`, in persons.
+migrants bring from home, those who began in one place. A *stock* is `[cohort, place]`, in persons.
 """
 
 from functools import cached_property
@@ -10,14 +10,16 @@ import numpy as np
 import polars as pl
 
 from tiebout.abm.settings import HouseholdSettings, HouseholdType, PairCost
+from tiebout.abm.totals import Totals
 from tiebout.equilibrium.arrays import Bools, Floats, Ints
 from tiebout.equilibrium.errors import InputError, Problem
 from tiebout.equilibrium.labels import column_positions, positions, select
+from tiebout.equilibrium.places import Places
 from tiebout.equilibrium.regions import Regions
 from tiebout.equilibrium.seam import Markets, Outcome, Population
 
 UNREACHABLE = -1e9
-"""The appeal of a region that a cohort cannot live in. It is finite so that differences stay defined."""
+"""The appeal of a place that a cohort cannot live in. It is finite so that differences stay defined."""
 
 _LEAST_ELASTICITY = 1e-12
 """Stands for κ = 0. Tastes are in units of 1 / κ, and at this size no difference in utility outweighs any of them."""
@@ -27,24 +29,24 @@ class People:
     """Types and cohorts. Arrays are by cohort unless they say otherwise."""
 
     def __init__(self, markets: Markets, settings: HouseholdSettings) -> None:
-        self.regions = regions = markets.regions
+        self.places = places = markets.places
         self.settings = settings
         types = settings.types or (HouseholdType(name="all"),)
         self.type_names = tuple(kind.name for kind in types)
         self.by_home = markets.tracks_origin or settings.rule != "frechet"
 
-        self.mobile: Bools = np.isin(np.arange(len(regions)), regions.mobile)
-        self.by_type: Floats = _type_shares(types, regions) * np.where(self.mobile, regions.population, 0)
-        """Baseline persons `[type, region]` who can move."""
+        self.mobile: Bools = np.isin(np.arange(len(places)), places.mobile)
+        self.by_type: Floats = _type_shares(types, places) * np.where(self.mobile, places.population, 0)
+        """Baseline persons `[type, place]` who can move."""
         self.group_type, self.group_home = np.nonzero(self.by_type)
-        """A group is the people of one type and home."""
-        family = self.group_home if self.by_home else regions.country_index[self.group_home]
-        _, first, cohort = np.unique(self.group_type * len(regions) + family, return_index=True, return_inverse=True)
+        """A group is the people of one type who began in one place, their `group_home`."""
+        family = self.group_home if self.by_home else places.country_index[self.group_home]
+        _, first, cohort = np.unique(self.group_type * len(places) + family, return_index=True, return_inverse=True)
         self.group_cohort: Ints = cohort
         self.type: Ints = self.group_type[first]
         self.home: Ints = self.group_home[first]
-        """A cohort's home region, or its country's first."""
-        self.baseline: Floats = np.zeros((len(first), len(regions)))
+        """The place where a cohort began, or its country's first."""
+        self.baseline: Floats = np.zeros((len(first), len(places)))
         self.baseline[cohort, self.group_home] = self.by_type[self.group_type, self.group_home]
 
         def own(name: str, default: float) -> Floats:
@@ -56,31 +58,36 @@ class People:
         self.reconsider = own("reconsider", settings.reconsider)
         self.efficiency = own("efficiency", 1.0)
         self.flat_cost: Floats = -np.log1p(-own("moving_cost", settings.moving_cost))
-        """In log utility, as `pair_cost[origin, destination]` is."""
-        self.pair_cost = _pair_costs(settings.moving_costs, regions)
+        """In log utility, and paid for any change of place."""
+        self.pair_cost = _pair_costs(settings.moving_costs, markets.regions)
+        """`[origin, destination]` by region, in log utility. It is paid for a change of home.""" 
 
     def __len__(self) -> int:
         return len(self.type)
 
     @cached_property
     def reachable(self) -> Bools:
-        """`[cohort, region]`. Lasting tastes are read from where a type lives, so it never goes where it is absent."""
-        same_country = self.regions.country_index[self.home, None] == self.regions.country_index
+        """`[cohort, place]`. Lasting tastes are read from where a type lives, so it never goes where it is absent."""
+        same_country = self.places.country_index[self.home, None] == self.places.country_index
         return same_country if self.settings.observed_flows else same_country & (self.by_type[self.type] > 0)
 
     @cached_property
     def scale(self) -> Floats:
-        """`[cohort, region]`: the Fréchet scales at which baseline choices give the baseline shares."""
+        """`[cohort, place]`: the Fréchet scales at which baseline choices give the baseline shares."""
         persons = self.by_type[self.type] * self.reachable
         return persons / persons.sum(axis=1, keepdims=True)
 
-    def cost(self, cohort: int) -> Floats:
-        """What a move costs `[origin, destination]`, in log utility."""
-        flat = self.flat_cost[cohort] * (1 - np.eye(len(self.regions)))
-        return flat if self.pair_cost is None else flat + self.pair_cost
+    @cached_property
+    def totals(self) -> Totals:
+        return Totals(self.places, self.mobile)
+
+    def cost(self, cohort: int | Ints, origin: int | Ints, destination: Ints) -> Floats:
+        """What moves between places cost, in log utility. The arguments are broadcast together."""
+        flat, home = self.flat_cost[cohort] * (origin != destination), self.places.home
+        return flat if self.pair_cost is None else flat + self.pair_cost[home[origin], home[destination]]
 
     def present_value(self, outcome: Outcome) -> Floats:
-        """What each region offers now `[cohort, region]`: its log utility, of which foresight counts the part 1 - β."""
+        """What each place offers now `[cohort, place]`: its log utility, of which foresight counts the part 1 - β."""
         if outcome.utility_by_origin is None:
             utility = np.broadcast_to(outcome.utility, self.baseline.shape)
         else:
@@ -101,7 +108,7 @@ class People:
 
         def ratio(weight: Floats) -> Floats:
             now, before = ((weight[:, None] * persons).sum(axis=0) for persons in (stock, self.baseline))
-            return np.divide(now, before, out=np.ones(len(self.regions)), where=self.mobile)
+            return np.divide(now, before, out=np.ones(len(self.places)), where=self.mobile)
 
         by_origin: Floats | None = None
         if self.by_home:
@@ -111,7 +118,8 @@ class People:
         return Population(ratio(np.ones(len(self))), ratio(self.efficiency), by_origin)
 
 
-def _type_shares(types: tuple[HouseholdType, ...], regions: Regions) -> Floats:
+def _type_shares(types: tuple[HouseholdType, ...], places: Places) -> Floats:
+    regions = places.regions
     shares = np.full((len(types), len(regions)), np.nan)
     for row, kind in zip(shares, types, strict=True):
         row[:] = np.nan if kind.share is None else kind.share
@@ -120,7 +128,7 @@ def _type_shares(types: tuple[HouseholdType, ...], regions: Regions) -> Floats:
     left = np.maximum(np.round(1 - np.nansum(shares, axis=0), 12), 0)
     shares = np.where(unset, left / np.maximum(unset.sum(axis=0), 1), shares)
     total = shares.sum(axis=0)
-    if wrong := [at for at in regions.mobile if abs(total[at] - 1) > 0.002]:  # Three shares of 0.333 pass.
+    if wrong := [at for at in np.unique(places.home[places.mobile]) if abs(total[at] - 1) > 0.002]:  # Three shares of 0.333 pass.
         raise InputError.of(
             Problem(
                 f"The shares of the household types sum to {total[at]:g} in {regions.labels[at]}.",
@@ -128,7 +136,7 @@ def _type_shares(types: tuple[HouseholdType, ...], regions: Regions) -> Floats:
             )
             for at in wrong
         )
-    return shares / np.where(total > 0, total, 1)
+    return (shares / np.where(total > 0, total, 1)).take(places.home, axis=1)
 
 
 def _pair_costs(entries: tuple[PairCost, ...], regions: Regions) -> Floats | None:

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tiebout.abm.census import Census, Int64s, Places
+from tiebout.abm.census import Census, Int64s, Positions
 from tiebout.abm.settings import HouseholdSettings
+from tiebout.abm.tally import Tally
 from tiebout.equilibrium.arrays import Bools, Floats, Ints
 from tiebout.equilibrium.seam import Markets, Outcome
 
@@ -27,16 +28,15 @@ class HouseholdRule(ABC):
     a block. The two must agree.
     """
 
-    def __init__(self, markets: Markets, census: Census, settings: HouseholdSettings) -> None:
+    def __init__(self, markets: Markets, census: Census, settings: HouseholdSettings, threads: int = 1) -> None:
         self.markets, self.census, self.settings = markets, census, settings
-        self.place: Places = np.repeat(census.home.astype(np.uint16), census.sizes)
-        self.threads = 1
+        self.place: Positions = np.repeat(census.home.astype(census.position_type), census.sizes)
+        self.threads = threads
         self.moved = 0
         """Moves since `open_step`."""
         self._reconsider = chance_in_bits(census.people.reconsider[census.cohort])
         self._renew = int(chance_in_bits(settings.turnover))
-        self._net = np.zeros((1, *census.people.baseline.shape), np.int64)
-        self._flows: Int64s = np.zeros((1, len(markets.regions), len(markets.regions)), np.int64)
+        self.tally = Tally(census, threads)
 
     @abstractmethod
     def offer(self, outcome: Outcome) -> None:
@@ -44,19 +44,20 @@ class HouseholdRule(ABC):
 
     @abstractmethod
     def values(self, number: int, group: int, place: int) -> Floats:
-        """What each region is worth to one household, net of the cost of getting there."""
+        """What each place is worth to one household, net of the cost of getting there."""
 
     @abstractmethod
-    def utility(self, group: int, numbers: Ints, place: Places) -> Floats:
-        """Each household's utility where it lives, over what it would have at the baseline."""
+    def utility(self, group: Ints, numbers: Ints, place: Positions) -> Floats:
+        """Each household's utility where it lives, over what it would have at the baseline. All are by household."""
 
-    def best(self, group: int, numbers: Ints, place: Places) -> NDArray[np.integer[Any]]:
+    def best(self, group: int, numbers: Ints, place: Positions) -> NDArray[np.integer[Any]]:
         """Each household's choice. A rule overrides this or `sweep` with something faster."""
         return np.array([self.values(n, group, p).argmax() for n, p in zip(numbers, place, strict=True)], np.intp)
 
     def open_step(self, period: int) -> None:
         """Start a new tally."""
-        self._flows[:], self.moved = 0, 0
+        self.tally.clear()
+        self.moved = 0
 
     def deciding(self, period: int) -> Bools:
         """Who reconsiders in this step. It is for the python engine, which has few households."""
@@ -78,50 +79,54 @@ class HouseholdRule(ABC):
         return int(counts.sum()), float(counts @ self.census.units) * self.census.unit
 
     def move(self, group: int, numbers: Ints, destination: NDArray[np.integer[Any]]) -> None:
-        """Move some households of one group, each to another region."""
-        units, net, origin = self.census.units[group], self._net[0, self.census.cohort[group]], self.place[numbers]
-        np.add.at(self._flows[0], (origin, destination), units)
-        np.subtract.at(net, origin, units)
-        np.add.at(net, destination, units)
+        """Move some households of one group, each to another place."""
+        self.tally.add(group, self.place[numbers], destination)
         self.place[numbers] = destination
         self.moved += len(numbers)
 
     def stock(self) -> Floats:
-        """Persons `[cohort, region]`. It is exactly the baseline until someone moves, and 0 where nobody is left."""
-        net, at_start = self._net.sum(axis=0), np.zeros(self._net.shape[1:], np.int64)
+        """Persons `[cohort, place]`. It is exactly the baseline until someone moves, and 0 where nobody is left."""
+        net, at_start = self.tally.net.sum(axis=0), np.zeros(self.tally.net.shape[1:], np.int64)
         at_start[self.census.cohort, self.census.home] = self.census.units * self.census.sizes
         return np.where(at_start + net > 0, self.census.people.baseline + net * self.census.unit, 0)
 
-    def flows(self) -> Floats:
-        """Persons `[origin, destination]` since `open_step`."""
-        return (self._flows[0] if len(self._flows) == 1 else self._flows.sum(axis=0)) * self.census.unit
-
-    def movers(self) -> float:
-        """The sum of `flows`."""
-        return float(self._flows.sum()) * self.census.unit
-
     def counts(self) -> Int64s:
-        """Households `[group, region]`."""
-        counts = np.zeros((len(self.census.sizes), len(self.markets.regions)), np.int64)
-        for group, start, stop in self.census.chunks(_BLOCK):
-            counts[group] += np.bincount(self.place[start:stop], minlength=counts.shape[1])
+        """Households `[group, place]`. With many places, use `occupancy`."""
+        count = len(self.markets.places)
+        counts = np.zeros((len(self.census.sizes), count), np.int64)
+        for group, place, households in self.occupancy(np.arange(count)):
+            counts[group, place] = households
         return counts
 
+    def occupancy(self, label: Ints) -> Iterator[tuple[Ints, Ints, Int64s]]:
+        """Where each group is, given a label for each place such as its home region.
+
+        Each block has whole groups, as rows of group, label and households, with no row for an empty cell.
+        """
+        start, count, first = self.census.start, int(label.max()) + 1, 0
+        while first < len(self.census.sizes):
+            last = max(first + 1, int(np.searchsorted(start, start[first] + _BLOCK, side="right")) - 1)
+            place = self.place[start[first] : start[last]]
+            if last == first + 1:
+                pieces = (label[place[at : at + _BLOCK]] for at in range(0, len(place), _BLOCK))
+                households = sum((np.bincount(piece, minlength=count) for piece in pieces), np.zeros(count, np.int64))
+                cell = np.flatnonzero(households)
+                households = households[cell]
+            else:
+                group = np.repeat(np.arange(last - first), self.census.sizes[first:last])
+                cell, households = np.unique(group * count + label[place], return_counts=True)
+            yield first + cell // count, cell % count, households
+            first = last
+
     def state(self) -> dict[str, NDArray[Any]]:
-        return {
-            "place": self.place.copy(),
-            "net": self._net.sum(axis=0),
-            "flows": self._flows.sum(axis=0),
-            "moved": np.array(self.moved),
-        }
+        return {"place": self.place.copy(), "moved": np.array(self.moved)} | self.tally.state()
 
     def restore(self, state: Mapping[str, NDArray[Any]]) -> None:
         """Take up a `state` whose shapes have been checked."""
-        if state["place"].max(initial=0) >= len(self.markets.regions):
-            raise ValueError("a household lives in a region that does not exist")
+        if state["place"].max(initial=0) >= len(self.markets.places):
+            raise ValueError("a household lives in a place that does not exist")
         self.place[:], self.moved = state["place"], int(state["moved"])
-        for tally, saved in ((self._net, state["net"]), (self._flows, state["flows"])):
-            tally[0], tally[1:] = saved, 0
+        self.tally.restore(state)
 
     def _blocks(self) -> Iterator[tuple[int, Ints]]:
         return ((int(group), np.arange(start, stop)) for group, start, stop in self.census.chunks(_BLOCK))

@@ -14,11 +14,12 @@ from tiebout.abm.limit import end_point, reference_point
 from tiebout.abm.measures import end_table, migration_table, net_flow_table, relative_tables
 from tiebout.abm.recorder import Recorder
 from tiebout.abm.results import Run, Status
-from tiebout.abm.transition import EmptyRegionError, State, relative
+from tiebout.abm.transition import EmptyRegionError, State
+from tiebout.equilibrium.arrays import Floats
 from tiebout.equilibrium.errors import ConvergenceError, InputError
+from tiebout.equilibrium.region_results import per_cent_columns, region_ratios
 from tiebout.equilibrium.seam import Outcome
 from tiebout.equilibrium.shocks import Shock
-from tiebout.equilibrium.solution import region_table
 
 if TYPE_CHECKING:
     from tiebout.abm.model import MigrationModel
@@ -58,7 +59,7 @@ class Simulation:
 
     @property
     def movers(self) -> float:
-        """The persons who moved in the last step."""
+        """The persons who moved home in the last step."""
         return float(self._recorder.tail("movers", 1)[0])
 
     @property
@@ -103,17 +104,17 @@ class Simulation:
         status, message = self._ending(stopped)
         stationary, several, notes = self._stationary(status)
         path, flows = recorder.path_table(), recorder.flow_table()
-        target = None if stationary is None else region_table(regions, stationary)
+        target = None if stationary is None else pl.DataFrame({"region": regions.labels} | per_cent_columns(stationary), nan_to_null=True)
         # Adjustment is timed from the last step before the policy took its final form.
         origin = max(self._last_change - 1, 0)
         at_rest = status == "converged" and not model.households.keeps_moving
         tables = {"regions": end_table(path, flows, target, origin=origin, at_rest=at_rest), "path": path}
-        tables |= {"flows": flows, "convergence": recorder.convergence_table(stationary)}
+        tables |= {"flows": flows, "convergence": recorder.convergence_table(None if stationary is None else stationary["population"])}
         if target is not None:
             tables["stationary"] = target
         if self._detail:
             tables |= {"migration": migration_table(path, flows), "net_flows": net_flow_table(flows)}
-            tables |= recorder.household_tables(intact=not self.failed)
+            tables |= recorder.household_tables(intact=not self.failed) | recorder.job_tables()
             own = model.markets.tables(recorder.outcome)
             if recorder.reference is not None:
                 own = relative_tables(own, model.markets.tables(recorder.reference))
@@ -161,18 +162,18 @@ class Simulation:
         look = min(self.steps + 1 - self._last_change, _LONGEST_CYCLE_WINDOW)
         if look < min(2 * model.patience, _LONGEST_CYCLE_WINDOW):
             return None
-        regions, persons = model.markets.regions, self._recorder.tail("persons", look)
-        if find_cycle(regions, persons, np.zeros(len(regions))) is None:
+        labels, persons = model.people.totals.labels, self._recorder.totals(look)
+        if find_cycle(labels, persons, np.zeros(len(labels))) is None:
             return None
         # Renewed tastes, and a subclass that chooses at random, make populations wander by several standard errors.
         wandering = model.households.keeps_moving or self.settings["agent_class"] is not None
-        error = np.sqrt(np.maximum(np.diag(model.sampling_covariance()), 0))
-        cycle = find_cycle(regions, persons, error * (15 if wandering else 1))
+        cycle = find_cycle(labels, persons, model.sampling_errors() * (15 if wandering else 1))
         return None if cycle is None else str(cycle)
 
     def _explain(self, error: ConvergenceError) -> tuple[Status, str]:
         markets, persons = self.model.markets, self._recorder["persons"]
-        if (region := find_growing_swing(markets.regions, persons)) and not isinstance(self._end_point, str):
+        region = find_growing_swing(markets.regions.labels, persons)
+        if region and not isinstance(self._end_point, str):
             return "cycle", (
                 f"Migration is caught in a widening cycle: {region} gains and loses more people with each step. "
                 f"Lower `reconsider` or `migration_elasticity`. {error}"
@@ -180,7 +181,7 @@ class Simulation:
         if isinstance(error, EmptyRegionError):
             remedy = markets.remedy(self._recorder.outcome) if persons[-1].min() < 0.5 else ""
             return "collapse", f"{error.region} has collapsed. {error} {remedy}".strip()
-        collapse = find_collapse(markets.regions, persons)
+        collapse = find_collapse(markets.regions.labels, persons)
         cause = f"Markets could not clear in step {len(persons)}. {error}"
         return ("no_equilibrium", cause) if collapse is None else ("collapse", f"{collapse} {cause}")
 
@@ -199,7 +200,7 @@ class Simulation:
                 stopped,
                 f"After {taken}, the shocks have still to change: the last does so at step {self._last_change:,}.",
             )
-        collapse = find_collapse(self.model.markets.regions, self._recorder["persons"])
+        collapse = find_collapse(self.model.markets.regions.labels, self._recorder["persons"])
         if collapse is not None and isinstance(self._end_point, str):
             return "collapse", f"{collapse} {self.model.markets.remedy(self._recorder.outcome)}".strip()
         want_to_move = self._recorder["restless"][-1]
@@ -216,8 +217,8 @@ class Simulation:
         except ConvergenceError as error:
             return str(error)
 
-    def _stationary(self, status: Status) -> tuple[Outcome | None, bool, list[str]]:
-        """The stationary equilibrium as it is reported, whether it is one of several, and notices."""
+    def _stationary(self, status: Status) -> tuple[dict[str, Floats] | None, bool, list[str]]:
+        """The stationary equilibrium as ratios by region, whether it is one of several, and notices."""
         model, found = self.model, self._end_point
         expected, reference = (None, None) if isinstance(found, str) else found
         reached = expected
@@ -229,7 +230,7 @@ class Simulation:
         if reached is None:
             return None, False, [] if self.failed else [f"No stationary equilibrium was found to compare with. {found}"]
         several = reached is not expected or tipped(model.markets, model.shocks, model.households, reached)
-        return relative(reached, reference), several, [_SEVERAL] if several else []
+        return region_ratios(model.markets, reached, reference), several, [_SEVERAL] if several else []
 
     @cached_property
     def _trade(self) -> pl.DataFrame | None:

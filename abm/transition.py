@@ -14,12 +14,14 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from tiebout.abm.chain import Chain, observed_chain, turnover_chain
+from tiebout.abm.calibration import observed_chain, turnover_chain
+from tiebout.abm.chain import Chain
 from tiebout.abm.foresight import Foresight, fingerprint
 from tiebout.abm.people import People
 from tiebout.abm.settings import HouseholdSettings
-from tiebout.equilibrium.arrays import Floats
+from tiebout.equilibrium.arrays import Floats, ratio
 from tiebout.equilibrium.errors import ConvergenceError, InputError
+from tiebout.equilibrium.moves import Moves
 from tiebout.equilibrium.seam import Markets, Outcome, Population
 from tiebout.equilibrium.shocks import Shock, policy_at
 
@@ -39,7 +41,8 @@ def relative(outcome: Outcome, reference: Outcome | None) -> Outcome:
     if reference is None:
         return outcome
     now, otherwise = outcome.population, reference.population
-    population = replace(now, persons=now.persons / otherwise.persons, labour=now.labour / otherwise.labour)
+    persons, labour = ratio(now.persons, otherwise.persons, np.nan), ratio(now.labour, otherwise.labour, np.nan)
+    population = replace(now, persons=persons, labour=labour)
     names = ("wage", "price_index", "real_income", "utility", "utility_by_origin", "migration_income")
     ratios = {x: getattr(outcome, x) / getattr(reference, x) for x in names if getattr(outcome, x) is not None}
     return replace(outcome, population=population, **ratios)
@@ -64,7 +67,7 @@ class Transition(ABC):
         self._outlook: Floats = np.zeros(self.people.baseline.shape)
         self._cleared_under = fingerprint(())
         self._recent: deque[Floats] = deque()
-        """Populations since the shocks last changed, as far back as the rule for stopping looks."""
+        """`people.totals` since the shocks last changed, as far back as the rule for stopping looks."""
 
     def step(self) -> None:
         """Take one step. Raises `ConvergenceError` if markets cannot clear."""
@@ -80,7 +83,7 @@ class Transition(ABC):
         self._move(before, period)
         self.outcome = self._clear_after_moves(before, period)
         self.period, self._cleared_under = period, in_force
-        self._recent.append(self.outcome.population.persons)
+        self._recent.append(self.people.totals.of(self.outcome.population.persons))
         if len(self._recent) > self._memory:
             self._recent.popleft()
 
@@ -96,7 +99,7 @@ class Transition(ABC):
 
     @property
     def stocks(self) -> Floats:
-        """Persons `[type, region]`, among those who can move."""
+        """Persons `[type, place]`, among those who can move."""
         stocks = np.zeros(self.people.by_type.shape)
         np.add.at(stocks, self.people.type, self._stock())
         return stocks
@@ -128,9 +131,18 @@ class Transition(ABC):
         """How many steps the rule for stopping looks back."""
 
     @property
-    @abstractmethod
     def flows(self) -> Floats:
-        """The last step's movers `[origin, destination]`, in persons."""
+        """The persons who moved home in the last step, `[origin, destination]` by region."""
+        if (moves := self.moves()) is None:
+            raise InputError("There are too many places to count moves without agents.", "Run households instead.")
+        return moves.matrix(len(self.markets.regions))
+
+    @abstractmethod
+    def moves(self, by: str = "region") -> Moves | None:
+        """The last step's moves between regions, or between the values of an attribute of places such as `sector`.
+
+        Positions are those of `markets.places.groupings[by].labels`. Only the path without agents may give None.
+        """
 
     @property
     @abstractmethod
@@ -140,7 +152,7 @@ class Transition(ABC):
     def state(self) -> State:
         """All that the next steps depend on, as plain arrays."""
         state: State = {"period": np.array(self.period), "policy": np.array(self._cleared_under)}
-        state |= {"outlook": self._outlook, "recent": np.reshape(self._recent, (-1, len(self.markets.regions)))}
+        state |= {"outlook": self._outlook, "recent": np.reshape(self._recent, (-1, len(self.people.totals)))}
         state |= _prefixed("outcome", _arrays(self.outcome)) | _prefixed("population", _arrays(self.outcome.population))
         state |= _prefixed("people", self._state())
         if self._foresight is not None:
@@ -175,8 +187,8 @@ class Transition(ABC):
         old, new = _arrays(before.population), _arrays(population)
         if old.keys() == new.keys() and all(np.array_equal(old[name], new[name]) for name in new):
             return before
-        if population.persons.min() < 1e-9:
-            label = self.markets.regions.labels[population.persons.argmin()]
+        if (residents := self.markets.places.by_region(population.persons)).min() < 1e-9:
+            label = self.markets.regions.labels[residents.argmin()]
             error = EmptyRegionError(
                 f"Everyone has left {label} by step {period}, so its markets cannot clear. "
                 "If that is not the economy's doing, use more households or a lower `reconsider`.",

@@ -12,7 +12,7 @@ import numpy as np
 import polars as pl
 
 from tiebout.equilibrium.arrays import Bools, Floats, Ints
-from tiebout.equilibrium.regions import Regions
+from tiebout.equilibrium.places import Places
 
 if TYPE_CHECKING:
     from tiebout.abm.census import Census
@@ -26,17 +26,18 @@ _UNCHANGED = 1e-9
 
 
 class Panel:
-    """Evenly spaced households of every type and home, with small groups oversampled."""
+    """Evenly spaced households of every type and first place, with small groups oversampled."""
 
-    def __init__(self, regions: Regions, census: "Census") -> None:
+    def __init__(self, places: Places, census: "Census") -> None:
         sizes = np.diff(census.start).astype(np.intp)
         quota = np.maximum(PANEL * sizes / max(sizes.sum(), 1), PANEL / max(len(sizes), 1))
         taken = np.minimum(sizes, np.ceil(quota).astype(np.intp))
         group = np.repeat(np.arange(len(sizes)), taken)
         rank = np.arange(len(group)) - (np.cumsum(taken) - taken)[group]
         self.numbers: Ints = census.start[group].astype(np.intp) + (2 * rank + 1) * sizes[group] // (2 * taken[group])
-        self._regions, self._type_names = regions, census.type_names
-        self._home, self._type = census.home[group].astype(np.intp), census.type[group].astype(np.intp)
+        self._places, self._regions, self._type_names = places, places.regions, census.type_names
+        self._first_place = census.home[group].astype(np.intp)
+        self._home, self._type = places.home[self._first_place], census.type[group].astype(np.intp)
         self._persons = census.weight[group] * sizes[group] / taken[group]
 
     def totals(self, utility: Floats) -> Floats:
@@ -70,7 +71,8 @@ class Panel:
         """The spread of gains by country, home, type, and whether the household now lives away from home."""
         order = np.argsort(utility, kind="stable")
         gain, persons, home = _log(utility)[order], self._persons[order], self._home[order]
-        keys = np.stack([self._regions.country_index[home], home, self._type[order], place[order] != home])
+        away = self._places.home[place[order]] != home
+        keys = np.stack([self._regions.country_index[home], home, self._type[order], away])
         shape = (len(self._regions.members), len(self._regions), len(self._type_names), 2)
         splits = product([True], [False, True], [False, True][: len(self._type_names)], [False, True])
         blocks = []
@@ -84,6 +86,25 @@ class Panel:
             pl.Series("country", [None, *self._regions.members], pl.String).gather(country),
             pl.Series("home", [None, *self._regions.labels], pl.String).gather(home),
             pl.Series("type", [None, *self._type_names], pl.String).gather(kind),
+            pl.Series("group", ["all", "stayers", "movers"]).gather(group),
+            pl.exclude("code"),
+        )
+
+    def winners_by(self, attribute: str, place: Ints, utility: Floats) -> pl.DataFrame:
+        """The spread of gains by the sector, say, in which people began: in each country, and in each home region."""
+        order, grouping = np.argsort(utility, kind="stable"), self._places.groupings[attribute]
+        gain, persons, home = _log(utility)[order], self._persons[order], self._home[order]
+        first = grouping.index[self._first_place[order]]
+        country, changed = self._regions.country_index[home], grouping.index[place[order]] != first
+        shape = (len(self._regions.members), len(self._regions) + 1, len(grouping.labels), 3)
+        keys = [(0 * home, 0 * first), (0 * home, 1 + changed), (1 + home, 0 * first)]
+        codes = (np.ravel_multi_index((country, by_home, first, by_move), shape) for by_home, by_move in keys)
+        table = pl.concat([_spread(np.asarray(code), gain, persons) for code in codes]).sort("code")
+        country, home, first, group = np.unravel_index(table["code"].to_numpy(), shape)
+        return table.select(
+            pl.Series("country", list(self._regions.members), pl.String).gather(country),
+            pl.Series("home", [None, *self._regions.labels], pl.String).gather(home),
+            pl.Series(attribute, grouping.labels, pl.String).gather(first),
             pl.Series("group", ["all", "stayers", "movers"]).gather(group),
             pl.exclude("code"),
         )

@@ -62,6 +62,13 @@ def add_up_pairs(
     origin: NDArray[np.integer[Any]], destination: NDArray[np.integer[Any]], amount: NDArray[Any]
 ) -> tuple[Ints, Ints, NDArray[Any]]:
     """The distinct pairs that move, in order, with the sum of each pair's amounts. Integers are added exactly."""
+    count = int(max(origin.max(initial=0), destination.max(initial=0))) + 1
+    if count**2 <= 2 * len(amount):  # With so many rows to a pair, a matrix is quicker than sorting, and no larger.
+        total = np.zeros(count**2, amount.dtype)
+        np.add.at(total, origin.astype(np.intp) * count + destination, amount)
+        total[:: count + 1] = 0
+        pair = np.flatnonzero(total)
+        return pair // count, pair % count, total[pair]
     moving = (origin != destination) & (amount != 0)
     code = (origin[moving].astype(np.int64) << 32) | destination[moving]
     order = np.argsort(code, kind="stable")

@@ -11,6 +11,9 @@ from tiebout.equilibrium.errors import InputError
 from tiebout.equilibrium.moves import Moves
 from tiebout.equilibrium.regions import Regions
 
+NOT_WORKING = "non-employment"
+"""The sector of those who do not work."""
+
 _MOST_SPREAD_PAIRS = 10_000_000
 
 

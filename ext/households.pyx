@@ -1,4 +1,4 @@
-"""Households' choices of region, over columns.
+"""Households' choices of place, over columns. Here every alternative is called a region.
 
 A household lives where `appeal[n] - cost[place, n] - log T[n]` is highest. Its T[n] are independent exponentials with
 rates `scale[n]`, so `T ** (-1 / κ)` is Fréchet. They are drawn as a race: arrivals come at rate 1, each names a region
@@ -7,7 +7,9 @@ could win, so a choice costs a few draws however many regions there are. After R
 has T[n] = that time + E[n] / scale[n], which bounds the worst case.
 
 With lasting tastes the first arrival names the home region until tastes are renewed. With yearly tastes arrival 0 is
-the region where the household lives, timed apart from the race among the others.
+the region where the household lives, timed apart from the race among the others. Each origin then has its own row of
+scales. Where few pairs have movers, a row lists only the destinations that do: `starts` and `columns` are then those of
+a compressed sparse row matrix.
 
 A household that stays sets an alarm: the reading of a clock before which it cannot want to move. The clock adds up
 how far any other region's appeal may have gained on its own. Alarms only save work; they never change a choice.
@@ -57,6 +59,10 @@ cdef enum:
     BATCH = 512  # Its state fits the first-level cache.
     CHUNK = 16384
 
+ctypedef fused place_t:  # Two bytes, unless there are more than 65,535 places.
+    uint16_t
+    uint32_t
+
 ctypedef struct Slot:  # One column of Walker's alias table.
     uint32_t cut, other
 
@@ -69,10 +75,14 @@ ctypedef struct Group:  # What the households of one type and home share.
     bint yearly
     const Slot* slots
     const double* scale
+    const Py_ssize_t* starts  # With `columns`, NULL unless rows are sparse.
+    const uint32_t* columns
     const double* stay
     const double* appeal
     const double* rival
-    const double* pair
+    const double* pair  # By the `zone` of each end, of which there are `zones`.
+    const uint32_t* zone
+    uint32_t zones
     const Py_ssize_t* order
     double elasticity
     double flat[2]  # Of staying and of moving. Looking it up avoids a branch.
@@ -110,23 +120,30 @@ include "race.pxi"
 
 
 cdef class Chooser:
-    cdef uint32_t key0, key1
+    cdef uint32_t key0, key1, regions
     cdef bint yearly
     cdef tuple arguments, offered
-    cdef const Py_ssize_t[::1] home, cohort, first_row
-    cdef const double[:, ::1] scale, pair, appeal
+    cdef const Py_ssize_t[::1] home, cohort, first_row, starts
+    cdef const uint32_t[::1] columns, zone
+    cdef const double[:, ::1] pair, appeal
     cdef const double[:, :, ::1] rival
-    cdef const double[::1] stay, flat, elasticity
-    cdef const uint32_t[:, :, ::1] slots
+    cdef const double[::1] scale, stay, flat, elasticity
+    cdef const uint32_t[:, ::1] slots
     cdef const Py_ssize_t[:, ::1] order
 
-    def __init__(self, key, home, cohort, first_row, scale, stay, flat, elasticity, pair):
-        self.arguments = (key, home, cohort, first_row, scale, stay, flat, elasticity, pair)
+    def __init__(self, key, home, cohort, first_row, scale, stay, flat, elasticity, pair, zone=None, sparse=None):
+        self.arguments = (key, home, cohort, first_row, scale, stay, flat, elasticity, pair, zone, sparse)
         self.key0, self.key1 = key
         self.home, self.cohort, self.first_row = home, cohort, first_row
-        self.scale, self.slots, self.stay, self.yearly = scale, alias_tables(scale), stay, stay is not None
-        self.flat, self.elasticity, self.pair = flat, elasticity, pair
-        shape = (len(flat), scale.shape[1])
+        if sparse is None:
+            self.regions, self.columns = scale.shape[1], None
+            self.starts = self.regions * np.arange(len(scale) + 1, dtype=np.intp)
+        else:
+            self.regions, self.starts, self.columns = sparse
+        self.scale, self.stay, self.yearly = scale.ravel(), stay, stay is not None
+        self.slots = alias_tables(self.scale, self.starts)
+        self.flat, self.elasticity, self.pair, self.zone = flat, elasticity, pair, zone
+        shape = (len(flat), self.regions)
         self.offer(np.zeros(shape), np.zeros((*shape, 2)), np.zeros(shape, np.intp))
 
     def offer(self, appeal, rival, order):
@@ -141,11 +158,15 @@ cdef class Chooser:
     cdef Group group(self, Py_ssize_t at) noexcept nogil:
         cdef Py_ssize_t cohort = self.cohort[at], row = self.first_row[at]
         cdef Group g
-        g.key0, g.key1, g.home, g.regions, g.yearly = self.key0, self.key1, self.home[at], self.scale.shape[1], self.yearly
-        g.slots, g.scale = <const Slot*>&self.slots[row, 0, 0], &self.scale[row, 0]
+        cdef Py_ssize_t first = self.starts[row] if self.columns is None else 0
+        g.key0, g.key1, g.home, g.regions, g.yearly = self.key0, self.key1, self.home[at], self.regions, self.yearly
+        g.slots, g.scale, g.starts = <const Slot*>&self.slots[first, 0], &self.scale[first], &self.starts[row]
+        g.columns = &self.columns[0] if self.columns is not None else NULL
         g.stay = &self.stay[row] if self.yearly else NULL
         g.appeal, g.rival, g.order = &self.appeal[cohort, 0], &self.rival[cohort, 0, 0], &self.order[cohort, 0]
-        g.pair = &self.pair[0, 0] if self.pair is not None else NULL
+        g.pair, g.zone, g.zones = NULL, NULL, 0
+        if self.pair is not None:
+            g.pair, g.zone, g.zones = &self.pair[0, 0], &self.zone[0], self.pair.shape[0]
         g.flat[0], g.flat[1], g.elasticity = 0, self.flat[cohort], self.elasticity[cohort]
         return g
 
@@ -155,11 +176,14 @@ cdef class Chooser:
         cdef double log_times[RACE]
         cdef float time
         cdef int k
-        result = np.empty(g.regions)
+        cdef uint32_t region
+        cdef size_t row = row_start(&g, epoch, place)
+        result = np.full(g.regions, INFINITY)
         cdef double[::1] out = result
         run_race(&g, number, epoch, place, g.regions, regions, log_times, &time)
-        for k in range(<int>g.regions):
-            out[k] = after_race(&g, number, epoch, place, k, time, log_times[RACE - 1])
+        for k in range(<int>row_length(&g, place)):
+            region = k if g.columns == NULL else g.columns[row + k]
+            out[region] = after_race(&g, number, epoch, region, g.scale[row + k], time, log_times[RACE - 1])
         for k in range(RACE - 1, -1, -1):
             out[regions[k]] = log_times[k]
         if g.yearly and g.stay[place] == -INFINITY:  # Nobody leaves, and the race named regions at random.
@@ -167,8 +191,12 @@ cdef class Chooser:
             out[place] = 0
         return result
 
-    def shortfall(self, Py_ssize_t group, const uint32_t[::1] number, const uint32_t[::1] epoch, const uint16_t[::1] place):
-        cdef Group g = self.group(group)
+    def shortfall(
+        self, const Py_ssize_t[::1] group, const uint32_t[::1] number, const uint32_t[::1] epoch,
+        const uint32_t[::1] place,
+    ):
+        cdef Group g
+        cdef double scale
         cdef uint32_t regions[RACE]
         cdef double log_times[RACE]
         cdef float time
@@ -177,25 +205,29 @@ cdef class Chooser:
         result = np.zeros(number.shape[0])
         cdef double[::1] out = result
         for i in range(number.shape[0]):
-            if epoch[i] == 0 and place[i] == g.home:
+            if epoch[i] == 0 and place[i] == self.home[group[i]]:
                 continue
+            g = self.group(group[i])
             last = run_race(&g, number[i], epoch[i], place[i], place[i], regions, log_times, &time) - 1
             if regions[last] != place[i]:
-                log_times[last] = after_race(&g, number[i], epoch[i], place[i], place[i], time, log_times[last])
+                scale = g.scale[row_start(&g, epoch[i], place[i]) + place[i]]
+                log_times[last] = after_race(&g, number[i], epoch[i], place[i], scale, time, log_times[last])
             out[i] = log_times[last] - log_times[0]
         return result
 
     def sweep(
         self, const int64_t[:, ::1] chunks, const int64_t[::1] units, const int64_t[::1] reconsider, int64_t renew,
-        const double[:, ::1] clocks, uint16_t[::1] place, uint16_t[::1] alarm, uint32_t[::1] epoch, uint32_t period,
+        const double[:, ::1] clocks, place_t[::1] place, uint16_t[::1] alarm, uint32_t[::1] epoch, uint32_t period,
         bint fresh, bint move, int64_t[:, :, ::1] flows, int64_t[:, :, ::1] net, uint8_t[:, ::1] visited, int threads,
+        uint32_t[:, ::1] log, int64_t[::1] movers,
     ):
+        cdef Py_ssize_t first = chunks[0, 1]
         cdef Py_ssize_t at, group, slab
         cdef int64_t households = 0, weight = 0, found
         cdef uint16_t* alarms = &alarm[0] if alarm is not None else NULL
         cdef uint32_t* epochs = &epoch[0] if epoch is not None else NULL
         for at in prange(chunks.shape[0], nogil=True, schedule="dynamic", chunksize=2, num_threads=threads):
-            group, slab = chunks[at, 0], threadid() * (flows.shape[0] // threads)
+            group, slab = chunks[at, 0], threadid() * (net.shape[0] // threads)
             if fresh and alarms != NULL:
                 set_alarms(
                     self.group(group), chunks[at, 1], chunks[at, 2] - chunks[at, 1], clocks[group, 0], &place[0],
@@ -204,9 +236,12 @@ cdef class Chooser:
             found = sweep_chunk(
                 self.group(group), chunks[at, 1], chunks[at, 2] - chunks[at, 1], units[group], reconsider[group], renew,
                 &clocks[group, 0], &place[0], alarms, epochs, period,
-                &flows[slab, 0, 0] if move else NULL, &net[slab, self.cohort[group], 0],
-                &visited[group, 0] if visited is not None else NULL, flows.shape[0] < threads,
+                &flows[slab, 0, 0] if flows is not None else NULL,
+                &log[chunks[at, 1] - first, 0] if log is not None else NULL,
+                &net[slab, self.cohort[group], 0] if move else NULL,
+                &visited[group, 0] if visited is not None else NULL, net.shape[0] < threads,
             )
+            movers[at] = found
             households += found
             weight += found * units[group]
         return households, weight
@@ -230,13 +265,13 @@ cdef int select_deciders(
 
 
 cdef void set_alarms(
-    Group g, uint32_t start, int size, double clock, const uint16_t* place, uint16_t* alarm, const uint32_t* epoch
+    Group g, uint32_t start, int size, double clock, const place_t* place, uint16_t* alarm, const uint32_t* epoch
 ) noexcept nogil:
     """First alarms, from how far home leads the next arrival, whichever region that names. The rest are due at once."""
     cdef float lead[CHUNK + LANES]
     cdef float ahead = clock + g.appeal[g.home] - g.rival[2 * g.home + 1] - ROUNDING
     cdef float ticks
-    cdef uint16_t home = g.home
+    cdef place_t home = g.home
     cdef int i
     loops.lead(size, g.key0, g.key1, start, 1, lead)
     place, alarm = place + start, alarm + start
@@ -251,7 +286,7 @@ cdef void set_alarms(
 
 
 cdef int select_possible_movers(
-    const Group* g, uint32_t year, uint32_t start, int size, const uint16_t* place, uint32_t* numbers
+    const Group* g, uint32_t year, uint32_t start, int size, const place_t* place, uint32_t* numbers
 ) noexcept nogil:
     """With yearly tastes, list the households whom the first arrival from elsewhere could win over."""
     cdef float lead[CHUNK + LANES]
@@ -267,27 +302,30 @@ cdef int select_possible_movers(
 
 cdef int sweep_chunk(
     Group g, uint32_t start, int size, int64_t units, int64_t reconsider, int64_t renew, const double* clocks,
-    uint16_t* place, uint16_t* alarm, uint32_t* epoch, uint32_t period, int64_t* flows, int64_t* net,
+    place_t* place, uint16_t* alarm, uint32_t* epoch, uint32_t period, int64_t* flows, uint32_t* log, int64_t* net,
     uint8_t* visited, bint shared,
 ) noexcept nogil:
-    """Move the households of one chunk, or with no `flows` only count those who want to move."""
+    """Move the households of one chunk, or with no `net` only count those who want to move.
+
+    Moves are added to the matrix `flows` or, where there is none, listed in `log` as origin and destination.
+    """
     cdef uint32_t numbers[CHUNK + 2 * LANES]
     cdef int movers[BATCH + 1]
     cdef Runner runners[BATCH]
-    cdef const uint16_t* lives[BATCH]
-    cdef const uint16_t* either_of[2]
-    cdef uint16_t home = g.home
+    cdef const place_t* lives[BATCH]
+    cdef const place_t* either_of[2]
+    cdef place_t home = g.home
     cdef Runner* r
     cdef int i, count, batch, leaving, done = 0, found = 0
     cdef bint at_home, away, moves
     cdef double ticks
 
-    if flows == NULL and reconsider == 0:
+    if net == NULL and reconsider == 0:
         return 0
     if g.yearly:
         count = select_possible_movers(&g, period, start, size, place, numbers)
     else:
-        if flows != NULL and renew:
+        if net != NULL and renew:
             for i in range(size):
                 numbers[i] = start + i
             for i in range(select_deciders(&g, period, 0, renew, size, numbers)):
@@ -295,7 +333,7 @@ cdef int sweep_chunk(
         count = loops.due(
             size, alarm + start, <uint16_t>(clocks[0] * TICKS) + 1, <uint16_t>(clocks[1] * TICKS) + 1, start, numbers
         )
-    if flows != NULL and reconsider < <int64_t>1 << 32:
+    if net != NULL and reconsider < <int64_t>1 << 32:
         count = select_deciders(&g, period, reconsider, renew, count, numbers)
 
     while done < count:
@@ -317,11 +355,14 @@ cdef int sweep_chunk(
             if alarm != NULL:
                 ticks = (clocks[away] + (lower(r.second, r.bound) - r.best)) * TICKS
                 alarm[numbers[done + i]] = either(moves, 0, <int>lower(ticks, AWAY - 1) + AWAY * away)
-        if flows != NULL:
+        if net != NULL:
             for i in range(leaving):
                 r = &runners[movers[i]]
                 place[numbers[done + movers[i]]] = r.choice
-                tally(&flows[<size_t>r.place * g.regions + r.choice], units, shared)
+                if flows != NULL:
+                    tally(&flows[<size_t>r.place * g.regions + r.choice], units, shared)
+                else:
+                    log[2 * (found + i)], log[2 * (found + i) + 1] = r.place, r.choice
                 tally(&net[r.place], -units, shared)
                 tally(&net[r.choice], units, shared)
                 if visited != NULL and not visited[r.choice]:

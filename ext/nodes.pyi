@@ -19,3 +19,12 @@ def advance(
 
     `renewed[place]` persons draw new tastes, each node's with chance `weight[node]`. Unless `move`, `mass` is kept.
     """
+
+def add_switches(
+    group: NDArray[np.intp],
+    leaving: NDArray[np.float64],
+    arriving: NDArray[np.float64],
+    pieces: NDArray[np.float64],
+    flows: NDArray[np.float64],
+) -> None:
+    """Add the moves of those whose best place has changed to `flows[group, group]`, as the module's header says."""

@@ -1,6 +1,13 @@
-"""One step of infinitely many households who face moving costs, integrated over a fixed set of tastes."""
+"""One step of infinitely many households with lasting tastes.
+
+`advance` is for those who face moving costs, and integrates over a fixed set of tastes. `add_switches` is for those who
+do not. With places in rising order of their change in pull, it adds to `flows[group[o], group[d]]` the sum over o < d
+of `leaving[o] * arriving[d] * (pieces[o] + ... + pieces[d - 1])`, without forming the pairs of places.
+"""
 
 from libc.math cimport INFINITY
+
+import numpy as np
 
 
 def advance(
@@ -42,3 +49,21 @@ def advance(
                 if mass[node, region] < 1e-200:  # Arithmetic on subnormal numbers is slow.
                     mass[node, region] = 0
                 arriving[region] = 0
+
+
+def add_switches(
+    const Py_ssize_t[::1] group, const double[::1] leaving, const double[::1] arriving, const double[::1] pieces,
+    double[:, ::1] flows,
+):
+    cdef Py_ssize_t place, other, groups = flows.shape[0]
+    cdef double[:, ::1] sums = np.zeros((2, groups))
+    cdef double* above = &sums[0, 0]
+    cdef double* reached = &sums[1, 0]
+    cdef double* row
+    cdef double piece, share
+    for place in range(group.shape[0] - 2, -1, -1):
+        above[group[place + 1]] += arriving[place + 1]
+        row, piece, share = &flows[group[place], 0], pieces[place], leaving[place]
+        for other in range(groups):
+            reached[other] += piece * above[other]
+            row[other] += share * reached[other]

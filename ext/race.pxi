@@ -1,18 +1,19 @@
 # The race that gives a household's tastes and its choice. It is part of households.pyx, whose header describes it.
 
 
-cdef alias_tables(const double[:, ::1] scale):
-    """Vose's construction, in integers so that the last digit of a scale cannot reorder it."""
-    cdef Py_ssize_t row, n, low, high, small, large, regions = scale.shape[1]
+cdef alias_tables(const double[::1] scale, const Py_ssize_t[::1] starts):
+    """Vose's construction for each row, in integers so that the last digit of a scale cannot reorder it."""
+    cdef Py_ssize_t row, first, n, low, high, small, large, regions, longest = np.diff(starts).max(initial=0)
     cdef int64_t full = <int64_t>1 << 32
-    cdef int64_t[::1] mass = np.empty(regions, np.int64)
-    cdef Py_ssize_t[::1] stack = np.empty(regions, np.intp)  # Light columns from the bottom, heavy from the top.
-    tables = np.zeros((scale.shape[0], regions, 2), np.uint32)
-    cdef uint32_t[:, :, ::1] slots = tables
-    for row in range(scale.shape[0]):
+    cdef int64_t[::1] mass = np.empty(longest, np.int64)
+    cdef Py_ssize_t[::1] stack = np.empty(longest, np.intp)  # Light columns from the bottom, heavy from the top.
+    tables = np.zeros((scale.shape[0], 2), np.uint32)
+    cdef uint32_t[:, ::1] slots = tables
+    for row in range(starts.shape[0] - 1):
+        first, regions = starts[row], starts[row + 1] - starts[row]
         low, high = 0, regions
         for n in range(regions):
-            mass[n], slots[row, n, 1] = <int64_t>(scale[row, n] * regions * full + 0.5), n
+            mass[n], slots[first + n, 1] = <int64_t>(scale[first + n] * regions * full + 0.5), n
             if mass[n] < full:
                 stack[low] = n
                 low += 1
@@ -21,7 +22,7 @@ cdef alias_tables(const double[:, ::1] scale):
                 stack[high] = n
         while low > 0 and high < regions:
             small, large = stack[low - 1], stack[high]
-            slots[row, small, 0], slots[row, small, 1] = mass[small], large
+            slots[first + small, 0], slots[first + small, 1] = mass[small], large
             mass[large] -= full - mass[small]
             if mass[large] < full:
                 stack[low - 1] = large
@@ -50,13 +51,29 @@ cdef inline uint32_t named(const Slot* slots, uint32_t regions, uint32_t pick) n
     return either(<uint32_t>spread < slots[column].cut, column, slots[column].other)
 
 
-cdef inline size_t scale_row(const Group* g, uint32_t epoch, uint32_t place) noexcept nogil:
+cdef inline size_t row_start(const Group* g, uint32_t epoch, uint32_t place) noexcept nogil:
+    if g.columns != NULL:
+        return g.starts[place]
     return <size_t>g.regions * (place if g.yearly else <uint32_t>(epoch != 0))
 
 
+cdef inline uint32_t row_length(const Group* g, uint32_t place) noexcept nogil:
+    return g.regions if g.columns == NULL else g.starts[place + 1] - g.starts[place]
+
+
+cdef inline uint32_t arrival(const Group* g, uint32_t epoch, uint32_t place, uint32_t pick) noexcept nogil:
+    """The region that an arrival names."""
+    cdef size_t row = row_start(g, epoch, place)
+    if g.columns == NULL:
+        return named(g.slots + row, g.regions, pick)
+    return g.columns[row + named(g.slots + row, row_length(g, place), pick)]
+
+
 cdef inline double net_appeal(const Group* g, uint32_t place, uint32_t region) noexcept nogil:
+    cdef double pair
     if g.pair != NULL:
-        return g.appeal[region] - (g.flat[region != place] + g.elasticity * g.pair[<size_t>place * g.regions + region])
+        pair = g.pair[<size_t>g.zone[place] * g.zones + g.zone[region]]
+        return g.appeal[region] - (g.flat[region != place] + g.elasticity * pair)
     return g.appeal[region] - g.flat[region != place]
 
 
@@ -65,7 +82,6 @@ cdef int run_race(
     uint32_t* regions, double* log_times, float* time,
 ) noexcept nogil:
     """One household's arrivals, up to the first that names `until`. Returns how many were drawn."""
-    cdef const Slot* slots = g.slots + scale_row(g, epoch, place)
     cdef double last = -INFINITY
     cdef Bits bits
     cdef int k
@@ -77,7 +93,7 @@ cdef int run_race(
         else:
             time[0] += exponential(bits.first)
             last = higher(logarithm(time[0]), last + GAP)
-            regions[k] = g.home if k == 0 and epoch == 0 else named(slots, g.regions, bits.second)
+            regions[k] = g.home if k == 0 and epoch == 0 else arrival(g, epoch, place, bits.second)
             log_times[k] = last
         if regions[k] == until:
             return k + 1
@@ -85,10 +101,9 @@ cdef int run_race(
 
 
 cdef double after_race(
-    const Group* g, uint32_t number, uint32_t epoch, uint32_t place, uint32_t region, float time, double last
+    const Group* g, uint32_t number, uint32_t epoch, uint32_t region, double scale, float time, double last
 ) noexcept nogil:
     """log T of a region that no arrival named."""
-    cdef double scale = g.scale[scale_row(g, epoch, place) + region]
     if scale <= 0:
         return INFINITY
     cdef Bits bits = threefry(g.key0, g.key1 ^ epoch, number, RACE + region)
@@ -99,25 +114,29 @@ cdef double after_race(
 
 
 cdef void finish_slowly(const Group* g, uint32_t number, uint32_t epoch, Runner* r) noexcept nogil:
-    """Try the regions that the race left out, most appealing first, while any could still win."""
+    """Try the regions that the race left out and that could still win. In a full row the most appealing come first."""
     cdef uint32_t regions[RACE]
     cdef double log_times[RACE]
     cdef float time
     cdef uint32_t at, region
-    cdef double score
+    cdef double score, scale
+    cdef size_t row = row_start(g, epoch, r.place)
     cdef int k
     run_race(g, number, epoch, r.place, g.regions, regions, log_times, &time)
     r.bound = INFINITY
-    for at in range(g.regions):
-        region = g.order[at]
+    for at in range(row_length(g, r.place)):
+        region = g.order[at] if g.columns == NULL else g.columns[row + at]
         if r.last - g.appeal[region] > r.best:
+            if g.columns != NULL:
+                continue
             r.bound = r.last - g.appeal[region]
             return
         for k in range(RACE):
             if regions[k] == region:
                 break
         else:
-            score = after_race(g, number, epoch, r.place, region, time, r.last) - net_appeal(g, r.place, region)
+            scale = g.scale[row + (region if g.columns == NULL else at)]
+            score = after_race(g, number, epoch, region, scale, time, r.last) - net_appeal(g, r.place, region)
             r.second = lower(r.second, higher(score, r.best))
             if score < r.best or (score == r.best and region < r.choice):
                 r.best, r.choice = score, region
@@ -165,7 +184,7 @@ cdef void choose(
         for i in range(count):
             r = &runners[runner[i]]
             last = higher(log_time[i], r.last + GAP)
-            region = named(g.slots + scale_row(g, epoch[i], r.place), g.regions, pick[i])
+            region = arrival(g, epoch[i], r.place, pick[i])
             score = last - net_appeal(g, r.place, region)
             second = lower(r.second, higher(score, r.best) + ruled_out[region == r.choice])
             choice = either(score < r.best, region, r.choice)

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tiebout.abm.chain import Chain, observed_chain, turnover_chain
+from tiebout.abm.calibration import observed_chain, turnover_chain
+from tiebout.abm.chain import Chain
 from tiebout.abm.foresight import Foresight
 from tiebout.abm.limit.masses import Attached, switches
 from tiebout.abm.limit.path import LimitPath, attachment_rule
@@ -43,11 +44,11 @@ def long_run_rule(markets: Markets, households: HouseholdSettings) -> MigrationR
         return attached
     if households.types or households.keeps_moving:
         return _LongRun(markets, households)
-    return FrechetRule(markets.regions, markets.settings.migration_elasticity)
+    return FrechetRule(markets.places, markets.settings.migration_elasticity)
 
 
 class Adjustment(NamedTuple):
-    """One step without agents, as a map of a vector: each cohort's shares of the regions that it can live in."""
+    """One step without agents, as a map of a vector: each cohort's shares of the places that it can live in."""
 
     step: Callable[[Floats], Floats]
     rest: Floats
@@ -126,7 +127,9 @@ def _two_moves_can_cost_less(people: People) -> bool:
     if people.pair_cost is None:
         return False
     for cohort, reachable in enumerate(people.reachable):
-        cost = people.cost(cohort)[np.ix_(reachable, reachable)]
+        # A detour within a region never pays, so one place can stand for each region.
+        places = np.flatnonzero(reachable)[np.unique(people.places.home[reachable], return_index=True)[1]]
+        cost = people.cost(cohort, places[:, None], places)
         if any((cost[:, via, None] + cost[via] < cost - 1e-12).any() for via in range(len(cost))):
             return True
     return False

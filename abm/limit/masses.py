@@ -8,15 +8,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tiebout.abm.chain import Chain
+from tiebout.abm.chances import fits_a_matrix
 from tiebout.abm.people import People
 from tiebout.abm.transition import State
-from tiebout.equilibrium.arrays import Floats
+from tiebout.equilibrium.arrays import Floats, Ints
 from tiebout.equilibrium.attachment import AttachmentRule
+from tiebout.equilibrium.moves import Moves
 from tiebout.equilibrium.seam import Outcome
+from tiebout.ext import nodes as kernel
+
+MOST_PLACES_TIMES_GROUPS = 20_000_000
+"""With lasting tastes people leave every place for every better one, so counting moves takes this much work."""
 
 
 class Masses(ABC):
-    """People as persons by cohort and region. `value` is the log utility on offer, with any outlook."""
+    """People as persons by cohort and place. `value` is the log utility on offer, with any outlook."""
 
     node_share = 0.0
     """The relative size of the jumps that populations make, where tastes are a finite set."""
@@ -31,8 +37,8 @@ class Masses(ABC):
     def advance(self, outcome: Outcome, value: Floats) -> None: ...
 
     @abstractmethod
-    def flows(self) -> Floats:
-        """The movers `[origin, destination]` of the last `advance`."""
+    def moves_between(self, group: Ints) -> Moves | None:
+        """The moves of the last `advance` between groups of places, given each place's group. None if too many."""
 
     @abstractmethod
     def unsettled(self, outcome: Outcome, value: Floats) -> float | None: ...
@@ -42,7 +48,7 @@ class Masses(ABC):
 
     def restore(self, state: Mapping[str, NDArray[Any]]) -> None:
         if state["stock"].shape != self.stock.shape:
-            raise ValueError(f"it has {state['stock'].shape[-1]} regions")
+            raise ValueError(f"it has {state['stock'].shape[-1]} places")
         for name in self.saved:
             setattr(self, name, state[name].copy())
 
@@ -62,6 +68,14 @@ def switches(shares: Floats, ratio: Floats) -> Floats:
     joint = shares[:, None] * (shares * ratio) * np.maximum(integral[:, None] - integral, 0)
     joint[order, order] = shares[order] * level / omega
     return joint
+
+
+def _add_switches(flows: Floats, group: Ints, shares: Floats, ratio: Floats, persons: float) -> None:
+    """Add `persons` times `switches` to flows between groups of places, without forming the pairs of places."""
+    order = np.argsort(ratio)
+    shares, level = shares[order], ratio[order]
+    omega = _omega(shares, level)
+    kernel.add_switches(group[order], persons * shares, shares * level, np.diff(level) / omega[1:] / omega[:-1], flows)
 
 
 def _omega(shares: Floats, level: Floats) -> Floats:
@@ -94,18 +108,26 @@ class LastingTastes(Masses):
         self.pulls = np.concatenate([self.pulls[significant], pull[None]])
         self.weights = np.concatenate([weights[significant], np.zeros((1, len(self.people)))])
 
-    def flows(self) -> Floats:
-        flows, now = np.zeros((self.stock.shape[1],) * 2), self.pulls[-1]
+    def moves_between(self, group: Ints) -> Moves | None:
+        dense, count = fits_a_matrix(self.people.places), int(group.max()) + 1
+        if not dense and len(group) * count > MOST_PLACES_TIMES_GROUPS:
+            return None
+        flows, now = np.zeros((len(group) if dense else count,) * 2), self.pulls[-1]
         chosen = self._shares(now)
         for pull, weights in zip(self.pulls[:-1], self.weights[:-1] * self.total, strict=True):
             for cohort, shares in enumerate(self._shares(pull)):
                 places = np.flatnonzero(self.people.reachable[cohort])
-                same_tastes = switches(shares[places], now[cohort, places] / pull[cohort, places])
-                new_tastes = np.outer(shares[places], chosen[cohort, places])
-                joint = (self.rate[cohort] - self.turnover) * same_tastes + self.turnover * new_tastes
-                flows[np.ix_(places, places)] += weights[cohort] * joint
-        np.fill_diagonal(flows, 0)
-        return flows
+                before, after, ratio = shares[places], chosen[cohort, places], now[cohort, places] / pull[cohort, places]
+                keeping = self.rate[cohort] - self.turnover
+                if dense:
+                    joint = keeping * switches(before, ratio) + self.turnover * np.outer(before, after)
+                    flows[np.ix_(places, places)] += weights[cohort] * joint
+                    continue
+                _add_switches(flows, group[places], before, ratio, weights[cohort] * keeping)
+                if self.turnover:
+                    leaving, arriving = (np.bincount(group[places], each, count) for each in (before, after))
+                    flows += np.outer(weights[cohort] * self.turnover * leaving, arriving)
+        return Moves.from_matrix(flows).between(group) if dense else Moves.from_matrix(flows)
 
     def unsettled(self, outcome: Outcome, value: Floats) -> float:
         now, persons = self.people.pull(value), 0.0
@@ -141,8 +163,8 @@ class YearlyTastes(Masses):
     def advance(self, outcome: Outcome, value: Floats) -> None:
         self.before, self.value, self.stock = self.stock, value, self.chain.advance(self.stock, value)
 
-    def flows(self) -> Floats:
-        return self.chain.flows(self.before, self.value)
+    def moves_between(self, group: Ints) -> Moves:
+        return self.chain.moves(self.before, self.value).between(group)
 
     def unsettled(self, outcome: Outcome, value: Floats) -> None:
         return None
@@ -162,9 +184,10 @@ class Attached(Masses):
         self.change = self.people.reconsider[:, None] * (self.wanted(outcome) - self.stock)
         self.stock = self.stock + self.change
 
-    def flows(self) -> Floats:
+    def moves_between(self, group: Ints) -> Moves:
         leaving, arriving = np.maximum(-self.change, 0), np.maximum(self.change, 0)
-        return leaving.T @ (arriving / np.maximum(arriving.sum(axis=1, keepdims=True), 1e-300))
+        flows = leaving.T @ (arriving / np.maximum(arriving.sum(axis=1, keepdims=True), 1e-300))
+        return Moves.from_matrix(flows).between(group)
 
     def unsettled(self, outcome: Outcome, value: Floats) -> float:
         return float(np.abs(self.wanted(outcome) - self.stock).sum() / 2)

@@ -13,18 +13,19 @@ from tiebout.abm.settings import HouseholdSettings
 from tiebout.abm.transition import State, Transition
 from tiebout.equilibrium.arrays import Floats
 from tiebout.equilibrium.attachment import AttachmentRule
+from tiebout.equilibrium.moves import Moves
 from tiebout.equilibrium.seam import Markets, Outcome
 from tiebout.equilibrium.shocks import Shock
 
 _AT_REST = 1e-10
-"""The most that any cohort's share of a region may change in a step."""
+"""The most that any cohort's share of a place may change in a step."""
 
 
 def attachment_rule(markets: Markets, households: HouseholdSettings) -> AttachmentRule | None:
     """Jones's rule, if the settings choose it."""
     if households.rule == "frechet":
         return None
-    return AttachmentRule(markets.regions, markets.settings.migration_elasticity, households.rule, households.crowding)
+    return AttachmentRule(markets.places, markets.settings.migration_elasticity, households.rule, households.crowding)
 
 
 class LimitPath(Transition):
@@ -51,9 +52,8 @@ class LimitPath(Transition):
         if households.needs_reference and self._wants_reference:
             self.reference = _Reference(markets, (), households)
 
-    @property
-    def flows(self) -> Floats:
-        return self._masses.flows()
+    def moves(self, by: str = "region") -> Moves | None:
+        return self._masses.moves_between(self.markets.places.groupings[by].index)
 
     @property
     def unsettled(self) -> float | None:
@@ -83,7 +83,7 @@ class LimitPath(Transition):
         if not self._masses.node_share:
             return False
         # A marginal node goes back and forth as a marginal household does, and the heaviest sets the band.
-        baseline = np.where(self.people.mobile, self.markets.regions.population, np.inf)
+        baseline = self.people.totals.population
         return self._stayed_within(2 * self._masses.node_share * self.people.baseline.max() / baseline, self.patience)
 
     def _state(self) -> State:

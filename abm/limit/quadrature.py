@@ -11,11 +11,12 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from tiebout.abm.chain import renewed_scale
+from tiebout.abm.calibration import renewed_scale
 from tiebout.abm.limit.masses import Masses
 from tiebout.abm.people import People
 from tiebout.equilibrium.arrays import Floats, Ints
 from tiebout.equilibrium.errors import ConvergenceError
+from tiebout.equilibrium.moves import Moves
 from tiebout.equilibrium.seam import Outcome
 from tiebout.ext import nodes as kernel
 
@@ -41,8 +42,8 @@ class Quadrature(Masses):
         cells = favourites * people.reachable.sum(axis=1)
         if cells.sum() * _FEWEST_NODES > _MOST_CELLS:
             raise ConvergenceError(
-                "The path without agents cannot be computed with moving costs and this many regions and types "
-                "(about 1,100 regions of one type at most). Run households instead, or aggregate the economy."
+                "The path without agents cannot be computed with moving costs and this many places and types "
+                "(about 1,100 places of one type at most). Run households instead, or aggregate the economy."
             )
         size = int(np.clip(2 ** np.floor(np.log2(_CELLS / cells.sum())), _FEWEST_NODES, _MOST_NODES))
         self.node_share = 1 / size
@@ -66,8 +67,8 @@ class Quadrature(Masses):
             stock[cohort, places] += moves.sum(axis=0) - moves.sum(axis=1)
         self.stock = np.maximum(stock, 0)
 
-    def flows(self) -> Floats:
-        return self.moves
+    def moves_between(self, group: Ints) -> Moves:
+        return Moves.from_matrix(self.moves).between(group)
 
     def unsettled(self, outcome: Outcome, value: Floats) -> float:
         able = np.flatnonzero(self.people.reconsider)
@@ -79,7 +80,8 @@ class Quadrature(Masses):
     def _decide(self, cohort: int, value: Floats, reconsider: float, turnover: float, move: bool) -> Floats:
         people, places = self.people, self.places[cohort]
         elasticity, moves = people.elasticity[cohort], np.zeros((len(places), len(places)))
-        pair = None if people.pair_cost is None else elasticity * people.pair_cost[np.ix_(places, places)]
+        homes = people.places.home[places]
+        pair = None if people.pair_cost is None else elasticity * people.pair_cost[np.ix_(homes, homes)]
         kernel.advance(
             self.log_times[cohort], self._mass(cohort), self.weights[cohort], turnover * self.stock[cohort, places],
             people.appeal(value)[cohort, places], elasticity * people.flat_cost[cohort], pair,
