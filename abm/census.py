@@ -1,6 +1,5 @@
 """The households of a run: how many stand for each group of people, and their random draws."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 

@@ -63,7 +63,9 @@ class ListedChances:
 
         count = len(self.staying)
         starts = np.searchsorted(self.pairs.origin, np.arange(count + 1))
-        return csr_array((self.chance, self.pairs.destination.astype(np.int32), starts.astype(np.int32)), (count, count))
+        return csr_array(
+            (self.chance, self.pairs.destination.astype(np.int32), starts.astype(np.int32)), (count, count)
+        )
 
     @cached_property
     def _arriving(self) -> "csr_array":

@@ -99,7 +99,7 @@ class Foresight:
         value, identity = flow / (1 - self.discount), np.eye(flow.shape[1])
         for _ in range(100):
             gap = flow + self.discount * self.chain.expected(value) - value
-            slope = identity - self.discount * self.chain.transition(value)
+            slope = identity - self.discount * _transition(self.chain, value)
             value = value + np.linalg.solve(slope, gap[..., None])[..., 0]
             if np.abs(gap).max() < 1e-11 * (1 + np.abs(value).max()):
                 return value
@@ -206,11 +206,11 @@ class _Window:
 
         people, chain, reachable = self.people, self.chain, self.people.reachable.ravel()
         block = np.ix_(reachable, reachable)
-        transition = block_diag(*chain.transition(value))[block]
+        transition = block_diag(*_transition(chain, value))[block]
         responses = (
             kappa * rate * (np.diag(persons @ choice) - choice.T * persons @ choice)
             for kappa, rate, persons, choice in zip(
-                people.elasticity, chain.rate, stock, chain.choices(value), strict=True
+                people.elasticity, chain.rate, stock, _choices(chain, value), strict=True
             )
         )
         response, crowding = block_diag(*responses)[block], self._crowding(stock)[block]
@@ -262,3 +262,15 @@ class _Window:
                 people.present_value(outcome) - people.present_value(centre)
             ) / size
         return slope.reshape(stock.size, stock.size).T
+
+
+def _choices(chain: Chain, value: Floats) -> Floats:
+    identity = np.eye(value.shape[1])
+    pulls = enumerate(chain.people.pull(value))
+    weight = np.array([chain.chances_of(at).spread(identity) * pull for at, pull in pulls])
+    return weight / weight.sum(axis=2, keepdims=True)
+
+
+def _transition(chain: Chain, value: Floats) -> Floats:
+    rate = chain.rate[:, None, None]
+    return rate * _choices(chain, value) + (1 - rate) * np.eye(value.shape[1])

@@ -1,7 +1,7 @@
 """Households with Fréchet tastes for places: the stock rule, on the kernel in `ext/households.pyx`.
 
-Tastes are never stored. A household has 2 bytes for its place (4 among more than 65,535 places), 2 for the alarm that lets a step skip it, and with
-turnover 4 for the step in which its tastes were drawn.
+Tastes are never stored. A household has 2 bytes for its place (4 among more than 65,535 places), 2 for the alarm that
+lets a step skip it, and with turnover 4 for the step in which its tastes were drawn.
 """
 
 from collections.abc import Mapping
@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tiebout.abm.census import Census, Positions
 from tiebout.abm.calibration import renewed_scale
+from tiebout.abm.census import Census, Positions
 from tiebout.abm.chain import Chain
 from tiebout.abm.chances import ListedChances, MatrixChances
 from tiebout.abm.people import UNREACHABLE

@@ -222,7 +222,9 @@ class MigrationModel(Transition, mesa.Model):
         for grouping in self.people.totals.groupings.values():
             variances.append(variance := np.zeros(len(grouping.labels)))
             for group, label, households in self.rule.occupancy(grouping.index):
-                np.add.at(variance, label, census.weight[group] ** 2 * households * (1 - households / census.sizes[group]))
+                np.add.at(
+                    variance, label, census.weight[group] ** 2 * households * (1 - households / census.sizes[group])
+                )
         return np.sqrt(np.concatenate(variances)) / self.people.totals.population
 
     def reconsiders(self, number: int) -> bool:
@@ -331,7 +333,9 @@ class MigrationModel(Transition, mesa.Model):
         each = 2 if self.households.observed_flows else 8 if self.households.turnover else 4
         each += self.census.position_type.itemsize - 2
         check_memory(self.census.count, copies * each)
-        free_discarded_models(self, self.census.count * (each + objects * _BYTES_AN_AGENT) + 8 * len(self.markets.regions) ** 2)
+        free_discarded_models(
+            self, self.census.count * (each + objects * _BYTES_AN_AGENT) + 8 * len(self.markets.regions) ** 2
+        )
 
     def _make_agents(self) -> None:
         if self._agents_created:

@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from tiebout.abm.limit.masses import MOST_PLACES_TIMES_GROUPS
 from tiebout.abm.transition import State, Transition
 from tiebout.equilibrium.arrays import Floats, Ints
 from tiebout.equilibrium.moves import Moves, side_by_side
@@ -35,8 +36,15 @@ class PathRecord:
         self._more = [name for name in model.markets.by_region(model.outcome) if name not in _FIRST]
         self._by_place = bool(self._places.attributes) and len(self._places) <= MOST_PLACES_IN_PATH
         self._log: defaultdict[str, list[NDArray[Any]]] = defaultdict(list)
-        self.uncounted: list[str] = []
-        """The groupings of places between which moves are too many to count."""
+        self._uncounted: list[str] = []
+
+    @property
+    def notices(self) -> tuple[str, ...]:
+        return tuple(
+            f"The table `{_key('flows', by)}` is left empty, although people do move. Without agents, moves are "
+            f"counted only where places times {by}s is at most {MOST_PLACES_TIMES_GROUPS:,}. Use `tiebout run`."
+            for by in self._uncounted
+        )
 
     def record(self) -> None:
         model, markets = self._transition, self._transition.markets
@@ -48,7 +56,9 @@ class PathRecord:
         )
         if self._by_place:
             change = model.change
-            self._add(by_place=np.stack([model.outcome.population.persons, change.population.persons, change.real_income]))
+            self._add(
+                by_place=np.stack([model.outcome.population.persons, change.population.persons, change.real_income])
+            )
         for name in self._places.groupings:
             self._record_moves(name)
 
@@ -116,8 +126,8 @@ class PathRecord:
 
     def _record_moves(self, by: str) -> None:
         counted = [model.moves(by) for model in self._compared]
-        if None in counted and by not in self.uncounted:
-            self.uncounted.append(by)
+        if None in counted and by not in self._uncounted:
+            self._uncounted.append(by)
         moves = [Moves.from_matrix(np.zeros((0, 0))) if each is None else each for each in counted]
         origin, destination, persons = side_by_side(moves)
         step = np.full(len(origin), self._transition.period)

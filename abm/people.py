@@ -60,7 +60,7 @@ class People:
         self.flat_cost: Floats = -np.log1p(-own("moving_cost", settings.moving_cost))
         """In log utility, and paid for any change of place."""
         self.pair_cost = _pair_costs(settings.moving_costs, markets.regions)
-        """`[origin, destination]` by region, in log utility. It is paid for a change of home.""" 
+        """`[origin, destination]` by region, in log utility. It is paid for a change of home."""
 
     def __len__(self) -> int:
         return len(self.type)
@@ -128,7 +128,9 @@ def _type_shares(types: tuple[HouseholdType, ...], places: Places) -> Floats:
     left = np.maximum(np.round(1 - np.nansum(shares, axis=0), 12), 0)
     shares = np.where(unset, left / np.maximum(unset.sum(axis=0), 1), shares)
     total = shares.sum(axis=0)
-    if wrong := [at for at in np.unique(places.home[places.mobile]) if abs(total[at] - 1) > 0.002]:  # Three shares of 0.333 pass.
+    if wrong := [
+        at for at in np.unique(places.home[places.mobile]) if abs(total[at] - 1) > 0.002
+    ]:  # Three shares of 0.333 pass.
         raise InputError.of(
             Problem(
                 f"The shares of the household types sum to {total[at]:g} in {regions.labels[at]}.",

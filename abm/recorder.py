@@ -124,10 +124,14 @@ class Recorder(PathRecord):
         """Each cohort's persons in each place that it can reach. Validation reads the rows by their order."""
         people, stock = self._model.people, self._model.rule.stock()
         cohort, place = np.nonzero(people.reachable)
-        columns = place_columns(self._places, place) | {"type": pl.Series(people.type_names).gather(people.type[cohort])}
+        columns = place_columns(self._places, place) | {
+            "type": pl.Series(people.type_names).gather(people.type[cohort])
+        }
         if people.by_home:
             columns["first_place"] = pl.Series(self._places.labels).gather(people.home[cohort])
-        return pl.DataFrame(columns | {"persons_before": people.baseline[cohort, place], "persons": stock[cohort, place]})
+        return pl.DataFrame(
+            columns | {"persons_before": people.baseline[cohort, place], "persons": stock[cohort, place]}
+        )
 
     def _keep_last(self) -> None:
         reference = self._model.reference

@@ -104,12 +104,15 @@ class Simulation:
         status, message = self._ending(stopped)
         stationary, several, notes = self._stationary(status)
         path, flows = recorder.path_table(), recorder.flow_table()
-        target = None if stationary is None else pl.DataFrame({"region": regions.labels} | per_cent_columns(stationary), nan_to_null=True)
+        target, persons = None, None
+        if stationary is not None:
+            target = pl.DataFrame({"region": regions.labels} | per_cent_columns(stationary), nan_to_null=True)
+            persons = stationary["population"]
         # Adjustment is timed from the last step before the policy took its final form.
         origin = max(self._last_change - 1, 0)
         at_rest = status == "converged" and not model.households.keeps_moving
         tables = {"regions": end_table(path, flows, target, origin=origin, at_rest=at_rest), "path": path}
-        tables |= {"flows": flows, "convergence": recorder.convergence_table(None if stationary is None else stationary["population"])}
+        tables |= {"flows": flows, "convergence": recorder.convergence_table(persons)}
         if target is not None:
             tables["stationary"] = target
         if self._detail:

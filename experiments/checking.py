@@ -101,7 +101,7 @@ def _try_shocks(scenario: Scenario) -> None:
     for shock in scenario.shocks:
         try:
             if has_markets:
-                scenario.markets.clear(Population.baseline(scenario.markets.regions), ((shock, _TINY_INTENSITY),))
+                scenario.markets.clear(Population.baseline(scenario.markets.places), ((shock, _TINY_INTENSITY),))
             else:
                 solve(scenario.replace({"shocks": [shock], "game": None}))
         except InputError as error:

@@ -5,18 +5,18 @@ from dataclasses import replace
 from functools import partial
 from numbers import Integral
 
-import numpy as np
 import polars as pl
 
 from tiebout.abm.endings import tipped
 from tiebout.abm.limit import LimitPath, end_point, reference_point
 from tiebout.abm.limit.path import attachment_rule
 from tiebout.abm.measures import relative_tables
-from tiebout.abm.transition import relative
+from tiebout.abm.path_record import PathRecord
 from tiebout.equilibrium.errors import InputError, errors_in_file
+from tiebout.equilibrium.region_results import results_by_region
 from tiebout.equilibrium.seam import Outcome
 from tiebout.equilibrium.shocks import LAST_STEP
-from tiebout.equilibrium.solution import Solution, Tables, region_table
+from tiebout.equilibrium.solution import Solution, Tables
 from tiebout.experiments.captions import tariff_welfare_captions
 from tiebout.experiments.games import solve_game
 from tiebout.experiments.mistakes import likely_mistakes
@@ -52,7 +52,6 @@ def _solve(scenario: Scenario) -> Solution:
         return solution
     markets, households = scenario.markets, scenario.households
     end, reference = end_point(markets, scenario.shocks, households), reference_point(markets, households)
-    change = end if reference is None else relative(end, reference)
 
     def against_reference(make: Callable[[Outcome], dict[str, pl.DataFrame]]) -> dict[str, pl.DataFrame]:
         return make(end) if reference is None else relative_tables(make(end), make(reference))
@@ -62,7 +61,7 @@ def _solve(scenario: Scenario) -> Solution:
         later.append(partial(markets.detail, end))
     if (rule := attachment_rule(markets, households)) is not None:
         later.append(lambda: {"incentives": rule.incentives(end)})
-    tables = Tables({"regions": region_table(markets.regions, change)}, *later)
+    tables = Tables({"regions": results_by_region(markets, end, reference)}, *later)
     captions = tariff_welfare_captions(scenario) if reference is None else {}
     of_tables = (caption.notice for caption in captions.values() if caption.notice)
     notices = (*markets.notices, *_household_notices(scenario, end), *of_tables)
@@ -77,18 +76,15 @@ def _transition(scenario: Scenario, steps: int) -> Solution:
         raise InputError("A tariff game has no steps.", "Leave them out.")
     regions = scenario.markets.regions
     limit = LimitPath(scenario.markets, scenario.shocks, scenario.households)
-    labels, path, flows = pl.Series(regions.labels), [], []
+    record = PathRecord(limit, no_shock_columns=False)
     for step in range(steps + 1):
         if step:
             limit.step()
-        number = pl.lit(step, pl.Int64).alias("step")
-        persons = pl.Series("population", regions.population * limit.outcome.population.persons, nan_to_null=True)
-        path.append(region_table(regions, limit.change).select(number, "region", persons, pl.exclude("region")))
-        origin, destination = np.nonzero(movers := limit.flows)
-        moves = {"origin": labels[origin], "destination": labels[destination], "movers": movers[origin, destination]}
-        flows.append(pl.DataFrame(moves).select(number, pl.all()))
-    tables = {"path": pl.concat(path), "flows": pl.concat(flows), "regions": region_table(regions, limit.change)}
-    notices = (*scenario.markets.notices, *limit.notices)
+        record.record()
+    path = record.path_table()
+    last = path.tail(len(regions)).drop("step", "population")
+    tables = {"path": path, "flows": record.flow_table(), "regions": last} | record.job_tables()
+    notices = (*scenario.markets.notices, *limit.notices, *record.notices)
     title = f"{scenario.name}: the transition without agents"
     return Solution(title, tables, notices, limit.outcome, places=regions, against_no_shock=limit.reference is not None)
 

@@ -66,4 +66,4 @@ def _check_runnable(scenario: Scenario) -> None:
     # A misspelt region would otherwise show only at the step in which its shock begins.
     markets = scenario.markets
     with suppress(ConvergenceError):
-        markets.clear(Population.baseline(markets.regions), tuple((shock, 1e-9) for shock in scenario.shocks))
+        markets.clear(Population.baseline(markets.places), tuple((shock, 1e-9) for shock in scenario.shocks))

@@ -73,14 +73,14 @@ def validate(
 
 def _check_comparable(run: Run, scenario: Scenario) -> None:
     people = People(scenario.markets, scenario.households)
-    if run.places.labels != people.regions.labels:
+    if run.places.labels != people.places.regions.labels:
         raise InputError(
             "The run and the scenario have different regions.", "Give the scenario that the run was made from."
         )
     if "welfare" not in run.tables:
         raise InputError("This run has no record of where its households live.", "Make it again without detail=False.")
     groups = zip(people.group_type, people.group_home, strict=True)
-    expected = {(people.type_names[kind], people.regions.labels[home]) for kind, home in groups}
+    expected = {(people.type_names[kind], run.places.labels[people.places.home[home]]) for kind, home in groups}
     if "residence" in run.tables and set(run.tables["residence"].select("type", "home").iter_rows()) != expected:
         raise InputError(
             "The run and the scenario have different household types.", "Give the scenario that the run was made from."

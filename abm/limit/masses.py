@@ -117,7 +117,11 @@ class LastingTastes(Masses):
         for pull, weights in zip(self.pulls[:-1], self.weights[:-1] * self.total, strict=True):
             for cohort, shares in enumerate(self._shares(pull)):
                 places = np.flatnonzero(self.people.reachable[cohort])
-                before, after, ratio = shares[places], chosen[cohort, places], now[cohort, places] / pull[cohort, places]
+                before, after, ratio = (
+                    shares[places],
+                    chosen[cohort, places],
+                    now[cohort, places] / pull[cohort, places],
+                )
                 keeping = self.rate[cohort] - self.turnover
                 if dense:
                     joint = keeping * switches(before, ratio) + self.turnover * np.outer(before, after)

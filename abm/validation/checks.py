@@ -17,9 +17,9 @@ from tiebout.abm.validation.response import Residents, Response
 from tiebout.abm.validation.verdicts import Validation, Verdict
 from tiebout.equilibrium.arrays import Floats
 from tiebout.equilibrium.errors import ConvergenceError
+from tiebout.equilibrium.region_results import results_by_region
 from tiebout.equilibrium.seam import Markets, Outcome
 from tiebout.equilibrium.shocks import Shock, policy_at
-from tiebout.equilibrium.solution import region_table
 from tiebout.equilibrium.stability import find_equilibria, settle_from
 
 FALSE_ALARMS = 0.01
@@ -177,7 +177,7 @@ class _Evidence:
                 "eigenvalue": (modulus, pl.Float64),
             }
             columns = [pl.lit(value, dtype).alias(name) for name, (value, dtype) in facts.items()]
-            frames.append(region_table(self.markets.regions, outcome).select(*columns, pl.all()))
+            frames.append(results_by_region(self.markets, outcome).select(*columns, pl.all()))
         if frames:
             self.tables["equilibria"] = pl.concat(frames)
         count = len(frames)
@@ -203,8 +203,9 @@ class _Evidence:
         }
         gaps["population"] = gaps["population"][regions.mobile]
         if not self.run.against_no_shock:  # The record of the path with no shock is too coarse to clear markets again.
-            again = region_table(regions, cleared).drop("region")
-            gaps |= {column.name: (recorded[column.name] - column).to_numpy() for column in again}
+            again = results_by_region(self.markets, cleared).drop("region")
+            shared = (name for name in again.columns if name in recorded.columns)  # Older runs have fewer columns.
+            gaps |= {name: (recorded[name] - again[name]).drop_nulls().to_numpy() for name in shared}
         gap = np.abs(np.concatenate(list(gaps.values()))).max(initial=0)
         detail = f"Computed again from where households live, the last step differs by {gap:.1e} points."
         return Verdict.at_most("recorded end state", gap, _RECORDED, detail)

@@ -41,9 +41,9 @@ class Residents:
         group[people.group_type, people.group_home] = np.arange(len(people.group_type))
         kind = positions(residence["type"].to_list(), people.type_names, "household type")
         home, region = (
-            positions(residence[name].to_list(), people.regions.labels, "region") for name in ("home", "region")
+            positions(residence[name].to_list(), people.places.labels, "region") for name in ("home", "region")
         )
-        counts = np.zeros((len(people.group_type), len(people.regions)))
+        counts = np.zeros((len(people.group_type), len(people.places)))
         np.add.at(counts, (group[kind, home], region), residence["households"].to_numpy())
         return cls(people, counts)
 
@@ -61,7 +61,7 @@ class Residents:
     @cached_property
     def household_share(self) -> Floats:
         """`[region]`: the most that one household can change a population, as a ratio to the baseline."""
-        regions, household_share = self.people.regions, np.zeros(len(self.people.regions))
+        regions, household_share = self.people.places, np.zeros(len(self.people.places))
         for places in regions.members.values():
             heaviest = self.weight.max(initial=0, where=np.isin(self.people.group_home, places))
             household_share[places] = heaviest / regions.population[places]
@@ -78,7 +78,7 @@ class Residents:
         """The standard error of each region's population as a ratio to the baseline, were prices not to answer."""
         chance = self.counts / self.counts.sum(axis=1, keepdims=True)
         variance = self.weight**2 @ (self.counts * (1 - chance))
-        return np.sqrt(variance) / np.where(self.people.mobile, self.people.regions.population, 1)
+        return np.sqrt(variance) / np.where(self.people.mobile, self.people.places.population, 1)
 
 
 class _FixedPrices(Markets):
@@ -86,7 +86,7 @@ class _FixedPrices(Markets):
 
     def __init__(self, markets: Markets, outcome: Outcome) -> None:
         self.regions, self.settings, self.tracks_origin = markets.regions, markets.settings, markets.tracks_origin
-        self._outcome = outcome
+        self.places, self._outcome = markets.places, outcome
 
     def clear(self, population: Population, policy: Policy = (), start: Floats | None = None) -> Outcome:
         return self._clear(population, policy, start)
@@ -166,11 +166,11 @@ class Response:
     @cached_property
     def _persons(self) -> Floats:
         """`[region, free entry]`: the change in populations, as ratios to the baseline, for each unit of gap."""
-        persons = np.zeros((len(self._people.regions), len(self.linear.free)))
-        size = self._total / self._people.regions.population[self._region]
+        persons = np.zeros((len(self._people.places), len(self.linear.free)))
+        size = self._total / self._people.places.population[self._region]
         np.add.at(persons, self._region, size[:, None] * self.linear.moves)
         return persons
 
     def _linearise(self, about: Adjustment) -> Linearisation:
-        living = (self._people.regions.population * self._equilibrium.population.persons)[self._region]
+        living = (self._people.places.population * self._equilibrium.population.persons)[self._region]
         return linearise(about.step, about.rest, self._cohort, np.minimum(living / self._total, 1))

@@ -10,9 +10,10 @@ from tiebout.equilibrium.federation.data import FederationData, FederationSettin
 from tiebout.equilibrium.federation.linear import linearised
 from tiebout.equilibrium.federation.markets import FederationMarkets
 from tiebout.equilibrium.numerics import jacobian
+from tiebout.equilibrium.region_results import results_by_region
 from tiebout.equilibrium.seam import Outcome, Population
 from tiebout.equilibrium.shocks import Shock, policy_at
-from tiebout.equilibrium.solution import Solution, region_table
+from tiebout.equilibrium.solution import Solution
 
 
 def solve_federation(data: FederationData, settings: FederationSettings, shocks: Sequence[Shock]) -> Solution | None:
@@ -37,7 +38,7 @@ def solve_federation(data: FederationData, settings: FederationSettings, shocks:
         notices.append(unstable)
     tables = federation_tables(data, accounts, persons, outcome.utility)
     title = f"Free mobility, {settings.governments} governments, {settings.method} solution"
-    return Solution(title, {"regions": region_table(data.regions, outcome), **tables}, tuple(notices), outcome)
+    return Solution(title, {"regions": results_by_region(markets, outcome), **tables}, tuple(notices), outcome)
 
 
 def _unstable(markets: FederationMarkets, outcome: Outcome) -> str:

@@ -8,10 +8,10 @@ import polars as pl
 
 from tiebout.equilibrium.arrays import Floats
 from tiebout.equilibrium.errors import ConvergenceError
+from tiebout.equilibrium.region_results import results_by_region
 from tiebout.equilibrium.regions import Regions
 from tiebout.equilibrium.seam import Markets, Outcome, Population
 from tiebout.equilibrium.shocks import Shock, policy_at
-from tiebout.equilibrium.solution import region_table
 from tiebout.equilibrium.trade.shocks import TariffShock
 
 
@@ -61,7 +61,7 @@ class MarketsEconomy:
         if self._settle is not None:
             return self._settle(shocks)
         start = None if near is None else near.state
-        return self.markets.clear(Population.baseline(self.regions), policy_at(shocks, None), start)
+        return self.markets.clear(Population.baseline(self.markets.places), policy_at(shocks, None), start)
 
     def payoffs(self, shocks: Sequence[Shock], levers: Sequence[TariffShock]) -> Callable[[Floats], Floats]:
         last: Outcome | None = None
@@ -74,12 +74,16 @@ class MarketsEconomy:
                     last = self.outcome([*shocks, *set_to(levers, row)], last)
                 except ConvergenceError:
                     continue
-                result[case] = last.real_income * last.population.labour
+                result[case] = self._real_income(last)
             return result
 
         return welfare
 
+    def _real_income(self, outcome: Outcome) -> Floats:
+        """Each region's total, as a ratio to the baseline."""
+        return self.markets.by_region(outcome)["real_income"] * self.markets.places.by_region(outcome.population.labour)
+
     def tables(self, shocks: Sequence[Shock]) -> dict[str, pl.DataFrame]:
         outcome = self.outcome(shocks)
         own = self.markets.tables(outcome) | self.markets.detail(outcome)
-        return {"regions": region_table(self.regions, outcome)} | own
+        return {"regions": results_by_region(self.markets, outcome)} | own

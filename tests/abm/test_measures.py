@@ -4,9 +4,8 @@ import pytest
 
 from tiebout.abm.endings import find_collapse, find_cycle, find_growing_swing
 from tiebout.abm.measures import half_life, net_flow_table, overshoot, relative_tables
-from tiebout.equilibrium.regions import Regions
 
-PLACES = Regions(("A", "B"), ("A", "B"), ("X", "X"), np.array([3.0, 1.0]))
+PLACES = ("A", "B")
 STEPS = np.arange(80)
 
 

@@ -61,8 +61,8 @@ def test_observed_flows_need_the_table():
 def test_pair_costs_run_from_origin_to_destination_and_later_entries_win():
     table = pl.DataFrame({"origin": ["ab", "BC"], "destination": ["BC", "SK"], "cost": ["30%", "0.2"]})
     scenario = canada(moving_cost=0.5, moving_costs=[{"origins": "AB", "cost": 0.1}, {"table": table}])
-    at = scenario.markets.regions.labels.index
-    kept = np.exp(-People(scenario.markets, scenario.households).cost(0))
+    at, every = scenario.markets.regions.labels.index, np.arange(len(scenario.markets.regions))
+    kept = np.exp(-People(scenario.markets, scenario.households).cost(0, every[:, None], every))
     pairs = [("AB", "BC"), ("BC", "AB"), ("AB", "ON"), ("BC", "SK"), ("AB", "AB")]
     assert [kept[at(a), at(b)] for a, b in pairs] == pytest.approx([0.35, 0.5, 0.45, 0.4, 1])
 

@@ -49,7 +49,7 @@ def test_a_sampled_panel_gives_the_closed_form_of_national_welfare():
 
 def test_the_panel_is_bounded_and_reaches_every_group():
     model = tb.start(scenario(count=3_000_000, types=TYPES), detail=False).model
-    numbers = welfare.Panel(model.markets.regions, model.census).numbers
+    numbers = welfare.Panel(model.markets.places, model.census).numbers
     assert len(np.unique(numbers)) == len(numbers) <= 2 * welfare.PANEL
     assert np.bincount(model.census.group_of(numbers)).min() >= welfare.PANEL / 8
 

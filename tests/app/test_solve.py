@@ -19,7 +19,9 @@ def invoke(capsys, *arguments):
 def test_csv_and_json_hold_the_solution_at_full_precision(capsys):
     expected = tb.solve("canada-no-transfers").regions
     code, out, err = invoke(capsys, "solve", "canada-no-transfers", "--format", "csv")
-    assert out.splitlines()[0] == "region,population_pct,wage_pct,price_pct,real_wage_pct,real_income_pct"
+    assert out.splitlines()[0] == (
+        "region,population_pct,wage_pct,price_pct,real_wage_pct,real_income_pct,employment_pct"
+    )
     assert (code, "estimated" in err) == (0, True)
     assert pl.read_csv(io.StringIO(out)).equals(expected)
     assert json.loads(invoke(capsys, "solve", "canada-no-transfers", "--format", "json")[1]) == expected.to_dicts()
