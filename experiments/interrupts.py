@@ -43,3 +43,17 @@ def deferred_interrupts(*, terminate: bool) -> Iterator[threading.Event]:
         yield asked
     finally:
         give_back()
+
+
+@contextmanager
+def terminate_as_interrupt() -> Iterator[None]:
+    """Within this, the signal with which a batch system ends a job acts as Ctrl-C does, so that cleanup code runs."""
+    main = threading.current_thread() is threading.main_thread()
+    if not main or signal.getsignal(signal.SIGTERM) != signal.SIG_DFL:
+        yield
+        return
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)

@@ -1,6 +1,7 @@
 """Saving tables in the economy format: a folder of CSV or Parquet files, or one workbook."""
 
 import json
+import os
 from collections.abc import Collection, Mapping
 from io import BytesIO
 from pathlib import Path
@@ -12,7 +13,7 @@ import tomli_w
 from tiebout.equilibrium.errors import InputError, suggest
 from tiebout.equilibrium.labels import fold
 from tiebout.io.files import user_path
-from tiebout.io.output import Content, Output, locked_folder, writing_file
+from tiebout.io.output import Content, Output, check_file, locked_folder, writing_file
 from tiebout.io.output.released import is_released_workbook, released_economy
 from tiebout.io.reading.config import SETTINGS_SHEET, Config, versioned
 from tiebout.io.reading.findings import listed
@@ -61,7 +62,28 @@ def replace_economy(
     output: Output, files: Mapping[str, Content], supersedes: Collection[str], *, overwrite: bool
 ) -> None:
     """Write an economy's files, and remove the earlier ones that would otherwise be read together with them."""
-    tables = {*supersedes, *(Path(name).stem for name, content in files.items() if isinstance(content, pl.DataFrame))}
+    earlier = _reserve(output, files, supersedes, overwrite)
+    for name, content in files.items():
+        output.write(name, content)
+    output.commit(remove=earlier)
+
+
+def check_destination(
+    path: str | Path, *, overwrite: bool, tables: Collection[str] = (), supersedes: Collection[str] = ()
+) -> None:
+    """Refuse now what `save_tables` would refuse after slow work. `tables` are those that are sure to be written."""
+    path = user_path(path)
+    if path.suffix.lower() == ".xlsx":
+        check_file(path, ECONOMY, overwrite=overwrite, released=lambda _: _released_workbook(path))
+    elif os.path.lexists(path):
+        with locked_folder(path, ECONOMY, released_economy) as output:
+            files = [f"{name}.csv" for name in tables] + [CONFIG_FILE] * ("trade" in tables or bool(supersedes))
+            _reserve(output, files, supersedes, overwrite)
+
+
+def _reserve(output: Output, files: Collection[str], supersedes: Collection[str], overwrite: bool) -> list[str]:
+    """Returns the files that are in the way, once it is clear that they may go."""
+    tables = {*supersedes, *(Path(name).stem for name in files if name.endswith((".csv", ".parquet")))}
     others = {*files, *([SHAPES_FILE] if supersedes else [])}
 
     def would_be_read(name: str) -> bool:
@@ -72,9 +94,7 @@ def replace_economy(
     output.reserve([*files, *earlier])
     if not overwrite:
         output.require_absent(earlier)
-    for name, content in files.items():
-        output.write(name, content)
-    output.commit(remove=earlier)
+    return earlier
 
 
 def folder_files(

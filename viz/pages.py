@@ -5,7 +5,7 @@ from importlib.resources import files
 from os import PathLike
 from pathlib import Path
 
-from tiebout.io.files import atomic
+from tiebout.io.output import PAGE, writing_file
 from tiebout.viz import colours
 
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'; img-src data:"
@@ -40,6 +40,6 @@ def page(title: str, body: str) -> str:
 
 
 def write_page(text: str, path: str | PathLike[str]) -> Path:
-    with atomic(Path(path)) as temporary:
-        temporary.write_text(text, encoding="utf-8")
+    with writing_file(path, PAGE) as file:
+        file.write(text.encode(errors="surrogateescape"))
     return Path(path)

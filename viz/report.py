@@ -9,12 +9,13 @@ from tiebout.abm.results import Run
 from tiebout.viz.pages import asset, page, write_page
 from tiebout.viz.payload import payload
 from tiebout.viz.series import run_of
+from tiebout.viz.sharing import without_local_paths
 
 _SCRIPTS = ("draw.js", "map.js", "lines.js", "welfare.js", "tables.js", "replay.js")
 
 
 def write_report(run: Run, path: str | PathLike[str] = "report.html") -> Path:
-    """Write a run's replay page, replacing any file of that name."""
+    """Write a run's replay page. It replaces a file only if that is a page that Tiebout wrote, and is unchanged."""
     return write_page(report_html(run_of(run, with_households=True)), path)
 
 
@@ -23,6 +24,7 @@ def report_html(run: Run | None) -> str:
     script = f'<script>(() => {{\n"use strict";\n{"".join(map(asset, _SCRIPTS))}}})();</script>'
     if run is None:
         return page("Tiebout", asset("report.html") + script)
+    run = without_local_paths(run)
     data = payload(run)
     # With no "<" left in the data, no label can close the element that holds it.
     text = json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")

@@ -1,7 +1,5 @@
 """The command line. Each module here is one command, and imports what it needs only when it runs."""
 
-import io
-import os
 import pkgutil
 import sys
 from importlib import import_module
@@ -9,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from tiebout.cli.streams import protect_streams, require_complete_output
 from tiebout.equilibrium.errors import TieboutError
 
 _ORDER = (
@@ -68,11 +67,13 @@ def application() -> typer.Typer:
 
 def main(arguments: list[str] | None = None) -> None:
     """Run a command and exit. Our own errors become a message and an exit code."""
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        # As on standard error: a label that the terminal's encoding lacks is escaped, and the table still appears.
-        sys.stdout.reconfigure(errors="backslashreplace")
+    protect_streams()
     try:
-        application()(arguments, prog_name="tiebout")
+        try:
+            application()(arguments, prog_name="tiebout")
+        except SystemExit:
+            require_complete_output()
+            raise
     except TieboutError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(error.exit_code)
@@ -82,7 +83,3 @@ def main(arguments: list[str] | None = None) -> None:
     except PermissionError as error:
         print(f"Error: {error.filename}: {error.strerror}. Check the path and its permissions.", file=sys.stderr)
         sys.exit(2)
-    except BrokenPipeError:
-        # The reader, such as `head`, has all that it wants. Python would complain again when it flushes at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        sys.exit(0)

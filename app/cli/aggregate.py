@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from tiebout.cli.common import notify
+from tiebout.cli.common import check_economy_destination, notify
 
 
 def command(
@@ -18,6 +18,7 @@ def command(
     """Merge an economy's regions or sectors by a mapping table."""
     from tiebout.scenarios.economy import load_economy
 
+    check_economy_destination(out, overwrite)
     merged = load_economy(economy).aggregate(regions=regions, sectors=sectors)
     notify(merged.notices)
     notify(f"Wrote {merged.save(out, overwrite=overwrite)}: {merged.description}")

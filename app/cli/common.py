@@ -5,6 +5,7 @@ import sys
 import tomllib
 from collections.abc import Iterable, Sequence
 from enum import StrEnum
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -113,3 +114,11 @@ def _print_aligned(frame: "pl.DataFrame", title: str | None) -> None:
     with console.capture() as printed:
         console.print(table)
     print("\n".join(line.rstrip() for line in printed.get().splitlines()))
+
+
+def check_economy_destination(out: Path, overwrite: bool) -> None:
+    """Refuse a place where a whole trade economy cannot be saved, before the work of making one."""
+    from tiebout.io.writing import check_destination
+    from tiebout.scenarios.kinds import kind_named
+
+    check_destination(out, overwrite=overwrite, supersedes=[schema.name for schema in kind_named("trade").schemas])

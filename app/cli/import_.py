@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from tiebout.cli.common import notify
+from tiebout.cli.common import check_economy_destination, notify
 
 if TYPE_CHECKING:
     from tiebout.io.imported import Imported
@@ -29,7 +29,9 @@ def statcan(
 ) -> None:
     """Convert Statistics Canada's trade flows (12-10-0088), migration (17-10-0022) and population."""
     from tiebout.io.statcan import import_statcan
+    from tiebout.io.writing import check_destination
 
+    check_destination(out, overwrite=overwrite)
     imported = import_statcan(
         files,
         year=year,
@@ -58,7 +60,9 @@ def world(
     Example: tiebout import world 2016-2022_SML.zip --year 2019 --keep USA,CAN,MEX,CHN --out world
     """
     from tiebout.io.world import import_world
+    from tiebout.io.writing import check_destination
 
+    check_destination(out, overwrite=overwrite, tables=("sectors", "trade"))
     imported = import_world(
         file,
         year=year,
@@ -92,7 +96,9 @@ def us(
     Example: tiebout import us SAGDP.zip stateoutflow1920.csv --sections --out states
     """
     from tiebout.io.us import import_us
+    from tiebout.io.writing import check_destination
 
+    check_destination(out, overwrite=overwrite)
     imported = import_us(files, year=year, nearest_year=nearest_year, sections=sections, jobs_by_sector=jobs_by_sector)
     save_imported(imported, out, overwrite)
 
@@ -116,6 +122,7 @@ def gravity(
     """Estimate trade flows from output, spending and distances."""
     from tiebout.scenarios.economy import Economy
 
+    check_economy_destination(out, overwrite)
     economy = Economy.from_gravity(tables, distance_elasticity=distance_elasticity, border=border)
     notify(economy.notices)
     notify(f"Wrote {economy.save(out, overwrite=overwrite)}, marked as estimated.")

@@ -19,10 +19,13 @@ def command(
     """Rebuild the replay page from saved results."""
     from tiebout import viz
     from tiebout.experiments.saved import REPORT, load_run
+    from tiebout.io.output import ANIMATION, check_file
     from tiebout.viz.series import measure_named
 
     measure = measure_named(measure)
     run = load_run(folder)
+    if gif is not None:
+        check_file(gif, ANIMATION)
     notify(f"Wrote {viz.write_report(run, out or (run.folder or folder) / REPORT)}")
     if gif is not None:
         notify(f"Wrote {viz.write_gif(run, gif, measure)}")

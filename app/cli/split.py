@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from tiebout.cli.common import notify
+from tiebout.cli.common import check_economy_destination, notify
 
 
 def command(
@@ -24,6 +24,7 @@ def command(
     """
     from tiebout.scenarios.economy import load_economy
 
+    check_economy_destination(out, overwrite)
     result = load_economy(economy).split(region, into, distance_elasticity=distance_elasticity)
     notify(result.notices)
     notify(f"Wrote {result.save(out, overwrite=overwrite)}, marked as estimated.")

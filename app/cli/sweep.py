@@ -1,6 +1,7 @@
 """`tiebout sweep`."""
 
 import re
+from io import BytesIO
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -52,7 +53,7 @@ def command(
     from rich.progress import MofNCompleteColumn, Progress
 
     from tiebout.experiments.solving import data_notices
-    from tiebout.experiments.sweeps import sweep
+    from tiebout.experiments.sweeps.sweeping import sweep_and_chart
 
     grids, draws = _assignments(grid, "--grid"), _assignments(draw, "--draw")
     base = open_scenario(scenario, [*(changes or ()), *([] if households is None else [f"count={households}"])])
@@ -60,7 +61,7 @@ def command(
     try:
         with Progress(*columns, console=stderr, transient=True, disable=not stderr.is_terminal) as progress:
             task = progress.add_task("Cases", total=None)
-            result = sweep(
+            result = sweep_and_chart(
                 base,
                 grid={key: _values(text) for key, text in grids.items()},
                 draws=draws,
@@ -72,6 +73,7 @@ def command(
                 out=out or True,
                 overwrite=overwrite,
                 on_case=lambda done, total: progress.update(task, completed=done, total=total),
+                draw_chart=lambda finished: _chart(finished, measure),
             )
     except KeyboardInterrupt:
         notify("Interrupted. The finished cases are saved: repeat the command, without --overwrite, to go on.")
@@ -96,21 +98,29 @@ def _values(text: str) -> list[Any]:
     return [setting_value(item.strip()) for item in re.split(r",(?![^\[]*\])", text)]
 
 
-def _show(result: "Sweep", measure: str | None, format: Format) -> None:
-    from tiebout.io.files import atomic
+def _chart(result: "Sweep", measure: str | None) -> bytes:
     from tiebout.viz import sweep_chart
 
+    axis, label = _labels(result, measure)
+    picture = BytesIO()
+    sweep_chart(result.bands(measure), x_label=axis, y_label=label).savefig(picture, format="png")
+    return picture.getvalue()
+
+
+def _labels(result: "Sweep", measure: str | None) -> tuple[str, str]:
+    """What is varied and what is measured, in words."""
+    axis = result.axis.removeprefix("model.").removeprefix("households.")
+    return axis, (measure or result.measures[0]).replace("_pct", ", % change").replace("_", " ")
+
+
+def _show(result: "Sweep", measure: str | None, format: Format) -> None:
     assert result.folder is not None
     failed, total = result.failed, result.cases.height
     notify(f"{total:,} cases, {failed.height:,} failed. Results are in {result.folder}.")
     notify(f"Case {case} failed: {error}" for case, error in failed.select("case", "error").head(3).iter_rows())
     if failed.height == total:
         raise ConvergenceError("Every case failed. The causes are in cases.parquet.")
-    measure = measure or result.measures[0]
-    bands, axis = result.bands(measure), result.axis.removeprefix("model.").removeprefix("households.")
-    label = measure.replace("_pct", ", % change").replace("_", " ")
-    with atomic(result.folder / "chart.png") as draft:
-        sweep_chart(bands, x_label=axis, y_label=label).savefig(draft)
+    bands, (axis, label) = result.bands(measure), _labels(result, measure)
     if format is Format.table and axis == "step":
         bands = bands.filter(x=bands["x"].max())
     print_table(bands.rename({"x": axis}), format, title=f"{result.title}: {label}; median and 90% band over cases")

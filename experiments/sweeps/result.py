@@ -9,8 +9,10 @@ import polars as pl
 
 from tiebout.equilibrium.display import result_html
 from tiebout.equilibrium.errors import InputError, suggest
-from tiebout.experiments.sweeps import store
+from tiebout.experiments.sweeps.record import damaged, read_record, scan
 from tiebout.io.files import user_path
+from tiebout.io.output import undo_interrupted_write
+from tiebout.io.output.record import has_changed
 
 _BINS = 10
 
@@ -91,14 +93,22 @@ class Sweep:
 def load_sweep(folder: str | Path) -> Sweep:
     """Open a finished sweep. Its large tables stay on disk."""
     folder = user_path(folder)
-    record = store.read_record(folder)
-    if not store.is_merged(folder):
+    undo_interrupted_write(folder)
+    record = read_record(folder)
+    if not (folder / "cases.parquet").exists():
         raise InputError("This sweep is not finished.", "Start it again, and it goes on.", file=str(folder))
-    cases = store.scan(folder / "cases.parquet").collect()
+
+    def table(name: str, *columns: str) -> pl.LazyFrame:
+        path = folder / f"{name}.parquet"
+        if has_changed(path) or not {*columns} <= set((frame := scan(path)).collect_schema()):
+            raise damaged(path)
+        return frame
+
+    cases = table("cases", "error", "steps").collect()
     if cases["error"].null_count() == 0:
         return Sweep(record["scenario"]["name"], cases, cases.lazy().select("case").clear(), None, record, folder)
-    paths = store.scan(folder / "paths.parquet") if record["plan"]["seeds"] else None
-    return Sweep(record["scenario"]["name"], cases, store.scan(folder / "results.parquet"), paths, record, folder)
+    paths = table("paths", "step") if record["plan"]["seeds"] else None
+    return Sweep(record["scenario"]["name"], cases, table("results"), paths, record, folder)
 
 
 def _padded_paths(paths: pl.LazyFrame) -> pl.LazyFrame:

@@ -12,17 +12,21 @@ from typing import Any
 import polars as pl
 
 from tiebout.equilibrium.errors import InputError
-from tiebout.experiments.sweeps import store
+from tiebout.experiments.interrupts import terminate_as_interrupt
 from tiebout.experiments.sweeps.cases import Case, Job
 from tiebout.experiments.sweeps.plan import make_plan
+from tiebout.experiments.sweeps.record import BANDS, CHART, SWEEP, released_sweep
 from tiebout.experiments.sweeps.result import Sweep, load_sweep
+from tiebout.experiments.sweeps.store import SweepStore, default_folder
 from tiebout.experiments.sweeps.workers import computed
-from tiebout.io.files import atomic
+from tiebout.io.output import locked_folder
 from tiebout.scenarios.scenario import ScenarioLike, load_scenario
 
 Progress = Callable[[int, int], object]
 
 _SAVE_SECONDS = 2.0
+_SAVING_SHARE = 0.05
+"""The most time that saving may take. A long sweep has many parts to list, and so saves less often."""
 _MOST_WORKERS = 1024
 
 
@@ -49,6 +53,26 @@ def sweep(
     or True for a new one under `results/`; the same sweep started again goes on from what that folder holds.
     `on_case(done, total)` is called as cases finish.
     """
+    return sweep_and_chart(
+        scenario, grid, draws, samples, seeds, steps, workers, scheduler, out, overwrite, on_case, draw_chart=None
+    )
+
+
+def sweep_and_chart(
+    scenario: ScenarioLike,
+    grid: Mapping[str, Iterable[Any]] | None,
+    draws: Mapping[str, str] | None,
+    samples: int | None,
+    seeds: int | None,
+    steps: int | None,
+    workers: int | None,
+    scheduler: str | None,
+    out: str | Path | bool,
+    overwrite: bool,
+    on_case: Progress | None,
+    draw_chart: Callable[[Sweep], bytes] | None,
+) -> Sweep:
+    """`sweep`, with a function that draws the folder's `chart.png`. The command passes one in from `viz/`."""
     scenario = load_scenario(scenario)
     if workers is not None and (scheduler is not None or not 1 <= workers <= _MOST_WORKERS):
         raise InputError(f"`workers` is {workers}.", f"Give 1 to {_MOST_WORKERS}, or leave it out with a scheduler.")
@@ -60,46 +84,49 @@ def sweep(
         "version": version("tiebout"),
     }
 
-    def complete(place: str | Path | None) -> Sweep:
-        folder = store.open_folder(place, scenario.name, record, overwrite)
-        if not store.is_merged(folder):
-            _compute(job, folder, workers, scheduler, on_case)
-            store.merge(folder, job.plan)
-        return load_sweep(folder)
+    def complete(folder: str | Path) -> Sweep:
+        with terminate_as_interrupt(), locked_folder(folder, SWEEP, released_sweep) as output:
+            store = SweepStore(output, record, scenario, overwrite=overwrite, chart=draw_chart is not None)
+            if not store.merged:
+                _compute(job, store, workers, scheduler, on_case)
+                store.merge(job.plan)
+            result = load_sweep(store.folder)
+            if out and result.measures:
+                if not (store.merged and (store.folder / BANDS).exists()):
+                    store.add(BANDS, _all_bands(result))
+                if draw_chart is not None:
+                    store.add(CHART, draw_chart(result))
+            return result
 
-    if not out:
-        with TemporaryDirectory() as scratch:
-            result = complete(scratch)
-            paths = None if result.paths is None else result.paths.collect().lazy()
-            return replace(result, results=result.results.collect().lazy(), paths=paths, folder=None)
-    result = complete(None if out is True else out)
-    _save_bands(result)
-    return result
+    if out:
+        return complete(default_folder(record, scenario, overwrite) if out is True else out)
+    with TemporaryDirectory() as scratch:
+        result = complete(scratch)
+        paths = None if result.paths is None else result.paths.collect().lazy()
+        return replace(result, results=result.results.collect().lazy(), paths=paths, folder=None)
 
 
-def _compute(job: Job, folder: Path, workers: int | None, scheduler: str | None, on_case: Progress | None) -> None:
-    total, done = len(job.plan), store.finished(folder)
+def _compute(job: Job, store: SweepStore, workers: int | None, scheduler: str | None, on_case: Progress | None) -> None:
+    total, done = len(job.plan), store.finished()
     unsaved: list[Case] = []
-    saved_at = time.monotonic()
+    save_at = time.monotonic() + _SAVE_SECONDS
     try:
         with closing(computed(job, sorted(set(range(total)) - done), workers, scheduler)) as cases:
             for count, case in enumerate(cases, start=len(done) + 1):
                 unsaved.append(case)
-                if time.monotonic() - saved_at > _SAVE_SECONDS:
+                if (began := time.monotonic()) > save_at:
                     batch, unsaved = unsaved, []
-                    store.save_part(folder, batch)
-                    saved_at = time.monotonic()
+                    store.save_part(batch)
+                    save_at = began + max(_SAVE_SECONDS, (time.monotonic() - began) / _SAVING_SHARE)
                 if on_case is not None:
                     on_case(count, total)
     finally:
         if unsaved:
-            store.save_part(folder, unsaved)
+            store.save_part(unsaved)
 
 
-def _save_bands(result: Sweep) -> None:
+def _all_bands(result: Sweep) -> pl.DataFrame:
     rows = result.paths if result.axis == "step" and result.paths is not None else result.results
     measures = [name for name in result.measures if name in rows.collect_schema()]
-    if measures and result.folder is not None:
-        bands = pl.concat(result.bands(name).select(pl.lit(name).alias("measure"), pl.all()) for name in measures)
-        with atomic(result.folder / "bands.parquet") as draft:
-            bands.rename({"x": result.axis}).write_parquet(draft, metadata={"tiebout_format": str(store.FORMAT)})
+    bands = pl.concat(result.bands(name).select(pl.lit(name).alias("measure"), pl.all()) for name in measures)
+    return bands.rename({"x": result.axis})

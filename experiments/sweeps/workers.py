@@ -3,10 +3,15 @@
 Each way yields cases as they finish, and gives every case one thread, so that cores are never oversubscribed.
 """
 
+import logging
+import os
 import pickle
 import signal
-from collections.abc import Generator, Sequence
+import threading
+import time
+from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import contextmanager, suppress
 from functools import cache
 from itertools import islice
 from typing import Any
@@ -22,6 +27,7 @@ _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM
 _DIED = "The worker computing this case died, perhaps for lack of memory."
 _CONNECT_SECONDS = 10
 _QUEUED = 2000
+_LOOK_SECONDS = 2
 
 _job: Job
 """In a local worker, the job that it was started for."""
@@ -41,10 +47,20 @@ def _in_this_process(job: Job, numbers: Sequence[int]) -> Cases:
         yield from map(job.compute, numbers)
 
 
-def _set_worker_job(job: Job) -> None:
+def _set_worker_job(job: Job, parent: int) -> None:
     global _job
     _job = job
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle.
+    threading.Thread(target=_exit_without, args=(parent,), daemon=True).start()
+
+
+def _exit_without(parent: int) -> None:
+    """A sweep that is killed outright cannot stop its workers, so each watches for being left an orphan."""
+    # On Windows the parent's number never changes, and may be that of a launcher.
+    while os.name != "nt":
+        if os.getppid() != parent:
+            os._exit(1)
+        time.sleep(_LOOK_SECONDS)
 
 
 def _compute_worker_job(number: int) -> Case:
@@ -57,7 +73,7 @@ def _in_processes(job: Job, numbers: Sequence[int], workers: int) -> Cases:
 
     waiting = list(reversed(numbers))
     while waiting:
-        pool = ProcessPoolExecutor(workers, initializer=_set_worker_job, initargs=(job,), env=_ONE_THREAD)
+        pool = ProcessPoolExecutor(workers, initializer=_set_worker_job, initargs=(job, os.getpid()), env=_ONE_THREAD)
         running: dict[Future[Case], int] = {}
         try:
             while waiting or running:
@@ -100,7 +116,7 @@ def _on_cluster(job: Job, numbers: Sequence[int], address: str) -> Cases:
         raise InputError(
             f"No Dask scheduler answers at {address!r}.", "Give one such as tcp://127.0.0.1:8786."
         ) from None
-    with client:
+    with client, _warning_of_no_workers(client, address):
         # A task rather than scattered data, so that the scheduler can make it again if its worker dies.
         sent = client.submit(pickle.loads, pickle.dumps(job), pure=False)
         waiting, running = iter(numbers), dict[Any, int]()
@@ -125,3 +141,27 @@ def _on_cluster(job: Job, numbers: Sequence[int], address: str) -> Cases:
                 ) from None
             yield case
             submit(1)
+
+
+@contextmanager
+def _warning_of_no_workers(client: Any, address: str) -> Iterator[None]:
+    """Says so whenever the scheduler is left with no workers. The sweep waits, as they may be in a batch queue."""
+    finished = threading.Event()
+
+    def watch() -> None:
+        had_workers = True
+        while not finished.is_set():
+            with suppress(Exception):  # A lost connection is reported by the sweep itself.
+                if not (has_workers := bool(client.nthreads())) and had_workers:
+                    logging.getLogger(__name__).warning(
+                        f"The Dask scheduler at {address} has no workers, so the sweep is waiting. "
+                        f"Start one with `dask worker {address}`, or stop with Ctrl-C."
+                    )
+                had_workers = has_workers
+            finished.wait(_LOOK_SECONDS)
+
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        yield
+    finally:
+        finished.set()

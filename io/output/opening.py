@@ -43,19 +43,33 @@ def writing_file(
     With `overwrite`, it may replace an unchanged file of the same `kind` that Tiebout wrote. Nothing else is replaced.
     """
     path = user_path(Path(path))
-    if path.name in ("", ".."):
-        raise InputError("This is a folder.", "Give the name of a file.", file=str(path))
     with _existing_folder(path.parent):
-        with write_errors(path):
-            output = Output(path.parent, kind, single_file=True)
-            if released is not None:
-                output.adopt_released(released)
-            output.reserve([path.name])
-            if not overwrite:
-                output.require_absent([path.name])
+        output = _reserved_file(path, kind, overwrite, released)
         content = BytesIO()
         yield content
         output.commit_file(path.name, content.getvalue(), overwrite=overwrite)
+
+
+def check_file(
+    path: str | os.PathLike[str], kind: str, *, overwrite: bool = True, released: Recogniser | None = None
+) -> None:
+    """Refuse now what `writing_file` would refuse later, for work that cannot go inside its block."""
+    path = user_path(Path(path))
+    if os.path.lexists(path):
+        _reserved_file(path, kind, overwrite, released)
+
+
+def _reserved_file(path: Path, kind: str, overwrite: bool, released: Recogniser | None) -> Output:
+    with write_errors(path):
+        if path.is_dir():
+            raise InputError("This is a folder.", "Give the name of a file.", file=str(path))
+        output = Output(path.parent, kind, single_file=True)
+        if released is not None:
+            output.adopt_released(released)
+        output.reserve([path.name])
+        if not overwrite:
+            output.require_absent([path.name])
+    return output
 
 
 @contextmanager

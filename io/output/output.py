@@ -18,6 +18,7 @@ from tiebout.io.reading.findings import listed
 
 PAGE = "page"
 """The kind of every HTML file. A page can be made again from its result, so any other page may take its place."""
+ANIMATION = "animation"
 
 Content = pl.DataFrame | pl.LazyFrame | str | bytes
 Recogniser = Callable[[Path], Iterable[str]]

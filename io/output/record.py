@@ -3,6 +3,7 @@
 import hashlib
 import json
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path, PureWindowsPath
 
@@ -40,6 +41,14 @@ def read_record(folder: Path) -> dict[str, Entry]:
     except (ValueError, KeyError, TypeError, AttributeError):
         cause = "This should list the files that Tiebout wrote in this folder, but it is damaged."
         raise InputError(cause, "Delete it, or choose another folder.", file=str(path)) from None
+
+
+def has_changed(path: Path) -> bool:
+    """Whether the list beside a file has it, and the file is no longer as it was written."""
+    with suppress(InputError, OSError):
+        entry = read_record(path.parent).get(path.name)
+        return entry is not None and file_hash(path) not in entry.hashes
+    return False
 
 
 def record_bytes(entries: Mapping[str, Entry]) -> bytes:

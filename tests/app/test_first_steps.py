@@ -176,7 +176,7 @@ def test_a_tilde_is_the_home_folder_wherever_a_path_is_taken(tmp_path, monkeypat
     tb.viz.write_report(tb.load_run("~/run"), "~/page.html")
     tb.sweep("~/mine/scenario.toml", grid={"migration_elasticity": [1, 2]}, workers=1, out="~/sweep")
     tb.load_sweep("~/sweep")
-    assert {path.name for path in home.iterdir()} == {"mine", "copy", "run", "page.html", "sweep"}
+    assert {path.name for path in home.glob("[!.]*")} == {"mine", "copy", "run", "page.html", "sweep"}
     assert list(tmp_path.iterdir()) == [home]
 
 

@@ -12,7 +12,7 @@ from scipy.spatial import KDTree
 from tiebout.abm.results import Run
 from tiebout.equilibrium.errors import InputError
 from tiebout.equilibrium.solution import Solution
-from tiebout.io.files import atomic
+from tiebout.io.output import ANIMATION, check_file, writing_file
 from tiebout.viz import colours, series
 from tiebout.viz.charts.maps import map_figure
 from tiebout.viz.charts.style import DIVERGING, TEXT, literal
@@ -28,6 +28,7 @@ def write_gif(run: Run | Solution, path: str | PathLike[str], measure: str = "po
     run = series.run_of(run)
     if not 100 <= width <= 4000:
         raise InputError(f"A GIF cannot be {width} pixels wide.", "Choose a width from 100 to 4000.")
+    check_file(path, ANIMATION)
     drawing = map_figure(run, series.measure_named(measure), flows=True, households=True)
     chart = drawing.chart
     # A GIF travels without a caption, so it says what it is of.
@@ -47,8 +48,8 @@ def write_gif(run: Run | Solution, path: str | PathLike[str], measure: str = "po
             durations.append(_STEP_MS // len(parts))
     durations[-1] = _END_MS
     first, *rest = _in_one_palette(frames)
-    with atomic(Path(path)) as draft:
-        first.save(draft, "GIF", save_all=True, append_images=rest, duration=durations, loop=0)
+    with writing_file(path, ANIMATION) as file:
+        first.save(file, "GIF", save_all=True, append_images=rest, duration=durations, loop=0)
     return Path(path)
 
 
