@@ -14,7 +14,7 @@ from tiebout.equilibrium.regions import Regions
 from tiebout.equilibrium.trade.data import TradeData
 from tiebout.equilibrium.trade.inferred_costs import Costs, average_costs, estimate_costs, head_ries, price_based
 from tiebout.equilibrium.trade.internal_costs import DISTANCES, distances_among, untaxed_flows
-from tiebout.experiments.analysis.subjects import EconomyLike, core_scenario, frame
+from tiebout.experiments.analysis.subjects import EconomyLike, core_scenario, frame, warn_of
 from tiebout.io.reading import read_table
 
 _AVERAGED_OVER = {"pair": (), "origin": (-3, -1), "destination": (-3, -2), "sector": (-2, -1), "total": (-3, -2, -1)}
@@ -102,4 +102,5 @@ def _costs(regions: Regions, places: Ints, flows: Floats, elasticity: Floats, di
     if distances is None and (regions.lon_lat is None or np.isnan(regions.lon_lat[places]).all()):
         return Costs(head_ries(flows, elasticity), np.full(flows.shape[:-1], np.nan), np.full(flows.shape, np.nan))
     table = None if distances is None else read_table(distances, DISTANCES)
+    warn_of(table.notices if table else ())
     return estimate_costs(flows, elasticity, distances_among(regions, places, table))

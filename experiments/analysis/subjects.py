@@ -1,6 +1,7 @@
 """What the measures are taken of, and the form in which they are returned."""
 
-from collections.abc import Mapping
+import warnings
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,7 @@ from tiebout.equilibrium.regions import Regions
 from tiebout.equilibrium.seam import Outcome
 from tiebout.equilibrium.trade.data import TradeData
 from tiebout.equilibrium.trade.markets import TradeMarkets
-from tiebout.experiments.solving import solve
+from tiebout.experiments.solving import data_notices, solve
 from tiebout.scenarios.bundle import bundled_scenarios
 from tiebout.scenarios.economy import Economy
 from tiebout.scenarios.scenario import Scenario, ScenarioLike, load_scenario
@@ -31,7 +32,14 @@ def core_scenario(subject: EconomyLike) -> Scenario:
             f"This needs an economy of kind 'trade', and {scenario.economy.name} is of kind {scenario.economy.kind!r}.",
             "Use `solve` and its tables.",
         )
+    warn_of(data_notices(scenario))
     return scenario
+
+
+def warn_of(notices: Iterable[str]) -> None:
+    """A measure comes back as a bare frame, so the notices on its inputs are given as Python warnings."""
+    for notice in notices:
+        warnings.warn(notice, stacklevel=2)
 
 
 def core_markets(subject: EconomyLike) -> TradeMarkets:

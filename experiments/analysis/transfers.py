@@ -16,7 +16,7 @@ from tiebout.equilibrium.arrays import Floats, Ints
 from tiebout.equilibrium.errors import InputError, Problem
 from tiebout.equilibrium.labels import column_positions, fold, positions
 from tiebout.equilibrium.tables import Column, Schema, Table
-from tiebout.experiments.analysis.subjects import EconomyLike, core_markets, federations, frame
+from tiebout.experiments.analysis.subjects import EconomyLike, core_markets, federations, frame, warn_of
 from tiebout.io.reading import read_table
 
 _REGION = Column("region", "label", aliases=("province",))
@@ -47,6 +47,7 @@ class _Budget:
 
 def _read_budget(budget: Any, regions: Any) -> _Budget:
     lines, people = read_table(budget, _BUDGET), read_table(regions, _PEOPLE)
+    warn_of((*lines.notices, *people.notices))
     labels = people.frame["region"].to_list()
     region = column_positions(lines, "region", labels, "region")
     _check_budget(lines, people, region)

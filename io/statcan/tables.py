@@ -1,5 +1,6 @@
 """Trade, migration and population out of a download's figures."""
 
+import re
 from collections.abc import Callable, Collection
 from typing import Literal
 
@@ -92,6 +93,7 @@ def trade(
     flows = _required(download, _dimension(download, _is_trade_flow), "the flow")
     places = _required(download, _dimension(download, members.place, [flows]), "the province")
     others = [name for name in download.dimensions if name not in (flows, places)]
+    others = [name for name in others if "product" in name or "commodit" in name] or others
     products = _required(
         download, max(others, key=lambda name: download.figures[name].n_unique(), default=None), "the product"
     )
@@ -176,6 +178,9 @@ def population(download: Download, year: int, regions: Collection[str], notices:
     figures = _only_totals(download, download.figures.filter(year=year), (places,), notices)
     periods = figures["period"].unique(maintain_order=True)
     period = [*periods.filter(periods.str.contains("-07|Q3|July")), *periods][0]
+    if len(periods) > 1 and not re.search(r"\d{4}-\d\d|Q\d|^[A-Z][a-z]+ ", period):
+        cause = f"It is not clear which of the dates {listed(periods)} is July 1."
+        raise InputError(cause, "Use the file as it was downloaded, with dates such as 2019-07.", file=download.file)
     notices.append(f"{download.file}: Read as the population in {period}.")
     figures = figures.filter(period=period)
     figures = figures.with_columns(region=_coded(download, figures, places, members.place))

@@ -186,4 +186,4 @@ def test_outside_data_load_with_their_oddities(outside_data):
     nafta = tb.load_economy(outside_data / "nafta-1993")
     assert (nafta.notices, int((nafta.data.input_share < 0).sum())) == ((), 1)
     assert "No own sales in 26 region-sectors" in nafta.adjustments[0]
-    assert "203 region-sectors" in tb.load_economy(outside_data / "us-states-2000").notices[0]
+    assert "203 region-sectors" in " ".join(tb.load_economy(outside_data / "us-states-2000").notices)

@@ -218,3 +218,13 @@ def test_doubtful_shocks(shock, notice):
 def test_baseline_tariffs_as_one_plus_t():
     economy = tb.Economy.from_arrays("AB", flows=[[9, 2], [1, 7]], tariff=[[0, 1.05], [1, 0]], trade_elasticity=4)
     assert "looks like 1 + t" in economy.notices[0]
+
+
+def test_a_doubt_comes_with_every_result(tmp_path):
+    doubtful, doubt = scenario("missing-own-sales"), DOUBTS["missing-own-sales"]
+    run = tb.run(doubtful, households=2000, out=tmp_path / "run")
+    for result in (run, tb.load_run(run.folder), tb.validate(run, starts=0), tb.solve(doubtful, steps=2)):
+        assert doubt in " ".join(result.notices)
+    assert "Own sales are missing" in (run.folder / "report.html").read_text(encoding="utf-8")
+    with pytest.warns(UserWarning, match=doubt):
+        tb.analysis.linkages(doubtful)

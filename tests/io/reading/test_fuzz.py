@@ -71,7 +71,8 @@ def test_text_files(tmp_path, name):
     (tmp_path / "scenario.toml").write_text(SCENARIO)
     (tmp_path / "costs.csv").write_text(COSTS)
     assert tb.check(tmp_path / "scenario.toml").ok
-    assert survivors(tmp_path / name, lambda: tb.check(tmp_path / "scenario.toml").ok) < CASES
+    usable = survivors(tmp_path / name, lambda: tb.check(tmp_path / "scenario.toml").ok)
+    assert (usable == CASES) == (name == "shapes.geojson")  # Only a map never stops a solve.
 
 
 @pytest.mark.parametrize(
