@@ -52,7 +52,7 @@ def holds_sweep(folder: Path, record: Mapping[str, Any], scenario: Scenario) -> 
     """Whether a folder holds this very sweep. An older record may lack settings that have been added since."""
     with suppress(TieboutError, *UNREADABLE):
         stored, wanted = read_record(folder), json.loads(record_text(record))
-        if all(stored[key] == wanted[key] for key in wanted if key != "scenario"):
+        if all(stored[key] == wanted[key] for key in wanted if key not in ("scenario", "notices")):
             old = stored["scenario"]
             return bool(old == wanted["scenario"] or _on_data_of(scenario, old).describe() == scenario.describe())
     return False

@@ -33,6 +33,11 @@ class Sweep:
     folder: Path | None
 
     @property
+    def notices(self) -> tuple[str, ...]:
+        """What the user should know of the scenario's data and shocks before reading the results."""
+        return tuple(self.settings.get("notices", ()))
+
+    @property
     def failed(self) -> pl.DataFrame:
         return self.cases.drop_nulls("error")
 
@@ -85,9 +90,12 @@ class Sweep:
     def __repr__(self) -> str:
         return f"<Sweep of {self.title!r}: {self.cases.height:,} cases, {self.failed.height:,} failed>"
 
+    def __str__(self) -> str:
+        return "\n".join([repr(self), *self.notices])
+
     def _repr_html_(self) -> str:
         bands = {"bands": self.bands()} if self.measures else {}
-        return result_html(repr(self)[1:-1], bands | {"cases": self.cases})
+        return result_html(repr(self)[1:-1], bands | {"cases": self.cases}, self.notices)
 
 
 def load_sweep(folder: str | Path) -> Sweep:

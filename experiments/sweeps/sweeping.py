@@ -13,6 +13,7 @@ import polars as pl
 
 from tiebout.equilibrium.errors import InputError
 from tiebout.experiments.interrupts import terminate_as_interrupt
+from tiebout.experiments.solving import data_notices
 from tiebout.experiments.sweeps.cases import Case, Job
 from tiebout.experiments.sweeps.plan import make_plan
 from tiebout.experiments.sweeps.record import BANDS, CHART, SWEEP, released_sweep
@@ -82,6 +83,7 @@ def sweep_and_chart(
         "plan": asdict(job.plan),
         "data_hashes": job.hashes,
         "version": version("tiebout"),
+        "notices": data_notices(scenario),
     }
 
     def complete(folder: str | Path) -> Sweep:

@@ -223,7 +223,15 @@ def test_baseline_tariffs_as_one_plus_t():
 def test_a_doubt_comes_with_every_result(tmp_path):
     doubtful, doubt = scenario("missing-own-sales"), DOUBTS["missing-own-sales"]
     run = tb.run(doubtful, households=2000, out=tmp_path / "run")
-    for result in (run, tb.load_run(run.folder), tb.validate(run, starts=0), tb.solve(doubtful, steps=2)):
+    sweep = tb.sweep(doubtful, grid={"shocks.0.factor": [0.9]}, workers=1, out=tmp_path / "sweep")
+    for result in (
+        run,
+        sweep,
+        tb.load_sweep(sweep.folder),
+        tb.load_run(run.folder),
+        tb.validate(run, starts=0),
+        tb.solve(doubtful, steps=2),
+    ):
         assert doubt in " ".join(result.notices)
     assert "Own sales are missing" in (run.folder / "report.html").read_text(encoding="utf-8")
     with pytest.warns(UserWarning, match=doubt):
