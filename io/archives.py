@@ -46,6 +46,20 @@ def read_unpacked(path: Path) -> bytes:
     return raw
 
 
+def check_packing(path: Path, name: str) -> None:
+    """Refuse a file that is empty, a web page, or an archive whose checksums fail. `name` says what it should be."""
+    with path.open("rb") as file:
+        if not (start := file.read(200)):
+            raise InputError("The file is empty.", DOWNLOAD_AGAIN, file=name)
+    refuse_web_page(start, name)
+    if name.endswith((".zip", ".xlsx")):
+        with _open_zip(path) as archive:
+            if archive.testzip() is not None:
+                raise zipfile.BadZipFile
+    elif name.endswith(".gz"):
+        read_unpacked(path)
+
+
 def refuse_web_page(start: bytes, file: str) -> None:
     """A server that refuses a script often sends a page of explanation under the name of the data."""
     if start[:200].lstrip(b"\xef\xbb\xbf \t\r\n").lower().startswith((b"<!doctype html", b"<html")):

@@ -33,7 +33,10 @@ class Imported:
 def paths_of(files: str | Path | Sequence[str | Path]) -> list[Path]:
     if not files:
         raise InputError("There are no files to import.", "Give at least one download.")
-    return [user_path(file) for file in ([files] if isinstance(files, str | Path) else files)]
+    paths = [user_path(file) for file in ([files] if isinstance(files, str | Path) else files)]
+    if twice := [path for path in paths if paths.count(path) > 1]:
+        raise InputError("This file is given twice.", "Give it once.", file=str(twice[0]))
+    return paths
 
 
 def choose_year(

@@ -24,6 +24,7 @@ def balanced(table: WorldTable, notices: list[str]) -> WorldTable:
             notices.append(f"{what_was_done.format(counted(found.size, noun))} ({size}).")
 
     report(-table.inventory_falls, "cell", "Inventories fell in {}, which were netted against sales to that buyer")
+    report(-table.sales.sum(2), "sector", "Sales summed to less than 0 in {}, whose output was set to 0")
     output = table.sales.sum(2).clip(0)
     report(-table.sales, "negative flow", "Set {} to 0, and took as much off the seller's other sales")
     sales = table.sales.clip(0)

@@ -1,0 +1,1 @@
+"""Fetching official files into a cache. No other part of Tiebout uses the network."""
