@@ -1,17 +1,26 @@
 """Migration with Fréchet tastes for places, for infinitely many households (Tombe and Winter, equation 14)."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from tiebout.equilibrium.arrays import Floats
+from tiebout.equilibrium.errors import InputError
 from tiebout.equilibrium.regions import Regions
 from tiebout.equilibrium.seam import Outcome, Population
+
+_FREE_RESPONSE = 4.0
+"""It sizes the steps towards equal utility, and does not move the end point."""
 
 
 @dataclass(frozen=True, eq=False)
 class FrechetRule:
-    """Within a country, population shares go as baseline shares times (change in utility) ** κ."""
+    """Within a country, population shares go as baseline shares times (change in utility) ** κ.
+
+    With an infinite κ, any population at which utility has changed alike everywhere is at rest. The rule then moves
+    people from where they now are towards higher utility, so that those are its only fixed points.
+    """
 
     regions: Regions
     elasticity: float
@@ -19,10 +28,18 @@ class FrechetRule:
     def choose(self, outcome: Outcome) -> Population:
         persons = np.ones(len(self.regions))
         by_origin = None if outcome.utility_by_origin is None else np.eye(len(self.regions))
+        if by_origin is not None and math.isinf(self.elasticity):
+            raise InputError(
+                "With migration_elasticity = inf, nothing decides who moves, and in this economy it matters where "
+                "people came from.",
+                "Give a finite value under [model].",
+            )
         for places in self.regions.members.values():
             shares = self.regions.shares[places]
             if by_origin is None or outcome.utility_by_origin is None:
                 pull = self._pull(outcome.utility[places])
+                if math.isinf(self.elasticity):
+                    pull *= outcome.population.persons[places]
                 persons[places] = pull * shares.sum() / (shares * pull).sum()
                 continue
             for at, home in enumerate(places):
@@ -31,8 +48,13 @@ class FrechetRule:
             persons[places] = shares @ by_origin[np.ix_(places, places)] / shares
         return Population(persons, persons, by_origin)
 
+    @property
+    def response(self) -> float:
+        """The per cent by which `choose` raises a place's population for each per cent of utility."""
+        return _FREE_RESPONSE if math.isinf(self.elasticity) else self.elasticity
+
     def _pull(self, utility: Floats) -> Floats:
-        return np.maximum((utility / utility.max()) ** self.elasticity, 1e-300)
+        return np.maximum((utility / utility.max()) ** self.response, 1e-300)
 
 
 def choices_from(home: int, shares: Floats, pull: Floats) -> Floats:

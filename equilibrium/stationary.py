@@ -32,7 +32,7 @@ def stationary(markets: Markets, policy: Policy, rule: MigrationRule, start: Pop
     """The equilibrium reached from `start`, or from the baseline. Raises `NoEquilibriumError` if there is none."""
     if policy and start is None and isinstance(rule, FrechetRule) and rule.elasticity > 0:
         outcome = markets.settle(policy, rule.elasticity)
-        if outcome is not None and np.abs(_gap(outcome, rule)[1]).max() < TOLERANCE * (1 + rule.elasticity):
+        if outcome is not None and np.abs(_gap(outcome, rule)[1]).max() < TOLERANCE * (1 + rule.response):
             return outcome
     try:
         return _adjust(markets, rule, markets.clear(start or Population.baseline(markets.places), policy))

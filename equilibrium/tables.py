@@ -15,6 +15,8 @@ class Column:
     required: bool = True
     """A required column must be present, with no blank cell. An optional one may be absent or hold nulls."""
     aliases: tuple[str, ...] = ()
+    added: bool = False
+    """Set on a column that its table did not always have. While it is empty, the table keeps the hash that it had."""
 
 
 @dataclass(frozen=True)

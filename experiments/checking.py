@@ -117,7 +117,7 @@ def _reconciliation(markets: TradeMarkets) -> pl.DataFrame:
     spent = data.flows * (1 + data.tariff)
     spending = spent.sum(1, keepdims=True)
     observed = np.divide(spent, spending, out=baseline.shares.copy(), where=spending > 0)
-    wage_bill = baseline.unit * baseline.technology.wage_bill / baseline.moved
+    wage_bill = baseline.unit * baseline.technology.value_added / baseline.moved
     return pl.DataFrame(
         {
             "region": data.regions.labels,

@@ -4,15 +4,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 LANES: int
-LOG_WAGE: int
-LOG_MOVED: int
-TARIFF_REVENUE: int
-LOG_PRICES: int
-WAGE_BILL: int
+VALUE_ADDED: int
+EARNINGS: int
 TRANSFERS: int
 SURPLUS: int
 INCOME: int
-LOG_PRICE_INDEX: int
+SPENDING: int
+RENTS: int
+RENT_INCOME: int
+LOG_GOODS_PRICE: int
 LEVELS: int
 
 def aligned(*shape: int) -> NDArray[np.float64]: ...
@@ -21,16 +21,8 @@ def split_flows(
 ) -> tuple[NDArray[np.float64], NDArray[np.float64], NDArray[np.float64], NDArray[np.float64]]: ...
 
 class Market:
-    def __init__(
-        self,
-        technology: Any,
-        terms: Any,
-        log_labour: NDArray[np.float64],
-        log_persons: NDArray[np.float64],
-        log_amenity: NDArray[np.float64],
-        migration_elasticity: float,
-        levels: NDArray[np.float64],
-    ) -> None: ...
+    def __init__(self, technology: Any, terms: Any, people: Any, levels: NDArray[np.float64]) -> None: ...
+    def market_value_added(self) -> NDArray[np.float64]: ...
     def solve(
         self, state: NDArray[np.float64], *, tolerance: float, passes: int, depth: int, damping: float
     ) -> int: ...

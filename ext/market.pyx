@@ -2,10 +2,10 @@
 
 In changes from the baseline, for sector j, origin o and destination d, one pass computes
 
-    cost[j,o]     = (wage[o] / labour[o]^agglomeration)^labour_share[j,o] * prod_k price[k,o]^inputs[j,k,o]
+    cost[j,o]     = labour cost[market of j in o]^value_added_share[j,o] * prod_k price[k,o]^inputs[j,k,o]
                     / productivity[j,o]
     price[j,d]    = (sum_o weight[j,o,d] * cost[j,o]^-theta[j])^(-1 / theta[j])
-    spending[j,d] = final_share[j,d] * income[d] + sum_k inputs[k,j,d] * sales[k,d]
+    spending[j,d] = final_share[j,d] * final spending[d] + sum_k inputs[k,j,d] * sales[k,d]
     sales[j,o]    = sum_d net_weight[j,o,d] * (cost[j,o] / price[j,d])^-theta[j] * spending[j,d] - rents[j,o]
 
 sector by sector, each using the newest values of the others. Trade shares are never formed, and each matrix is
@@ -13,8 +13,12 @@ read from memory once: a sector places its orders for inputs as soon as its sale
 sectors already done stand for the next pass.
 
 Wages then move to close each region's balance of payments, which is its labour market's condition by Walras's law.
-Comparing the logs of receipts and payments keeps that step well scaled however little a region trades. With a
-migration elasticity, populations move in the same pass.
+Comparing the logs of receipts and payments keeps that step well scaled however little a region trades. Where a region
+has a labour market for each sector, their wages also move against one another. With a migration elasticity,
+populations move in the same pass. `workers.pxi` gives the cost of labour and migration, and `budgets.pxi` final spending.
+
+The state holds, in this order: log wages and `moved` by market; `home_pull` by region, if people commute; tariff
+revenue; log prices by sector; and sales by sector. Money in it is over the region's value added.
 
 The last axis of every array is padded to a multiple of LANES with regions that buy and sell nothing.
 """
@@ -39,59 +43,57 @@ cdef extern from "market_math.h" nogil:
 
 LANES = VECTOR_LANES
 
-include "layout.pxi"
-include "anderson.pxi"
-
-# Rows of the state. Log prices by sector follow, then sales by sector. Money is over the region's wage bill.
-cpdef enum:
-    LOG_WAGE, LOG_MOVED, TARIFF_REVENUE, LOG_PRICES
-
 # Rows of the levels that a pass leaves behind.
 cpdef enum:
-    WAGE_BILL, TRANSFERS, SURPLUS, INCOME, LOG_PRICE_INDEX, LEVELS
+    VALUE_ADDED, EARNINGS, TRANSFERS, SURPLUS, INCOME, SPENDING, RENTS, RENT_INCOME, LOG_GOODS_PRICE, LEVELS
 
 # Rows of working space.
 cdef enum:
-    LOG_LABOUR_COST, REVENUE, EXPORTS, IMPORTS, EXPORT_SLOPE, IMPORT_SLOPE, COMPETITIVENESS, FOREIGN, NET_FOREIGN, ACCESS, \
-        EXPORTED, TOTAL, OTHER_TOTAL, IS_REGION, SCRATCH_ROWS
+    REVENUE, EXPORTS, IMPORTS, EXPORT_SLOPE, IMPORT_SLOPE, COMPETITIVENESS, FOREIGN, NET_FOREIGN, ACCESS, EXPORTED, \
+        WAGE_STEP, TOTAL, OTHER_TOTAL, IS_REGION, SCRATCH_ROWS
 
 cdef double LONGEST_STEP = 1.0  # in log points
 # Rough guesses that size the steps, and do not move the fixed point: how much of a rise in the wage reaches unit
-# costs, how much reaches local prices, and how far real income falls as population rises.
-cdef double PASS_THROUGH = 0.9, LOCAL_CONTENT = 0.7, CROWDING = 0.2
-cdef double LEAST_INCOME = 1e-9  # over the wage bill; it keeps a pass defined, and the caller refuses such a point
+# costs, and how much reaches local prices.
+cdef double PASS_THROUGH = 0.9, LOCAL_CONTENT = 0.7
+cdef double LEAST_INCOME = 1e-9  # over value added; it keeps a pass defined, and the caller refuses such a point
+
+include "layout.pxi"
+include "anderson.pxi"
+include "workers.pxi"
+include "budgets.pxi"
 
 
 @cython.final
 cdef class Market:
     """The arrays of one problem. `equilibrium/trade/system.py` says what each holds."""
 
-    cdef Py_ssize_t regions, width, sectors
-    cdef bint tariffs
-    cdef double agglomeration, congestion, sensitivity, transfer_elasticity, migration_elasticity
-    cdef const double[::1] theta, wage_bill, income, log_wage_level, share, lump_sum, fixed_surplus, scaling_surplus
-    cdef const double[::1] openness, total_rents, log_labour, log_persons, log_amenity
-    cdef const Py_ssize_t[::1] country, bloc, traded
-    cdef const double[:, ::1] labour_share, final_share, rents, log_productivity, home, net_home, log_scale
+    cdef Workers workers
+    cdef Budgets budgets
+    cdef Py_ssize_t regions, width, sectors, first_price
+    cdef bint tariffs, sector_markets
+    cdef const double[::1] theta
+    cdef const Py_ssize_t[::1] traded
+    cdef const Py_ssize_t[:, ::1] market_of_sector
+    cdef const double[:, ::1] value_added_share, final_share, rents, log_productivity, home, net_home, log_scale
     cdef const double[:, :, ::1] inputs, weight, net_weight
     cdef double[:, ::1] levels, sales, orders, scratch, points
+    cdef double[::1] demand_for_labour, demand_slope
 
-    def __init__(self, technology, terms, log_labour, log_persons, log_amenity, double migration_elasticity, levels):
-        self.theta, self.wage_bill, self.share = technology.trade_elasticity, technology.wage_bill, technology.share
-        self.labour_share, self.final_share = technology.labour_share, technology.final_share
-        self.inputs, self.rents, self.log_wage_level = technology.inputs, technology.rents, technology.log_wage_level
-        self.total_rents, self.income = technology.rents.sum(axis=0), technology.income
-        self.country, self.agglomeration = technology.country, technology.agglomeration
-        self.congestion, self.log_productivity = technology.congestion, terms.log_productivity
-        trade, fiscal = terms.trade, terms.fiscal
+    def __init__(self, technology, terms, people, levels):
+        self.theta, self.inputs, self.rents = technology.trade_elasticity, technology.inputs, technology.rents
+        self.value_added_share, self.final_share = technology.value_added_share, technology.final_share
+        trade, self.log_productivity, self.levels = terms.trade, terms.log_productivity, levels
         self.weight, self.net_weight, self.log_scale = trade.weight, trade.net_weight, trade.log_scale
-        self.home, self.net_home, self.bloc, self.openness = trade.home, trade.net_home, trade.bloc, trade.openness
+        self.home, self.net_home = trade.home, trade.net_home
         self.tariffs, self.traded = trade.net_weight is not trade.weight, trade.traded
-        self.lump_sum, self.sensitivity, self.transfer_elasticity = fiscal.lump_sum, fiscal.sensitivity, fiscal.elasticity
-        self.fixed_surplus, self.scaling_surplus = fiscal.fixed_surplus, fiscal.scaling_surplus
-        self.log_labour, self.log_persons, self.log_amenity = log_labour, log_persons, log_amenity
-        self.migration_elasticity, self.levels = migration_elasticity, levels
         self.sectors, self.regions, self.width = self.weight.shape[0], self.weight.shape[1], self.weight.shape[2]
+        self.workers = Workers(technology, people, self.width)
+        self.budgets = Budgets(technology, terms, self.workers, levels)
+        self.first_price, self.sector_markets = self.workers.size + self.width, self.workers.markets > self.regions
+        if self.sector_markets:
+            self.market_of_sector = technology.labour.market_of_sector
+            self.demand_for_labour, self.demand_slope = np.zeros((2, self.workers.first_moved))
         cdef double[:, ::1] space = aligned(2 * self.sectors + SCRATCH_ROWS, self.width)
         self.sales, self.orders = space[:self.sectors], space[self.sectors:2 * self.sectors]
         self.scratch = space[2 * self.sectors:]
@@ -103,58 +105,11 @@ cdef class Market:
         clear(start, self.width)
         return start
 
-    cdef void incomes(self, const double* state) noexcept nogil:
-        """Wage bills, transfers (equation 8), the trade surplus that each region must run, and income."""
-        cdef Py_ssize_t n, c, width = self.width
-        cdef const double* log_wage = state + LOG_WAGE * width
-        cdef double* bill = &self.levels[WAGE_BILL, 0]
-        cdef double* transfers = &self.levels[TRANSFERS, 0]
-        cdef double* surplus = &self.levels[SURPLUS, 0]
-        cdef double* income_ratio = self.cleared(COMPETITIVENESS)
-        cdef double* total = self.cleared(TOTAL)
-        cdef double* other = self.cleared(OTHER_TOTAL)
-        cdef double log_labour
-        for n in range(self.regions):
-            log_labour = self.log_labour[n] + state[LOG_MOVED * width + n]
-            self.scratch[LOG_LABOUR_COST, n] = log_wage[n] - self.agglomeration * log_labour
-            bill[n] = log_wage[n] + log_labour
-            income_ratio[n] = self.transfer_elasticity * (
-                self.log_wage_level[n] + log_wage[n] + self.log_labour[n] - self.log_persons[n]
-            )
-        memset(bill + self.regions, 0, (width - self.regions) * sizeof(double))
-        exp_all(bill, width)
-        exp_all(income_ratio, width)
-        for n in range(self.regions):
-            surplus[n] = self.fixed_surplus[n] + self.scaling_surplus[n] * bill[n]
-            bill[n] *= self.wage_bill[n]
-            c = self.country[n]
-            if c >= 0:
-                total[c] += bill[n]
-                other[c] += bill[n] * income_ratio[n]
-        for n in range(self.regions):
-            c = self.country[n]
-            transfers[n] = self.lump_sum[n]
-            if c >= 0:
-                transfers[n] += self.sensitivity * bill[n] * (income_ratio[n] * total[c] / other[c] - 1)
-            surplus[n] = (surplus[n] - transfers[n]) * self.openness[n]
-        total, other = self.cleared(TOTAL), self.cleared(OTHER_TOTAL)
-        for n in range(self.regions):
-            total[self.bloc[n]] += surplus[n]
-            other[self.bloc[n]] += bill[n] * self.openness[n]
-        for n in range(self.regions):
-            c = self.bloc[n]
-            if other[c] > 0:
-                surplus[n] -= total[c] * (bill[n] * self.openness[n] / other[c])
-            self.levels[INCOME, n] = max(
-                bill[n] * (1 + state[TARIFF_REVENUE * width + n]) + self.total_rents[n] - surplus[n],
-                LEAST_INCOME * bill[n],
-            )
-
     cdef void sector(self, Py_ssize_t j, double* log_prices, double* next_orders) noexcept nogil:
         """One sector's prices and sales, its part of each region's trade, and its orders for inputs."""
-        cdef Py_ssize_t n, regions = self.regions, width = self.width, sectors = self.sectors
+        cdef Py_ssize_t n, m, regions = self.regions, width = self.width, sectors = self.sectors
         cdef double theta = self.theta[j], inverse = 1 / theta if theta > 0 else 0, low = INFINITY, high = -INFINITY
-        cdef double centre
+        cdef double centre, share, contested
         cdef Py_ssize_t origins = regions if self.traded[j] else 0  # the matrices of an untraded sector go unread
         cdef const double* home = &self.home[j, 0]
         cdef const double* net_home = &self.net_home[j, 0]
@@ -168,8 +123,13 @@ cdef class Market:
         cdef double* exported = self.cleared(EXPORTED)
         cdef double* foreign = self.cleared(FOREIGN)
         cdef double* net_foreign = foreign
+        cdef double* log_labour_cost = self.workers.log_labour_cost
+        if self.sector_markets:
+            log_labour_cost = self.cleared(TOTAL)
+            for n in range(regions):
+                log_labour_cost[n] = self.workers.log_labour_cost[self.market_of_sector[j, n]]
         for n in range(width):
-            competitiveness[n] = self.labour_share[j, n] * self.scratch[LOG_LABOUR_COST, n] - self.log_productivity[j, n]
+            competitiveness[n] = self.value_added_share[j, n] * log_labour_cost[n] - self.log_productivity[j, n]
         add_products(competitiveness, inputs, log_prices, sectors, width)
         for n in range(regions):
             low, high = min(low, competitiveness[n]), max(high, competitiveness[n])
@@ -188,7 +148,7 @@ cdef class Market:
             log_price[n] = (centre - (log_price[n] + self.log_scale[j, n]) * inverse) * real[n]
         for n in range(width):
             access[n] = 1 / access[n]
-            demand[n] = (demand[n] + self.final_share[j, n] * self.levels[INCOME, n]) * access[n]
+            demand[n] = (demand[n] + self.final_share[j, n] * self.levels[SPENDING, n]) * access[n]
         dot_rows(exported, &self.net_weight[j, 0, 0], demand, origins, width)
         # Short loops, each with one output, are what the compiler will vectorise.
         for n in range(width):
@@ -205,13 +165,20 @@ cdef class Market:
             self.scratch[IMPORT_SLOPE, n] += theta * demand[n] * net_foreign[n] * (home[n] * competitiveness[n] * access[n])
         for n in range(width if self.tariffs else 0):
             self.scratch[REVENUE, n] += demand[n] * (foreign[n] - net_foreign[n] + competitiveness[n] * (home[n] - net_home[n]))
+        for n in range(regions if self.sector_markets else 0):
+            m, share = self.market_of_sector[j, n], self.value_added_share[j, n]
+            self.demand_for_labour[m] += share * sales[n]
+            # The sales that a higher wage puts at risk: exports, and those at home as far as imports compete there.
+            contested = exported[n] + competitiveness[n] * demand[n] * net_home[n] * foreign[n] * access[n]
+            self.demand_slope[m] += theta * share * share * contested
         add_scaled(next_orders, inputs, sales, j + 1, width)
         add_scaled(demand + width, inputs + (j + 1) * width, sales, sectors - j - 1, width)
 
     cdef void wages(self, double* log_wage, double damping) noexcept nogil:
-        """A Newton step on each region's own balance of payments, with a rough slope."""
-        cdef Py_ssize_t n
-        cdef double surplus, receipts, payments, slope
+        """A Newton step on each region's own balance of payments, with a rough slope. It is left in WAGE_STEP."""
+        cdef Py_ssize_t n, m
+        cdef double surplus, receipts, payments, slope, before
+        cdef double* step = self.cleared(WAGE_STEP)
         for n in range(self.regions):
             surplus = self.levels[SURPLUS, n]
             receipts = self.scratch[EXPORTS, n] + max(-surplus, 0)
@@ -219,85 +186,100 @@ cdef class Market:
             if receipts != payments:
                 receipts, payments = max(receipts, 1e-300), max(payments, 1e-300)
                 slope = fabs(self.scratch[EXPORT_SLOPE, n]) / receipts + fabs(self.scratch[IMPORT_SLOPE, n]) / payments
+                before = log_wage[n]
                 log_wage[n] += damping * bounded((log(receipts) - log(payments)) / (1 + PASS_THROUGH * slope))
+                step[n] = log_wage[n] - before
+        for m in range(self.regions, self.workers.markets):  # A region's first market has the region's own position.
+            log_wage[m] += step[self.workers.workplace[m]]
 
-    cdef void migration(self, double* log_moved, double damping) noexcept nogil:
-        """A step towards the Fréchet shares (equation 14)."""
-        cdef Py_ssize_t n, c
-        cdef double kappa = self.migration_elasticity
-        cdef double* pull = self.cleared(COMPETITIVENESS)
+    cdef void sector_wages(self, double* log_wage, double damping) noexcept nogil:
+        """A step for each labour market whose excess demand differs from that of its region as a whole."""
+        cdef Py_ssize_t n, m
+        cdef double* demand = &self.demand_for_labour[0]
         cdef double* total = self.cleared(TOTAL)
-        for n in range(self.regions):
-            if self.country[n] >= 0:
-                pull[n] = kappa * (
-                    self.log_amenity[n] + log(self.levels[INCOME, n] / self.income[n])
-                    - self.levels[LOG_PRICE_INDEX, n] - (1 + self.congestion) * log_moved[n]
-                )
-                total[self.country[n]] += self.share[n] * exp(pull[n])
-        for n in range(self.regions):
-            c = self.country[n]
-            if c >= 0:
-                log_moved[n] += damping * bounded(
-                    (pull[n] - log(total[c]) - log_moved[n]) / (1 + kappa * (CROWDING + self.congestion))
-                )
+        cdef double* excess = self.workers.work
+        cdef const double* supply = self.workers.value_added
+        for m in range(self.workers.markets):
+            demand[m] = max(demand[m], 1e-3 * supply[m])  # Sales may be negative on the way to the fixed point.
+            total[self.workers.workplace[m]] += demand[m]
+        for m in range(self.workers.markets):
+            n = self.workers.workplace[m]
+            excess[m] = demand[m] / supply[m] * self.levels[VALUE_ADDED, n] / total[n]
+        log_all(excess, excess, self.workers.first_moved)
+        for m in range(self.workers.markets):
+            log_wage[m] += damping * bounded(excess[m] / (1 + fabs(self.demand_slope[m]) / demand[m]))
+        clear(demand, self.workers.first_moved)
+        clear(&self.demand_slope[0], self.workers.first_moved)
 
     cdef void numeraire(self, double* image) noexcept nogil:
         """Scale wages and prices so that each trading bloc keeps its value added."""
-        cdef Py_ssize_t n, j, width = self.width
-        cdef double* shift = self.cleared(COMPETITIVENESS)
+        cdef Py_ssize_t n, m, j, width = self.width
+        cdef const Py_ssize_t* bloc = &self.budgets.bloc[0]
+        cdef const double* base = &self.workers.base_market_value_added[0]
+        cdef double* growth = self.workers.work
+        cdef double* shift = &self.scratch[COMPETITIVENESS, 0]
         cdef double* total = self.cleared(TOTAL)
         cdef double* target = self.cleared(OTHER_TOTAL)
-        for n in range(self.regions):
-            shift[n] = image[LOG_WAGE * width + n] + image[LOG_MOVED * width + n] + self.log_labour[n]
-        exp_all(shift, width)
-        for n in range(self.regions):
-            total[self.bloc[n]] += shift[n] * self.wage_bill[n]
-            target[self.bloc[n]] += self.wage_bill[n]
+        for m in range(self.workers.markets):
+            growth[m] = image[m] + image[self.workers.first_moved + m] + self.workers.log_labour[m]
+        exp_all(growth, self.workers.first_moved)
+        for m in range(self.workers.markets):
+            total[bloc[self.workers.workplace[m]]] += growth[m] * base[m]
+            target[bloc[self.workers.workplace[m]]] += base[m]
         for n in range(width):
-            shift[n] = target[self.bloc[n]] / total[self.bloc[n]] if n < self.regions else 1
+            shift[n] = target[bloc[n]] / total[bloc[n]] if n < self.regions else 1
         log_all(total, shift, width)
-        for n in range(width):
-            image[LOG_WAGE * width + n] += total[n]
+        for m in range(self.workers.markets):
+            image[m] += total[self.workers.workplace[m]]
         for j in range(self.sectors):
             for n in range(width):
-                image[(LOG_PRICES + j) * width + n] += total[n]
+                image[self.first_price + j * width + n] += total[n]
 
     cdef void image(self, double* image, const double* state, double damping) noexcept nogil:
         """One pass: the state that `state` implies, both with standing orders in place of sales."""
-        cdef Py_ssize_t n, j, row, width = self.width, sectors = self.sectors
-        cdef Py_ssize_t first_order = (LOG_PRICES + sectors) * width
-        cdef double* log_prices = image + LOG_PRICES * width
+        cdef Py_ssize_t n, j, row, width = self.width, sectors = self.sectors, first_revenue = self.workers.size
+        cdef Py_ssize_t first_order = self.first_price + sectors * width
+        cdef double* log_prices = image + self.first_price
         cdef double* next_orders = image + first_order
-        cdef double* bill = &self.levels[WAGE_BILL, 0]
-        cdef double* per_bill
+        cdef double* value_added = &self.levels[VALUE_ADDED, 0]
+        cdef double* per_value_added
         memcpy(image, state, first_order * sizeof(double))
         memset(next_orders, 0, sectors * width * sizeof(double))
         memset(&self.orders[0, 0], 0, sectors * width * sizeof(double))
-        self.incomes(state)
-        add_scaled(&self.orders[0, 0], state + first_order, bill, sectors, width)
+        self.workers.pay(state, value_added, &self.levels[EARNINGS, 0])
+        self.budgets.update(state + first_revenue)
+        add_scaled(&self.orders[0, 0], state + first_order, value_added, sectors, width)
         for row in range(REVENUE, IMPORT_SLOPE + 1):
             self.cleared(row)
         for j in range(sectors):
             self.sector(j, log_prices, next_orders)
-        memset(&self.levels[LOG_PRICE_INDEX, 0], 0, width * sizeof(double))
-        add_products(&self.levels[LOG_PRICE_INDEX, 0], &self.final_share[0, 0], log_prices, sectors, width)
-        per_bill = self.cleared(COMPETITIVENESS)
+        memset(&self.levels[LOG_GOODS_PRICE, 0], 0, width * sizeof(double))
+        add_products(&self.levels[LOG_GOODS_PRICE, 0], &self.final_share[0, 0], log_prices, sectors, width)
+        per_value_added = self.cleared(COMPETITIVENESS)
         for n in range(self.regions):
-            per_bill[n] = 1 / bill[n]
-            image[TARIFF_REVENUE * width + n] = self.scratch[REVENUE, n] * per_bill[n]
+            per_value_added[n] = 1 / value_added[n]
+            image[first_revenue + n] = self.scratch[REVENUE, n] * per_value_added[n]
         for j in range(sectors):
             for n in range(width):
-                next_orders[j * width + n] *= per_bill[n]
-        self.wages(image + LOG_WAGE * width, damping)
+                next_orders[j * width + n] *= per_value_added[n]
+        self.wages(image, damping)
         for j in range(sectors):  # Prices anticipate the new wages, which saves a sixth of the passes.
             for n in range(width):
-                log_prices[j * width + n] += LOCAL_CONTENT * (image[LOG_WAGE * width + n] - state[LOG_WAGE * width + n])
-        if self.migration_elasticity > 0:
-            self.migration(image + LOG_MOVED * width, damping)
+                log_prices[j * width + n] += LOCAL_CONTENT * self.scratch[WAGE_STEP, n]
+        if self.sector_markets:
+            self.sector_wages(image, damping)
+        if self.workers.elasticity > 0:
+            self.workers.migrate(image, state, self.budgets.log_values(), damping)
         self.numeraire(image)
+
+    def market_value_added(self):
+        """By labour market, at the last pass."""
+        return np.array(<double[:self.workers.markets]>self.workers.value_added)
 
     def solve(self, double[::1] state, *, double tolerance, Py_ssize_t passes, Py_ssize_t depth, double damping):
         """Move `state` to the fixed point. Returns the passes used, or -1 if it was not reached."""
+        if state.shape[0] != self.first_price + 2 * self.sectors * self.width:
+            raise ValueError("The state does not have this economy's size.")
         cdef Anderson anderson = Anderson(state.shape[0], depth)
         self.points = aligned(5, state.shape[0])
         with nogil:
@@ -307,7 +289,7 @@ cdef class Market:
     cdef Py_ssize_t iterate(
         self, Anderson anderson, double* state, double tolerance, Py_ssize_t passes, double damping
     ) noexcept nogil:
-        cdef Py_ssize_t size = anderson.size, width = self.width, first_sale = (LOG_PRICES + self.sectors) * width
+        cdef Py_ssize_t size = anderson.size, width = self.width, first_sale = self.first_price + self.sectors * width
         cdef Py_ssize_t done, i, j, setbacks = 0, used = -1, improved = 0
         cdef double* x = &self.points[0, 0]
         cdef double* image = &self.points[1, 0]
@@ -316,7 +298,7 @@ cdef class Market:
         cdef double* best = &self.points[4, 0]
         cdef double norm, least = INFINITY, longest
         # Wages are few beside prices and sales, so they count for more in Anderson's least squares.
-        cdef double emphasis = sqrt(self.sectors) / damping
+        cdef double emphasis = sqrt(<double>(self.sectors * self.regions) / self.workers.markets) / damping
         memcpy(x, state, first_sale * sizeof(double))
         memset(x + first_sale, 0, (size - first_sale) * sizeof(double))
         for j in range(self.sectors):
@@ -325,7 +307,7 @@ cdef class Market:
             self.image(image, x, damping)
             for i in range(size):
                 residual[i] = image[i] - x[i]
-            for i in range(TARIFF_REVENUE * width):
+            for i in range(self.workers.size):
                 residual[i] *= emphasis
             dot_rows(&norm, residual, residual, 1, size)
             if norm <= tolerance * tolerance * size and largest(residual, size) <= tolerance:
@@ -347,7 +329,7 @@ cdef class Market:
                 continue
             anderson.step(following, image, residual)
             longest = 0
-            for i in range(TARIFF_REVENUE * width):
+            for i in range(self.workers.size):
                 longest = max(longest, fabs(following[i] - image[i]))
             if longest > LONGEST_STEP:
                 for i in range(size):
@@ -356,7 +338,7 @@ cdef class Market:
         memcpy(state, x, first_sale * sizeof(double))
         for j in range(self.sectors):
             for i in range(self.regions):
-                state[first_sale + j * width + i] = self.sales[j, i] / self.levels[WAGE_BILL, i]
+                state[first_sale + j * width + i] = self.sales[j, i] / self.levels[VALUE_ADDED, i]
         return used
 
 
@@ -364,6 +346,10 @@ cdef Py_ssize_t iterate "market_iterate"(
     void* market, void* anderson, double* state, double tolerance, Py_ssize_t passes, double damping
 ) noexcept nogil:
     return (<Market>market).iterate(<Anderson>anderson, state, tolerance, passes, damping)
+
+
+cdef inline Py_ssize_t whole_lanes(Py_ssize_t count) noexcept nogil:
+    return (count + VECTOR_LANES - 1) // VECTOR_LANES * VECTOR_LANES
 
 
 cdef inline double bounded(double step) noexcept nogil:

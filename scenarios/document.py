@@ -13,7 +13,7 @@ from tiebout.equilibrium.errors import InputError, Problem, suggest
 from tiebout.equilibrium.labels import fold, select
 from tiebout.equilibrium.shocks import Shock
 from tiebout.equilibrium.tables import Schema, Table
-from tiebout.equilibrium.trade.shocks import PairShock
+from tiebout.equilibrium.trade.shocks import PairShock, RegionShock
 from tiebout.io.files import refuse_newer, user_path
 from tiebout.io.reading import read_table
 from tiebout.scenarios.economy import Economy, load_economy
@@ -85,6 +85,8 @@ def unknown_labels(shock: Shock, data: Any, file: str | None) -> list[Problem]:
                 select(wanted, labels, "sector" if key == "sectors" else "region")
         if isinstance(shock, PairShock) and shock.table is not None and regions and sectors:
             shock.cells(regions, sectors)
+        elif isinstance(shock, RegionShock) and shock.table is not None and regions and sectors:
+            shock.factors(regions, sectors)
     except InputError as error:
         return [replace(problem, file=problem.file or file) for problem in error.problems]
     return []

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from tiebout.equilibrium.errors import InputError, suggest
 from tiebout.equilibrium.labels import fold
-from tiebout.equilibrium.trade.data import TradeData
+from tiebout.equilibrium.trade.data import LAND_COLUMNS, TradeData, TradeSettings
 from tiebout.io.files import user_path
 from tiebout.io.grouping import Grouping
 from tiebout.io.reading.config import Config, checked_config
@@ -24,6 +24,7 @@ from tiebout.scenarios.building.arrays import tables_from_arrays
 from tiebout.scenarios.building.gravity import with_estimated_trade
 from tiebout.scenarios.building.splitting import split_tables
 from tiebout.scenarios.bundle import bundled_economies
+from tiebout.scenarios.keys import checked
 from tiebout.scenarios.kinds import kind_named
 
 
@@ -147,10 +148,12 @@ class Economy:
         goods = Grouping.read(sectors, data.sectors, "sector")
         sizes = f"{counted(len(places.labels), 'region')} and {counted(len(goods.labels), 'sector')}"
         config = {**self._config, "description": f"{self.name}, aggregated to {sizes}."}
+        # Land that the economy sets under [model] is merged like that of its tables, and becomes columns there.
+        config["model"] = {key: value for key, value in self.defaults.items() if key not in LAND_COLUMNS}
+        land = {key: value for key, value in self.defaults.items() if key in (*LAND_COLUMNS, "owners")}
+        tables = aggregated_tables(data, places, goods, checked(TradeSettings, land, "[model]", self.name))
         name = f"{self.name}-aggregated"
-        source = _source_of(
-            name, aggregated_tables(data, places, goods), config, aggregated_shapes(data.regions, places)
-        )
+        source = _source_of(name, tables, config, aggregated_shapes(data.regions, places))
         for notice in (*self.notices, *places.notices, *goods.notices):
             source.notice(notice)
         return _read(source, name, None)

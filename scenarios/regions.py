@@ -42,7 +42,7 @@ def regions_schema(*extra: Column) -> Schema:
     )
 
 
-def read_regions(source: Source, table: Table) -> Regions:
+def read_regions(source: Source, table: Table, migration_schema: Schema = MIGRATION) -> Regions:
     """Regions in the order of the table's rows, with their shapes and migration. Problems are left in `source`."""
     frame = table.frame
     limits.check_economy_size(frame.height, 1, table.file)
@@ -60,7 +60,7 @@ def read_regions(source: Source, table: Table) -> Regions:
         shapes,
         population_unit=source.config.get("population_unit", "people").strip(),
     )
-    if (migration := source.read_partly(MIGRATION)) is not None:
+    if (migration := source.read_partly(migration_schema)) is not None:
         return replace(regions, movers=_movers(source, migration, regions))
     return regions
 
@@ -115,13 +115,16 @@ def _movers(source: Source, table: Table, regions: Regions) -> Floats:
     country = regions.country_index
     stays = origin == destination
     abroad = ~stays & ((country[origin] != country[destination]) | (country[origin] < 0))
-    if people[stays].any():
+    changes_job = np.zeros_like(stays)  # The core economy's table may also name sectors.
+    if "origin_sector" in table.frame.columns:
+        changes_job = rows.table.frame["origin_sector"].ne_missing(rows.table.frame["destination_sector"]).to_numpy()
+    if people[stays & ~changes_job].any():
         source.notice(f"{table.file}: People who stay in their region were left out of the movers.", minor=True)
     if people[abroad].any():
         rows_left = counted(int(abroad.sum()), "row")
         source.notice(f"{table.file}: Left out {rows_left} between regions that do not share a country.")
     movers = np.zeros((len(regions), len(regions)))
-    movers[origin, destination] = np.where(stays | abroad, 0, people)
+    np.add.at(movers, (origin, destination), np.where(stays | abroad, 0, people))
     if (emptied := np.flatnonzero(movers.sum(1) > regions.population)).size:
         names = listed(regions.labels[at] for at in emptied)
         source.notice(

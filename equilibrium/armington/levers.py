@@ -83,8 +83,10 @@ class Levers:
                 cells, rate = shock.cells(regions, sectors)
                 self.tariff[cells] += intensity * (rate - self.tariff[cells])
             case ProductivityShock():
-                where = np.outer(select(shock.sectors, sectors, "sector"), select(shock.regions, regions, "region"))
-                self.productivity[where] *= shock.factor**intensity
+                if shock.of == "value_added":
+                    raise InputError("In this kind of economy, productivity is that of output.", "Remove `of`.")
+                factors = shock.factors(regions, sectors)
+                self.productivity *= np.reshape([x**intensity for x in factors.ravel().tolist()], factors.shape)
             case CustomsUnionShock():
                 self._form_union(shock, intensity)
             case KempWanShock():

@@ -11,6 +11,7 @@ from tiebout.equilibrium.numerics import continuation
 from tiebout.equilibrium.regions import Regions
 from tiebout.equilibrium.seam import Population
 from tiebout.equilibrium.trade.data import TradeData, TradeSettings
+from tiebout.equilibrium.trade.land import funds_of, land_of, observed_rents
 from tiebout.equilibrium.trade.system import (
     LAST_RESORT,
     THOROUGH,
@@ -38,10 +39,13 @@ class Baseline:
     """Net of `rents`."""
     rents: Floats
     income: Floats
+    rent_income: Floats
+    place_earnings: Floats
+    """By place: what its workers earn together."""
     sensitive_transfers: Floats
     """The part of transfers that equation 8 explains."""
     moved: Floats
-    """Each region's reconciled wage bill over its observed one."""
+    """Each region's reconciled value added over its observed one."""
     notices: tuple[str, ...]
 
     @cached_property
@@ -69,29 +73,49 @@ def reconcile(data: TradeData, settings: TradeSettings) -> Baseline:
     trade.log_scale[:, :count] = -np.log(np.where(spending > 0, spending, 1))
 
     rents = np.zeros_like(sales) if data.rents is None else sales * (data.rents / sales.sum(axis=0))
-    observed_bill = (data.value_added_share * (sales - rents)).sum(axis=0)
-    unit = float(observed_bill.sum())
-    bill, transfers = observed_bill / unit, data.transfers / unit
-    private = (sales - purchases).sum(axis=0) / unit + transfers
+    labour, land = data.labour, land_of(data, settings)
+    observed = labour.sum_sectors(data.value_added_share * (sales - rents))
+    unit = float(observed.sum())
+    by_market, transfers = observed / unit, data.transfers / unit
+    value_added, surplus = labour.sum_markets(by_market), (sales - purchases).sum(axis=0) / unit
+    revenue = (spending - purchases).sum(axis=0) / unit
+    structures_share = np.zeros(count) if land is None else land.structures_share
+
+    def earnings_by_place(by_market: Floats) -> Floats:
+        return labour.spread((1 - structures_share[labour.workplace[: labour.markets]]) * by_market)
+
+    # The private surplus is what transfers, commuters' pay and pooled rents leave unexplained of the trade surplus.
+    earnings, private = labour.sum_places(earnings_by_place(by_market)), surplus + transfers
+    if labour.commuting:
+        private -= (1 - structures_share) * value_added - earnings
+    if land is not None:
+        final_spending = value_added + revenue + rents.sum(axis=0) / unit - surplus
+        land, paid_to_funds = observed_rents(data, land, value_added, final_spending, unit)
+        private -= paid_to_funds
     if settings.imbalances == "zero":
         private = np.zeros(len(regions))
 
-    labour_share, inputs = padded(data.value_added_share), padded(data.input_share)
-    inputs *= 1 - labour_share[:, None, :]
+    value_added_share, inputs = padded(data.value_added_share), padded(data.input_share)
+    inputs *= 1 - value_added_share[:, None, :]
     technology = Technology(
         trade_elasticity=np.array(data.trade_elasticity, dtype=float),
-        labour_share=labour_share,
+        value_added_share=value_added_share,
         final_share=padded(data.final_demand_share),
         inputs=inputs,
         rents=padded(rents / unit),
-        wage_bill=bill,
-        income=bill,  # these two matter only once people move
+        labour=labour,
+        land=land,
+        structures_share=structures_share,
+        market_value_added=by_market,
+        value_added=value_added,
+        earnings=earnings,
+        income=value_added,  # these two matter only once people move
         log_wage_level=np.zeros(len(regions)),
-        country=regions.country_index,
-        share=regions.shares,
     )
     terms = Terms(trade, Fiscal(transfers, private, 0 * private), np.zeros_like(technology.final_share))
-    start = initial_state((sales - rents) / unit, (spending - purchases).sum(axis=0) / unit, bill)
+    if land is not None:
+        terms = replace(terms, log_housing=np.zeros(count), funds=funds_of(land, labour))
+    start = initial_state(labour, (sales - rents) / unit, revenue, value_added)
     if settings.reconcile == "incomes":
         # With no response of trade to prices, the same equations are the linear system for incomes.
         cleared = _solve(replace(technology, trade_elasticity=np.zeros(len(data.sectors))), terms, start, regions)
@@ -102,9 +126,10 @@ def reconcile(data: TradeData, settings: TradeSettings) -> Baseline:
         terms.log_productivity[:, :count] = -log_cost
         trade.log_scale[:, :count] += data.trade_elasticity[:, None] * cleared.log_prices
 
-    new_bill = cleared.wage_bill
-    log_wage_level = np.where(regions.country_index >= 0, np.log(new_bill / regions.population), 0)
-    sensitive = income_sensitive_transfers(regions, new_bill, regions.population, settings.transfer_elasticity)
+    place_earnings = earnings_by_place(cleared.market_value_added)
+    earnings, moved = labour.sum_places(place_earnings), cleared.value_added / value_added
+    log_wage_level = np.where(regions.country_index >= 0, np.log(earnings / regions.population), 0)
+    sensitive = income_sensitive_transfers(regions, earnings, regions.population, settings.transfer_elasticity)
     scaling = private * (settings.imbalances == "proportional")
     fiscal = Fiscal(transfers - sensitive, private - scaling, scaling, 1.0, settings.transfer_elasticity)
     return Baseline(
@@ -112,41 +137,46 @@ def reconcile(data: TradeData, settings: TradeSettings) -> Baseline:
         tariff=tariff,
         technology=replace(
             technology,
-            wage_bill=new_bill,
+            market_value_added=cleared.market_value_added,
+            value_added=cleared.value_added,
+            earnings=earnings,
             income=cleared.income,
             log_wage_level=log_wage_level,
             agglomeration=settings.agglomeration,
             congestion=settings.congestion,
         ),
         terms=replace(terms, fiscal=fiscal),
-        state=initial_state(cleared.sales, cleared.tariff_revenue, new_bill),
+        state=initial_state(labour, cleared.sales, cleared.tariff_revenue, cleared.value_added),
         sales=cleared.sales,
         rents=rents / unit,
         income=cleared.income,
+        rent_income=cleared.rent_income,
+        place_earnings=place_earnings,
         sensitive_transfers=sensitive,
-        moved=new_bill / bill,
-        notices=_notices(data, settings, new_bill / bill, list(zip(*unbought, strict=True))),
+        moved=moved,
+        notices=_notices(data, settings, moved, list(zip(*unbought, strict=True))),
     )
 
 
 def log_unit_cost(data: TradeData, log_wage: Floats, log_prices: Floats) -> Floats:
-    """The log change in the cost of an input bundle `[sector, region]` (equation 26)."""
+    """The log change in the cost of an input bundle `[sector, region]` (equation 26). Wages are by market."""
     materials = np.einsum("jkn,kn->jn", data.input_share, log_prices)
-    return data.value_added_share * log_wage + (1 - data.value_added_share) * materials
+    return data.value_added_share * data.labour.for_sectors(log_wage) + (1 - data.value_added_share) * materials
 
 
-def income_sensitive_transfers(regions: Regions, wage_bill: Floats, persons: Floats, elasticity: float) -> Floats:
-    """`(t - 1) * wage bill`, with t proportional to (wage bill per person) ** ζ and budgets balanced (equation 8)."""
+def income_sensitive_transfers(regions: Regions, earnings: Floats, persons: Floats, elasticity: float) -> Floats:
+    """`(t - 1) * earnings`, with t proportional to (earnings a head) ** ζ and budgets balanced (equation 8)."""
     transfers = np.zeros(len(regions))
-    for places in regions.members.values():
-        bill = wage_bill[places]
-        after_transfers = bill * (bill / persons[places]) ** elasticity
-        transfers[places] = after_transfers * (bill.sum() / after_transfers.sum()) - bill
+    for members in regions.members.values():
+        earned = earnings[members]
+        after_transfers = earned * (earned / persons[members]) ** elasticity
+        transfers[members] = after_transfers * (earned.sum() / after_transfers.sum()) - earned
     return transfers
 
 
 def _solve(technology: Technology, terms: Terms, start: Floats, regions: Regions) -> Cleared:
-    population, fiscal = Population.baseline(regions), terms.fiscal
+    ones, fiscal = np.ones(len(technology.labour.home)), terms.fiscal
+    population = Population(ones, ones)
 
     def with_imbalances(part: float, state: Floats) -> Cleared:
         scaled = replace(fiscal, lump_sum=part * fiscal.lump_sum, fixed_surplus=part * fiscal.fixed_surplus)
@@ -168,7 +198,7 @@ def _solve(technology: Technology, terms: Terms, start: Floats, regions: Regions
         cause = "Markets do not clear even with balanced trade. Check that every region both exports and imports."
         if error.partial is not None:
             _, last = error.partial
-            poorest = regions.labels[int(np.argmin(last.income / technology.wage_bill))]
+            poorest = regions.labels[int(np.argmin(last.income / technology.value_added))]
             cause = (
                 f"{poorest} has no income left once it pays its trade surplus and transfers. "
                 'Check its flows, or set imbalances = "zero" or the other `reconcile` method under [model].'

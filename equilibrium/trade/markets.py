@@ -1,5 +1,6 @@
 """The core economy behind the seam."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -12,12 +13,13 @@ from tiebout.equilibrium.seam import Markets, Outcome, Population
 from tiebout.equilibrium.shocks import Policy, scaled
 from tiebout.equilibrium.trade.accounts import Accounts, accounts_of, residuals_of
 from tiebout.equilibrium.trade.baseline import reconcile
-from tiebout.equilibrium.trade.data import TradeData, TradeSettings
+from tiebout.equilibrium.trade.data import LAND_COLUMNS, LandColumns, TradeData, TradeSettings
+from tiebout.equilibrium.trade.feedback import is_self_correcting
+from tiebout.equilibrium.trade.outcomes import outcome_of, ratios_by_region
 from tiebout.equilibrium.trade.policy import BarrierShock, terms_of, touched_cells
 from tiebout.equilibrium.trade.results import detail_tables, summary_tables
 from tiebout.equilibrium.trade.shocks import Cells
 from tiebout.equilibrium.trade.system import LAST_RESORT, THOROUGH, Cleared, SolverOptions, Terms, solve_system
-from tiebout.ext.market import LOG_MOVED
 
 _CACHED_SHOCKS = 8
 
@@ -29,7 +31,8 @@ class TradeMarkets(Markets):
 
     def __init__(self, data: TradeData, settings: TradeSettings) -> None:
         self.data, self.settings, self.regions = data, settings, data.regions
-        self.baseline = reconcile(data, settings)
+        _refuse_free_mobility(data, settings)
+        self.places, self.baseline = data.places, reconcile(data, settings)
         self.sectors, self.notices = data.sectors, self.baseline.notices
         # Both caches go by identity, since most steps of a run repeat the last step's policy.
         self._cells: list[tuple[BarrierShock, tuple[Cells, Floats]]] = []
@@ -40,7 +43,7 @@ class TradeMarkets(Markets):
         """An outcome in levels, in the data's money. None gives the reconciled baseline."""
         if outcome is None:
             if self._baseline_accounts is None:
-                self._baseline_accounts = self.accounts(self.clear(Population.baseline(self.regions)))
+                self._baseline_accounts = self.accounts(self.clear(Population.baseline(self.places)))
             return self._baseline_accounts
         cleared = self._solve(outcome.population, outcome.policy, outcome.state)
         return accounts_of(self.data, self.baseline, outcome.policy, self._cells_of, cleared)
@@ -51,13 +54,23 @@ class TradeMarkets(Markets):
         equalization_left = 1.0
         for shock, intensity in outcome.policy:
             equalization_left *= 1 - intensity * (getattr(shock, "remove", None) in ("all", "equalization"))
-        real_wage = outcome.wage / outcome.price_index * population.labour / population.persons
+        ratios, labour = self.by_region(outcome), data.labour
+        working, residents = population.labour, ratios["population"]
+        if data.jobs is not None:
+            working = labour.by_home_working(population.labour)
+        real_wage = ratios["wage"] / ratios["price"] * working / residents
         levels = data.real_wage
         if levels is None:
-            levels = self.baseline.technology.wage_bill / data.regions.population
+            levels = self.baseline.technology.earnings / data.regions.population
+        land = self.baseline.technology.land
+        if land is not None:  # Shares of the fund stay those of the first baseline.
+            columns = {name: getattr(land, name) for name in LAND_COLUMNS}
+            data = replace(data, land=LandColumns(columns, None, (None,) * len(self.regions)))
+        if data.jobs is not None:
+            data = replace(data, jobs=replace(data.jobs, workers=data.jobs.workers * population.persons))
         return replace(
             data,
-            regions=replace(data.regions, population=data.regions.population * population.persons),
+            regions=replace(data.regions, population=data.regions.population * residents),
             flows=accounts.flows,
             tariff=accounts.tariff,
             transfers=accounts.transfers,
@@ -71,14 +84,19 @@ class TradeMarkets(Markets):
         return self.settings.model_copy(update={"transfer_elasticity": fiscal.sensitivity * fiscal.elasticity + 0.0})
 
     def residuals(self, outcome: Outcome) -> dict[str, float]:
-        return residuals_of(self.data, self.baseline, self.settings, outcome, self._cells_of)
+        return residuals_of(self.data, self.baseline, outcome, self._cells_of)
+
+    def by_region(self, outcome: Outcome) -> dict[str, Floats]:
+        if self.data.jobs is None and self.baseline.technology.land is None:
+            return super().by_region(outcome)
+        return ratios_by_region(self.baseline, self.places, self._terms(outcome.policy), outcome)
 
     def tables(self, outcome: Outcome) -> dict[str, pl.DataFrame]:
         cleared = self._solve(outcome.population, outcome.policy, outcome.state)
-        return summary_tables(self.data, self.baseline, outcome, cleared)
+        return summary_tables(self.data, self.baseline, outcome, cleared, self.by_region(outcome))
 
     def detail(self, outcome: Outcome) -> dict[str, pl.DataFrame]:
-        return detail_tables(self.data, outcome, self.accounts(), self.accounts(outcome))
+        return detail_tables(self.data, self.baseline, self.by_region(outcome), self.accounts(), self.accounts(outcome))
 
     def baseline_income(self) -> Floats:
         return self.baseline.unit * self.baseline.income
@@ -88,12 +106,13 @@ class TradeMarkets(Markets):
 
     def settle(self, policy: Policy, elasticity: float) -> Outcome | None:
         """Iterate on migration along with markets, unless there may be several equilibria to choose among."""
-        if self.settings.agglomeration > 0 or self.settings.congestion < 0:
+        technology = self.baseline.technology
+        if not is_self_correcting(technology, elasticity):
             return None
-        everyone_home, terms = Population.baseline(self.regions), self._terms(policy)
+        everyone_home, terms = Population.baseline(self.places), self._terms(policy)
         try:
             cleared = solve_system(
-                self.baseline.technology,
+                technology,
                 terms,
                 everyone_home,
                 self.baseline.state,
@@ -102,17 +121,16 @@ class TradeMarkets(Markets):
             )
         except ConvergenceError:
             return None
-        # A fixed payment makes a region poorer as people leave. Near a feedback of 1 a second, unstable root appears.
         burden = (terms.fiscal.fixed_surplus - terms.fiscal.lump_sum) * terms.trade.openness / cleared.income
-        if elasticity * burden[self.regions.mobile].max(initial=0) > 0.95:
+        mobile = np.zeros(len(self.regions))
+        mobile[self.regions.mobile] = 1
+        if cleared.persons is None or not is_self_correcting(technology, elasticity, burden * mobile):
             return None
-        persons = np.exp(cleared.log_moved)
-        cleared.state.reshape(-1, terms.log_productivity.shape[1])[LOG_MOVED] = 0
-        return self._with_amenity(self._outcome(Population(persons, persons), policy, cleared))
+        return self._with_amenity(self._outcome(Population(cleared.persons, cleared.persons), policy, cleared))
 
     def remedy(self, outcome: Outcome) -> str:
         fiscal = self._terms(outcome.policy).fiscal
-        at = int(np.argmin(outcome.utility))
+        at = int(self.places.home[np.argmin(outcome.utility)])
         label = self.regions.labels[at]
         if fiscal.fixed_surplus[at] > 0:
             return (
@@ -129,15 +147,30 @@ class TradeMarkets(Markets):
         if start is not None and start.shape != self.baseline.state.shape:
             raise InputError("The saved state belongs to another economy.", "Use the economy that it was made with.")
         if not policy and (population.labour == 1).all() and (population.persons == 1).all():
-            ones = np.ones(len(self.regions))
+            ones = np.ones(len(self.places))
             return Outcome(population, policy, ones, ones, ones, ones, self.baseline.state)
-        if not (population.labour > 0).all():
-            label = self.regions.labels[int(np.argmin(population.labour))]
+        if not (population.labour > 0).all() and (emptied := self._emptied(population)):
             raise NoEquilibriumError(
-                f"{label} has emptied, so its markets cannot clear. Try more households, a smaller shock or a lower "
+                f"{emptied}, so its markets cannot clear. Try more households, a smaller shock or a lower "
                 "migration_elasticity."
             )
         return self._outcome(population, policy, self._solve(population, policy, start))
+
+    def _emptied(self, population: Population) -> str | None:
+        """The first region or labour market that has no workers, as the start of a sentence. A place may have none."""
+        markets, labels = self.data.labour, self.regions.labels
+        labour = markets.staffed(population).labour
+        for workers, what in (
+            (self.places.by_region(labour) - 1e-14 * markets.jobs, "has emptied"),
+            (markets.by_home_working(labour), "has no residents left who work"),
+            (markets.by_workplace(labour), "has no workers left"),
+        ):
+            if not (workers > 0).all():
+                return f"{labels[int(np.argmin(workers))]} {what}"
+        if not ((workers := markets.by_market(labour)) > 0).all():
+            at = int(np.argmin(workers))
+            return f"{labels[markets.workplace[at]]} has no workers left in {self.sectors[markets.sector[at]]}"
+        return None
 
     def _solve(self, population: Population, policy: Policy, start: Floats | None) -> Cleared:
         technology, terms = self.baseline.technology, self._terms(policy)
@@ -163,9 +196,9 @@ class TradeMarkets(Markets):
             return continuation(lambda part, last: solve(part, last.state), unshocked, smallest=0.004)
         except ConvergenceError as error:
             part, last = error.partial
-        outcome, income_ratio = self._outcome(*stage(part), last), last.income / last.wage_bill
+        outcome, income_ratio = self._outcome(*stage(part), last), last.income / last.value_added
         if income_ratio.min() < 0.2:
-            poorest = replace(outcome, utility=income_ratio)  # the remedy speaks of the region that is worst off
+            poorest = replace(outcome, utility=income_ratio[self.places.home])  # the remedy speaks of the worst off
             raise NoEquilibriumError(
                 f"There is no equilibrium: {self.regions.labels[int(income_ratio.argmin())]} has no income left once "
                 f"{part:.0%} of the change has taken place. {self.remedy(poorest)} A smaller shock may also solve.",
@@ -174,20 +207,16 @@ class TradeMarkets(Markets):
         try:
             return solve(1, last.state, LAST_RESORT)
         except ConvergenceError:
-            at = int(np.abs(last.log_wage).argmax())
+            at = int(np.abs(np.log(outcome.wage)).argmax())
             raise ConvergenceError(
-                f"Markets cleared for only {part:.0%} of the change, by when the wage in {self.regions.labels[at]} was "
+                f"Markets cleared for only {part:.0%} of the change, by when the wage in {self.places.labels[at]} was "
                 f"{outcome.wage[at]:.3g} times its baseline. Too little trade may be left to carry the surpluses and "
                 'transfers. Try a smaller shock, imbalances = "zero" under [model], or the autarky shock.',
                 outcome,
             ) from None
 
     def _outcome(self, population: Population, policy: Policy, cleared: Cleared) -> Outcome:
-        price_index = np.exp(cleared.log_price_index)
-        real_income = cleared.income / (self.baseline.income * population.labour * price_index)
-        return Outcome(
-            population, policy, np.exp(cleared.log_wage), price_index, real_income, real_income, cleared.state
-        )
+        return outcome_of(self.baseline.technology, self._terms(policy), population, policy, cleared)
 
     def _terms(self, policy: Policy) -> Terms:
         last, terms = self._last
@@ -203,3 +232,12 @@ class TradeMarkets(Markets):
         cells = touched_cells(self.data, shock)
         self._cells = [(shock, cells), *self._cells[:_CACHED_SHOCKS]]
         return cells
+
+
+def _refuse_free_mobility(data: TradeData, settings: TradeSettings) -> None:
+    if math.isinf(settings.migration_elasticity) and (data.labour.commuting or data.labour.has_non_employment):
+        raise InputError(
+            "With migration_elasticity = inf, people have no tastes for places, so nothing decides how many "
+            f"{'make each commute' if data.labour.commuting else 'do not work'}.",
+            "Give a finite value under [model]; a large one, such as 50, comes near to free mobility.",
+        )

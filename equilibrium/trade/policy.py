@@ -5,18 +5,22 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tiebout.equilibrium.arrays import Floats, Ints
+from tiebout.equilibrium.arrays import Bools, Floats, Ints
 from tiebout.equilibrium.errors import InputError, NoEquilibriumError
 from tiebout.equilibrium.labels import select
 from tiebout.equilibrium.shocks import Policy
 from tiebout.equilibrium.trade.baseline import Baseline
 from tiebout.equilibrium.trade.data import TradeData
 from tiebout.equilibrium.trade.internal_costs import InternalCostShock
+from tiebout.equilibrium.trade.land import Land, funds_of
 from tiebout.equilibrium.trade.shocks import (
     AutarkyShock,
     Cells,
+    CommutingCostShock,
+    HousingShock,
     PairShock,
     ProductivityShock,
+    StructuresShock,
     TariffShock,
     TradeCostShock,
     TransfersShock,
@@ -41,12 +45,29 @@ class Barriers:
 
 
 def terms_of(data: TradeData, baseline: Baseline, policy: Policy, cells_of: CellsOf) -> Terms:
-    trade, productivity = _patched(data, baseline, policy, cells_of), padded(log_productivity(data, policy))
+    land, funds = baseline.technology.land, baseline.terms.funds
+    trade = _patched(data, baseline, policy, cells_of)
+    productivity = padded(log_productivity(data, policy) + log_structures_effect(data, land, policy))
     if trade is None:
         trade = _rebuilt(data, baseline, barriers(data, policy, cells_of))
+        _refuse_cut_off_commuters(data, trade)
+        funds = None if land is None else funds_of(land, data.labour, trade.openness, trade.bloc)
     else:
         productivity += baseline.terms.log_productivity
-    return Terms(trade, fiscal(data, baseline, policy), productivity)
+    housing, commuting = log_housing(data, land, policy), log_commuting_cost(data, policy)
+    return Terms(trade, fiscal(data, baseline, policy), productivity, housing, funds, commuting)
+
+
+def _refuse_cut_off_commuters(data: TradeData, trade: Trade) -> None:
+    labour = data.labour
+    home, workplace = labour.home, labour.workplace[labour.market_of_place]
+    closed = (trade.openness[home] < 1) | (trade.openness[workplace] < 1)
+    if (cut := np.flatnonzero(closed & (home != workplace))).size:
+        raise InputError(
+            f"People commute from {data.regions.labels[home[cut[0]]]} to {data.regions.labels[workplace[cut[0]]]}, and "
+            "in autarky no goods could carry their pay home.",
+            "Use large `trade_cost` and `commuting_cost` shocks.",
+        )
 
 
 def _patched(data: TradeData, baseline: Baseline, policy: Policy, cells_of: CellsOf) -> Trade | None:
@@ -140,9 +161,69 @@ def log_productivity(data: TradeData, policy: Policy) -> Floats:
     result = np.zeros(data.value_added_share.shape)
     for shock, intensity in policy:
         if isinstance(shock, ProductivityShock):
-            sectors = select(shock.sectors, data.sectors, "sector")
-            regions = select(shock.regions, data.regions.labels, "region")
-            result[np.outer(sectors, regions)] += intensity * np.log(shock.factor)
+            power = intensity * data.value_added_share if shock.of == "value_added" else intensity
+            result += power * np.log(shock.factors(data.regions.labels, data.sectors))
+    return result
+
+
+def log_structures_effect(data: TradeData, land: Land | None, policy: Policy) -> Floats | float:
+    """The fall in log unit costs `[sector, region]` that more structures bring, at given wages and employment."""
+    result: Floats | float = 0.0
+    for shock, intensity in policy:
+        if not isinstance(shock, StructuresShock):
+            continue
+        logs = np.log(shock.factors(data.regions.labels, data.sectors))
+        shares = _shares_acted_on(shock, "structures_share", land, np.abs(logs).max(axis=0) > 0)
+        one_market = data.labour.sector[: len(data.regions)] < 0
+        if (split := np.flatnonzero(one_market & (shares > 0) & (np.ptp(logs, axis=0) > 0))).size:
+            raise InputError(
+                f"The structures shock differs by sector in {data.regions.labels[split[0]]}, whose sectors share one "
+                "labour market and so one stock of structures.",
+                "Give all of its sectors the same factor, or name sectors in the `jobs` table.",
+            )
+        result = result + intensity * data.value_added_share * shares * logs
+    return result
+
+
+def log_housing(data: TradeData, land: Land | None, policy: Policy) -> Floats | None:
+    """The log change in the stock of housing, by region. None where there is no land."""
+    result = None if land is None else np.zeros(len(data.regions))
+    for shock, intensity in policy:
+        if isinstance(shock, HousingShock):
+            logs = np.log(shock.factors(data.regions.labels, data.sectors[:1])[0])
+            _shares_acted_on(shock, "housing_share", land, logs != 0)
+            result = intensity * logs if result is None else result + intensity * logs
+    return result
+
+
+def _shares_acted_on(shock: StructuresShock | HousingShock, name: str, land: Land | None, changed: Bools) -> Floats:
+    if land is not None and ((shares := getattr(land, name))[changed].any() or not changed.any()):
+        return np.asarray(shares)
+    raise InputError(
+        f"The {shock.kind} shock has nothing to act on: the {name} of its regions is 0.",
+        f"Set, say, {name} = 0.25 under [model], or add that column to the regions table.",
+    )
+
+
+def log_commuting_cost(data: TradeData, policy: Policy) -> Floats | None:
+    """By place. None where no shock changes it."""
+    result, labour = None, data.labour
+    for shock, intensity in policy:
+        if not isinstance(shock, CommutingCostShock):
+            continue
+        if not labour.commuting:
+            raise InputError(
+                "The commuting_cost shock has nothing to act on: nobody works outside their own region.",
+                "Add a `jobs` table with the columns region, workplace and workers.",
+            )
+        factors = shock.factors(data.regions.labels, labour.home, labour.workplace[labour.market_of_place])
+        if not (acts := np.isfinite(factors) & (labour.working > 0)).any():
+            raise InputError(
+                "The commuting_cost shock selects no commuters: the `jobs` table has none between these regions.",
+                "Widen `origins` (homes) or `destinations` (workplaces). A pair with no row in `jobs` stays empty.",
+            )
+        logs = intensity * np.log(np.where(acts, factors, 1))
+        result = logs if result is None else result + logs
     return result
 
 

@@ -1,49 +1,109 @@
 """The core economy's own result tables."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import polars as pl
 
-from tiebout.equilibrium.arrays import Floats
+from tiebout.equilibrium.arrays import Floats, ratio
 from tiebout.equilibrium.frames import long_table, per_cent, trade_tables
 from tiebout.equilibrium.seam import Outcome
 from tiebout.equilibrium.trade.accounts import Accounts
 from tiebout.equilibrium.trade.baseline import Baseline
 from tiebout.equilibrium.trade.data import TradeData
+from tiebout.equilibrium.trade.job_results import employment_tables, jobs_table, national_employment
 from tiebout.equilibrium.trade.system import Cleared
 
 
-def summary_tables(data: TradeData, baseline: Baseline, outcome: Outcome, cleared: Cleared) -> dict[str, pl.DataFrame]:
-    """`sectors` and, where regions share a country, `national`. They are cheap enough to make at every step."""
+def summary_tables(
+    data: TradeData, baseline: Baseline, outcome: Outcome, cleared: Cleared, ratios: Mapping[str, Floats]
+) -> dict[str, pl.DataFrame]:
+    """The tables that are cheap enough to make at every step. `ratios` are those of `Markets.by_region`.
+
+    They are `sectors`; `national` where people can move; and those of employment where there is a `jobs` table.
+    """
     prices, before, after = np.exp(cleared.log_prices), baseline.sales + baseline.rents, cleared.sales + baseline.rents
+    wage = data.labour.for_sectors(data.labour.by_market(outcome.wage))
     sectors = long_table(
         {"region": data.regions.labels, "sector": data.sectors},
         output_pct=per_cent(after, before).T,
         real_output_pct=per_cent(after / prices, before).T,
-        employment_pct=per_cent(cleared.sales / outcome.wage, baseline.sales).T,
+        employment_pct=per_cent(cleared.sales / wage, baseline.sales).T,
         price_pct=per_cent(prices).T,
         output_before=baseline.unit * before.T,
         output=baseline.unit * after.T,
     )
-    national = {"national": national_table(data, baseline, outcome)} if len(data.regions.mobile) else {}
-    return national | {"sectors": sectors}
+    tables = {"national": national_table(data, baseline, outcome, cleared, ratios)} if len(data.places.mobile) else {}
+    tables["sectors"] = sectors
+    if data.jobs is not None:
+        tables |= {"jobs": jobs_table(data, baseline, outcome, ratios["price"])} | employment_tables(data, outcome)
+    return tables
 
 
-def national_table(data: TradeData, baseline: Baseline, outcome: Outcome) -> pl.DataFrame:
-    """Real GDP (equation 11) and real income (equation 13, weighting changes in real income and employment)."""
-    bill, labour = baseline.technology.wage_bill, outcome.population.labour
-    rows = []
-    for country, places in data.regions.members.items():
-        output = bill[places]
-        if data.real_wage is not None and np.isfinite(data.real_wage[places]).all():
-            output = (data.real_wage * data.regions.population)[places]
-        income = output * (baseline.income / bill)[places]
-        real_gdp = np.average((labour * outcome.wage / outcome.price_index)[places], weights=output)
-        real_income = np.average((labour * outcome.real_income)[places], weights=income)
-        rows.append((country, 100 * (real_gdp - 1), 100 * (real_income - 1)))
-    return pl.DataFrame(rows, schema=["country", "real_gdp_pct", "real_income_pct"], orient="row")
+def national_table(
+    data: TradeData, baseline: Baseline, outcome: Outcome, cleared: Cleared, ratios: Mapping[str, Floats]
+) -> pl.DataFrame:
+    """Real GDP (equation 11) and real income (equation 13), as weighted means of the regions' changes in them.
+
+    GDP is value added and the rents of housing, over the cost of living. Landlords buy only goods.
+    """
+    technology, regions, labour = baseline.technology, data.regions, data.places.by_region(outcome.population.labour)
+    land, earnings = technology.land, technology.earnings
+    gdp, real_gdp = technology.value_added, labour * ratios["wage"] / ratios["price"]
+    if land is not None or data.jobs is not None:
+        housing_share = 0.0 if land is None else land.housing_share
+        gdp = technology.value_added + housing_share * baseline.income
+        real_gdp = (cleared.value_added + housing_share * cleared.income) / gdp / ratios["price"]
+    # Each column is a mean of changes by region, weighted by these baseline amounts.
+    means = {"real_gdp_pct": (real_gdp, gdp), "real_income_pct": (labour * ratios["real_income"], baseline.income)}
+    if land is not None and land.landlords:
+        real_rents, everyone = (
+            cleared.rent_income / np.exp(cleared.log_goods_price),
+            baseline.income + baseline.rent_income,
+        )
+        means["landlord_real_income_pct"] = ratio(real_rents, baseline.rent_income), baseline.rent_income
+        real_total = baseline.income * means["real_income_pct"][0] + real_rents
+        means["real_income_with_landlords_pct"] = real_total / everyone, everyone
+    columns: dict[str, list[float | None]] = {name: [] for name in means}
+    for at in regions.members.values():
+        real_earnings = earnings[at]
+        if data.real_wage is not None and np.isfinite(data.real_wage[at]).all():
+            real_earnings = (data.real_wage * regions.population)[at]
+        for name, (change, amount) in means.items():
+            weights = real_earnings * (amount / earnings)[at]
+            columns[name].append(100 * (np.average(change[at], weights=weights) - 1) if weights.any() else None)
+    table = pl.DataFrame(
+        {"country": list(regions.members), **columns}, schema_overrides=dict.fromkeys(means, pl.Float64)
+    )
+    if data.labour.has_non_employment:
+        table = table.with_columns(**national_employment(data, outcome))
+    if land is not None:
+        whose = (
+            "residents, whose rents go to landlords" if land.landlords else "residents, who own the land and housing"
+        )
+        table = table.with_columns(real_income_of=pl.lit(whose))
+    return table
 
 
-def detail_tables(data: TradeData, outcome: Outcome, before: Accounts, after: Accounts) -> dict[str, pl.DataFrame]:
+def budget_table(data: TradeData, baseline: Baseline, before: Accounts, after: Accounts) -> pl.DataFrame:
+    """Each region's accounts in money, before and after."""
+    names, land = ["wage_bill", "tariff_revenue", "transfers", "trade_surplus", "income"], baseline.technology.land
+    if data.labour.commuting:
+        names += ["earnings"]
+    if land is not None:
+        names += ["structure_rents", "housing_rents", "rent_income"]
+    columns: dict[str, Floats] = {}
+    for name in names:
+        columns |= {f"{name}_before": getattr(before, name), name: getattr(after, name)}
+    if land is not None and land.landlords:
+        goods_price = np.exp((data.final_demand_share * np.log(after.prices)).sum(axis=0))
+        columns["landlord_real_income_pct"] = per_cent(after.rent_income / goods_price, before.rent_income)
+    return long_table({"region": data.regions.labels}, **columns)
+
+
+def detail_tables(
+    data: TradeData, baseline: Baseline, ratios: Mapping[str, Floats], before: Accounts, after: Accounts
+) -> dict[str, pl.DataFrame]:
     """Budgets, trade by pair, and Caliendo and Parro's (2015) decomposition of welfare, in total and by part."""
     labels, regions = data.regions.labels, {"region": data.regions.labels}
     # Each of these is [sector, partner, region], in per cent of the region's baseline income.
@@ -55,12 +115,9 @@ def detail_tables(data: TradeData, outcome: Outcome, before: Accounts, after: Ac
         parts = {"welfare": terms + volume, "terms_of_trade": terms, "volume_of_trade": volume}
         return {f"{name}_pct": part.sum(axis=axis).T for name, part in parts.items()}
 
-    budgets: dict[str, Floats] = {}
-    for name in ("wage_bill", "tariff_revenue", "transfers", "trade_surplus", "income"):
-        budgets |= {f"{name}_before": getattr(before, name), name: getattr(after, name)}
     return {
-        "welfare": long_table(regions, real_income_pct=per_cent(outcome.real_income), **decomposition((0, 1))),
+        "welfare": long_table(regions, real_income_pct=per_cent(ratios["real_income"]), **decomposition((0, 1))),
         "welfare_by_partner": long_table(regions | {"partner": labels}, **decomposition(0)),
         "welfare_by_sector": long_table(regions | {"sector": data.sectors}, **decomposition(1)),
-        "budgets": long_table(regions, **budgets),
+        "budgets": budget_table(data, baseline, before, after),
     } | trade_tables(labels, data.sectors, (before.flows, after.flows), (before.tariff, after.tariff))

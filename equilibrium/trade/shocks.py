@@ -1,6 +1,5 @@
 """The shocks that the core economy understands."""
 
-from abc import abstractmethod
 from collections.abc import Sequence
 from functools import lru_cache
 from typing import ClassVar, Literal, Self
@@ -25,10 +24,26 @@ def _pair_schema(name: str, size: Column) -> Schema:
     return Schema(name, columns, key=("origin", "destination", "sector"), matrix=("origin", "destination", size.name))
 
 
-class PairShock(Shock):
+class SizedShock(Shock):
+    """A shock that has one size, or takes its sizes from a table."""
+
+    size_name: ClassVar[str] = "factor"
+
+    @property
+    def size(self) -> float | None:
+        size: float | None = getattr(self, self.size_name)
+        return size
+
+    @model_validator(mode="after")
+    def _has_one_size(self) -> Self:
+        if (self.size is None) == (getattr(self, "table", None) is None):
+            raise ValueError(f"A {self.kind} shock needs either `{self.size_name}` or `table`. Give exactly one.")
+        return self
+
+
+class PairShock(SizedShock):
     """A shock to trade between pairs of regions, of one size or sized by a table. It never touches own sales."""
 
-    size_name: ClassVar[str]
     neutral: ClassVar[float]
     """The size that a table may give to a region's sales to itself. Every size must exceed it less 1."""
 
@@ -36,16 +51,6 @@ class PairShock(Shock):
     destinations: Labels | None = None
     sectors: Labels | None = None
     table: ShockTable | None = None
-
-    @property
-    @abstractmethod
-    def size(self) -> float | None: ...
-
-    @model_validator(mode="after")
-    def _has_one_size(self) -> Self:
-        if (self.size is None) == (self.table is None):
-            raise ValueError(f"A {self.kind} shock needs either `{self.size_name}` or `table`. Give exactly one.")
-        return self
 
     def cells(self, regions: Sequence[str], sectors: Sequence[str]) -> tuple[Cells, Floats]:
         """The cells that the shock touches, each once, and its size in each."""
@@ -116,16 +121,11 @@ def _table_cells(
 class TradeCostShock(PairShock):
     """Multiplies iceberg costs τ. It is phased in geometrically."""
 
-    size_name = "factor"
     neutral = 1.0
     table_schema = _pair_schema("trade costs", Column("factor", "number"))
 
     kind: Literal["trade_cost"] = "trade_cost"
     factor: Number | None = Field(default=None, gt=0)
-
-    @property
-    def size(self) -> float | None:
-        return self.factor
 
 
 class TariffShock(PairShock):
@@ -138,18 +138,125 @@ class TariffShock(PairShock):
     kind: Literal["tariff"] = "tariff"
     rate: Number | None = Field(default=None, gt=-1)
 
-    @property
-    def size(self) -> float | None:
-        return self.rate
+
+def _check_factors(table: Table) -> Floats:
+    factors = table.frame["factor"].to_numpy()
+    if problems := [
+        Problem(f"The factor is {factor:g}, and must be above 0.", "A factor of 1.1 adds 10%.", table.file, row)
+        for factor, row in table.frame.filter(~(factors > 0)).select("factor", "row").head(100).iter_rows()
+    ]:
+        raise InputError.of(problems)
+    return factors
 
 
-class ProductivityShock(Shock):
+def _region_schema(name: str, *, sectors: bool = True) -> Schema:
+    keys = (Column("region", "label", required=not sectors), *([SECTOR] if sectors else []))
+    return Schema(name, (*keys, Column("factor", "number")), key=tuple(column.name for column in keys))
+
+
+class RegionShock(SizedShock):
+    """Multiplies something in some regions and sectors. It is phased in geometrically."""
+
+    factor: Number | None = Field(default=None, gt=0)
+    regions: Labels | None = None
+    table: ShockTable | None = None
+
+    def factors(self, regions: Sequence[str], sectors: Sequence[str]) -> Floats:
+        """`[sector, region]`, with 1 where the shock does not act.
+
+        In a table, a blank region or sector stands for all of them, and a row that names more comes first.
+        """
+        selected = np.outer(
+            select(getattr(self, "sectors", None), sectors, "sector"), select(self.regions, regions, "region")
+        )
+        if self.table is None:
+            return np.where(selected, self.factor or 1.0, 1.0)
+        sizes, region = _check_factors(self.table), column_positions(self.table, "region", regions, "region")
+        sector = np.full(len(region), -1)
+        if "sector" in self.table.frame.columns:
+            sector = column_positions(self.table, "sector", sectors, "sector")
+        result, everywhere, every_sector = np.ones(selected.shape), region < 0, sector < 0
+        if (rows := everywhere & every_sector).any():
+            result[:] = sizes[rows][0]
+        rows = everywhere & ~every_sector
+        result[sector[rows]] = sizes[rows, None]
+        rows = ~everywhere & every_sector
+        result[:, region[rows]] = sizes[rows]
+        rows = ~everywhere & ~every_sector
+        result[sector[rows], region[rows]] = sizes[rows]
+        return np.where(selected, result, 1.0)
+
+
+class ProductivityShock(RegionShock):
     """Divides unit cost."""
 
+    table_schema = _region_schema("productivity")
+
     kind: Literal["productivity"] = "productivity"
-    factor: Number = Field(gt=0)
-    regions: Labels | None = None
     sectors: Labels | None = None
+    of: Literal["output", "value_added"] | None = None
+    """With "value_added", the factor is raised to the power of the value-added share. Absent: "output"."""
+
+
+class StructuresShock(RegionShock):
+    """Multiplies the stock of land and structures that a labour market works with."""
+
+    table_schema = _region_schema("structures")
+
+    kind: Literal["structures"] = "structures"
+    sectors: Labels | None = None
+
+
+class HousingShock(RegionShock):
+    """Multiplies the housing that is supplied at any price."""
+
+    table_schema = _region_schema("housing", sectors=False)
+
+    kind: Literal["housing"] = "housing"
+
+
+class CommutingCostShock(SizedShock):
+    """Divides the utility of living in an origin and working in a destination. It is phased in geometrically.
+
+    A `factor` spares those who work where they live. A table may name them too.
+    """
+
+    table_schema = Schema(
+        "commuting costs",
+        (
+            Column("origin", "label", aliases=("from", "home", "region")),
+            Column("destination", "label", aliases=("to", "workplace")),
+            Column("factor", "number"),
+        ),
+        key=("origin", "destination"),
+        matrix=("origin", "destination", "factor"),
+    )
+
+    kind: Literal["commuting_cost"] = "commuting_cost"
+    factor: Number | None = Field(default=None, gt=0)
+    origins: Labels | None = None
+    destinations: Labels | None = None
+    table: ShockTable | None = None
+
+    def factors(self, regions: Sequence[str], home: Ints, workplace: Ints) -> Floats:
+        """The factor for each of these commutes, and NaN for those that the shock does not select."""
+        selected = (
+            select(self.origins, regions, "region")[home] & select(self.destinations, regions, "region")[workplace]
+        )
+        if self.table is None:
+            return np.where(selected & (home != workplace), self.factor or 1.0, np.nan)
+        pairs, sizes = _table_commutes(self.table, tuple(regions))
+        wanted = home * len(regions) + workplace
+        at = np.searchsorted(pairs[:-1], wanted)
+        return np.where(selected & (pairs[at] == wanted), sizes[at], np.nan)
+
+
+@lru_cache(maxsize=8)
+def _table_commutes(table: Table, regions: tuple[str, ...]) -> tuple[Ints, Floats]:
+    """A table's pairs as sorted codes, with their factors. A last entry matches no pair."""
+    origin, destination = (column_positions(table, side, regions, "region") for side in ("origin", "destination"))
+    order = np.argsort(pairs := origin * len(regions) + destination)
+    return np.append(pairs[order], -1), np.append(_check_factors(table)[order], np.nan)
 
 
 class TransfersShock(Shock):
@@ -183,4 +290,7 @@ SHOCKS: tuple[type[Shock], ...] = (
     TransfersShock,
     AutarkyShock,
     InternalCostShock,
+    StructuresShock,
+    HousingShock,
+    CommutingCostShock,
 )

@@ -5,16 +5,20 @@ Money is in shares of world value added.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from tiebout.equilibrium.arrays import Floats, Ints
 from tiebout.equilibrium.errors import ConvergenceError
 from tiebout.equilibrium.seam import Population
+from tiebout.equilibrium.trade.jobs import LabourMarkets
+from tiebout.equilibrium.trade.land import Funds, Land
 from tiebout.ext import market
 
 TOLERANCE = 1e-12
-"""The largest change that a further pass may make to a log price, or to sales over the wage bill."""
+"""The largest change that a further pass may make to a log price, or to sales over value added."""
 
 SolverOptions = tuple[tuple[int, float, int], ...]
 """Anderson's memory, the damping of wages and the most passes, for each attempt in turn."""
@@ -25,9 +29,17 @@ LAST_RESORT: SolverOptions = (*THOROUGH, (0, 0.3, 30_000))
 """Ends with plain damped adjustment, which is slow but is not misled by kinks."""
 
 
+_CROWDING = 0.2
+"""Roughly how far real income falls as population rises, through the terms of trade alone."""
+
+
+def _whole_lanes(count: int) -> int:
+    return -(-count // market.LANES) * market.LANES
+
+
 def padded(array: Floats, fill: float = 0.0) -> Floats:
     regions = array.shape[-1]
-    result = market.aligned(*array.shape[:-1], -(-regions // market.LANES) * market.LANES)
+    result = market.aligned(*array.shape[:-1], _whole_lanes(regions))
     result[..., :regions], result[..., regions:] = array, fill
     return result
 
@@ -37,21 +49,35 @@ class Technology:
     """What no policy changes."""
 
     trade_elasticity: Floats
-    labour_share: Floats
+    value_added_share: Floats
     final_share: Floats
     inputs: Floats
     """`[sector, input, region]`: the input's share of the sector's costs."""
     rents: Floats
     """`[sector, region]`. Sales here and in the state are net of them: what pays for labour and inputs."""
-    wage_bill: Floats
+    labour: LabourMarkets
+    land: Land | None
+    structures_share: Floats
+    """By region, and 0 where there is no `land`."""
+    market_value_added: Floats
+    """By labour market, in the baseline. The next four are by region."""
+    value_added: Floats
+    earnings: Floats
     income: Floats
     log_wage_level: Floats
-    """The log of the baseline wage bill per person, up to a constant."""
-    country: Ints
-    share: Floats
-    """Of the country's baseline population."""
+    """The log of baseline earnings a head, up to a constant."""
     agglomeration: float = 0.0
     congestion: float = 0.0
+
+    @cached_property
+    def crowding(self) -> Floats:
+        """By market, a guess at how far utility falls as people arrive. It sizes steps, and moves no result."""
+        labour, land = self.labour, self.land
+        by_region = np.full(labour.regions, _CROWDING)
+        if land is not None:
+            housing = land.housing_share / (1 + land.housing_supply_elasticity)
+            by_region += (1 - by_region) * (housing + (1 - housing) * land.structures_share)
+        return by_region[labour.workplace]
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,12 +114,12 @@ class Trade:
 
 @dataclass(frozen=True, eq=False)
 class Fiscal:
-    """Transfers are `lump_sum + sensitivity * (t - 1) * wage bill`, with t from equation 8 at this `elasticity`."""
+    """Transfers are `lump_sum + sensitivity * (t - 1) * earnings`, with t from equation 8 at this `elasticity`."""
 
     lump_sum: Floats
     fixed_surplus: Floats
     scaling_surplus: Floats
-    """The private surplus that scales with the wage bill."""
+    """The private surplus that scales with value added."""
     sensitivity: float = 0.0
     elasticity: float = 0.0
 
@@ -105,32 +131,99 @@ class Terms:
     trade: Trade
     fiscal: Fiscal
     log_productivity: Floats
+    """`[sector, region]`. It includes what more structures do to unit costs."""
+    log_housing: Floats | None = None
+    """The change in the stock by region. It and `funds` are given where there is land."""
+    funds: Funds | None = None
+    log_commuting_cost: Floats | None = None
+    """By place."""
 
 
 @dataclass(frozen=True, eq=False)
 class Cleared:
-    """A solved system, unpadded. Wages, prices and `moved` are changes; the rest are levels."""
+    """A solved system, unpadded and by region. Wages and prices are changes; the rest are levels."""
 
     state: Floats
     passes: int
+    """-1 if the system is not solved, which is returned only on request."""
     log_wage: Floats
-    log_moved: Floats
+    """By labour market, as the next is."""
+    market_value_added: Floats
     log_prices: Floats
-    log_price_index: Floats
+    log_goods_price: Floats
     sales: Floats
-    wage_bill: Floats
+    value_added: Floats
+    earnings: Floats
+    """Of the region's residents, wherever they work."""
     tariff_revenue: Floats
     transfers: Floats
     trade_surplus: Floats
     income: Floats
+    """Of the region's residents."""
+    spending: Floats
+    """Final spending on goods, by residents and landlords."""
+    land_rents: Floats
+    """What the region's structures and housing earn."""
+    rent_income: Floats
+    """What the region's owners get, after paying into a fund and receiving from it."""
+    persons: Floats | None = None
+    """By place, where people moved as markets cleared."""
 
 
-def initial_state(sales: Floats, tariff_revenue: Floats, wage_bill: Floats) -> Floats:
+class State(NamedTuple):
+    """Views of the parts of a state, in their order there, without the padding. `ext/workers.pxi` explains them."""
+
+    log_wage: Floats
+    moved: Floats
+    home_pull: Floats
+    tariff_revenue: Floats
+    log_prices: Floats
+    sales: Floats
+
+    @classmethod
+    def of(cls, labour: LabourMarkets, state: Floats) -> "State":
+        first_moved, first_home_pull, first_revenue = _offsets(labour)
+        rows = state[first_revenue:].reshape(-1, _whole_lanes(labour.regions))[:, : labour.regions]
+        return cls(
+            state[: labour.markets],
+            state[first_moved : first_moved + len(labour.workplace)],
+            state[first_home_pull:first_revenue][: labour.regions],
+            rows[0],
+            rows[1 : 1 + len(rows) // 2],
+            rows[1 + len(rows) // 2 :],
+        )
+
+
+def _offsets(labour: LabourMarkets) -> tuple[int, int, int]:
+    first_moved = _whole_lanes(labour.markets)
+    first_home_pull = first_moved + _whole_lanes(len(labour.workplace))
+    return first_moved, first_home_pull, first_home_pull + labour.commuting * _whole_lanes(labour.regions)
+
+
+def initial_state(labour: LabourMarkets, sales: Floats, tariff_revenue: Floats, value_added: Floats) -> Floats:
     """The state with unchanged wages and prices."""
-    state = np.zeros((market.LOG_PRICES + 2 * len(sales), len(wage_bill)))
-    state[market.TARIFF_REVENUE] = tariff_revenue / wage_bill
-    state[-len(sales) :] = sales / wage_bill
-    return padded(state).ravel()
+    state = np.zeros(_offsets(labour)[2] + (1 + 2 * len(sales)) * _whole_lanes(labour.regions))
+    parts = State.of(labour, state)
+    parts.tariff_revenue[:], parts.sales[:] = tariff_revenue / value_added, sales / value_added
+    return state
+
+
+def shift_nominal(technology: Technology, state: Floats, log_shift: Floats) -> Floats:
+    """A copy of a state with each region's wages and prices raised by its `log_shift`."""
+    labour, state = technology.labour, state.copy()
+    parts = State.of(labour, state)
+    parts.log_wage[:] += log_shift[labour.workplace[: labour.markets]]
+    parts.log_prices[:] += log_shift
+    return state
+
+
+class _People(NamedTuple):
+    """The population as the kernel takes it: shares of the country by place or, with no jobs, log changes by region."""
+
+    labour: Floats
+    persons: Floats
+    elasticity: float
+    log_amenity: Floats
 
 
 def solve_system(
@@ -142,36 +235,60 @@ def solve_system(
     solver_options: SolverOptions = QUICK,
     migration_elasticity: float = 0.0,
     amenity: Floats | None = None,
+    unconverged: bool = False,
 ) -> Cleared:
     """Clear markets from `start`.
 
-    With a migration elasticity, the population moves from `population` to its Fréchet shares as well.
+    With a migration elasticity, the population moves from the baseline, which `population` must be, to its Fréchet
+    shares as well. With `unconverged`, a failure gives the last point reached and does not raise.
     """
-    regions, sectors = len(population.persons), len(technology.trade_elasticity)
-    levels = np.zeros((market.LEVELS, technology.labour_share.shape[1]))
-    log_amenity = np.zeros(regions) if amenity is None else np.log(amenity)
-    logs = np.log(population.labour), np.log(population.persons), log_amenity
-    kernel = market.Market(technology, terms, *logs, migration_elasticity, levels)
+    labour = technology.labour
+    log_amenity = np.zeros(labour.regions) if amenity is None else np.log(amenity)
+    if migration_elasticity and terms.log_commuting_cost is not None:
+        persons = np.exp(np.clip(-migration_elasticity * terms.log_commuting_cost, -700, 700))
+        population = Population(persons, persons)
+    if labour.jobs:
+        given = labour.place_share * labour.staffed(population).labour, labour.place_share * population.persons
+    else:
+        given = np.log(population.labour), np.log(population.persons)
+    levels = np.zeros((market.LEVELS, technology.value_added_share.shape[1]))
+    kernel = market.Market(technology, terms, _People(*given, migration_elasticity, log_amenity), levels)
+    levels = levels[:, : labour.regions]
     for depth, damping, passes in solver_options:
         state = np.array(start, dtype=float)
         used = kernel.solve(state, tolerance=TOLERANCE, passes=passes, depth=depth, damping=damping)
-        if used > 0 and (levels[market.INCOME] > 1e-8 * levels[market.WAGE_BILL])[:regions].all():
+        if used > 0 and (levels[market.INCOME] > 1e-8 * levels[market.VALUE_ADDED]).all():
             break
     else:
-        raise ConvergenceError("Markets did not clear.")
-    rows, levels = state.reshape(-1, levels.shape[1])[:, :regions], levels[:, :regions]
-    wage_bill = levels[market.WAGE_BILL]
+        if not unconverged:
+            raise ConvergenceError("Markets did not clear.")
+        used = -1
+    parts, value_added = State.of(labour, state), levels[market.VALUE_ADDED]
     return Cleared(
         state=state,
         passes=used,
-        log_wage=rows[market.LOG_WAGE],
-        log_moved=rows[market.LOG_MOVED],
-        log_prices=rows[market.LOG_PRICES : -sectors],
-        log_price_index=levels[market.LOG_PRICE_INDEX],
-        sales=rows[-sectors:] * wage_bill,
-        wage_bill=wage_bill,
-        tariff_revenue=rows[market.TARIFF_REVENUE] * wage_bill,
+        log_wage=parts.log_wage,
+        market_value_added=kernel.market_value_added() if labour.has_sectors else value_added,
+        log_prices=parts.log_prices,
+        log_goods_price=levels[market.LOG_GOODS_PRICE],
+        sales=parts.sales * value_added,
+        value_added=value_added,
+        earnings=levels[market.EARNINGS],
+        tariff_revenue=parts.tariff_revenue * value_added,
         transfers=levels[market.TRANSFERS],
         trade_surplus=levels[market.SURPLUS],
         income=levels[market.INCOME],
+        spending=levels[market.SPENDING],
+        land_rents=levels[market.RENTS],
+        rent_income=levels[market.RENT_INCOME],
+        persons=population.persons * _take_moves(labour, parts) if migration_elasticity else None,
     )
+
+
+def _take_moves(labour: LabourMarkets, parts: State) -> Floats:
+    """The change in persons by place that a state holds. It is taken out, so that the state can start another solve."""
+    log_change = parts.moved[labour.market_of_place]
+    if labour.commuting:
+        log_change += parts.home_pull[labour.home] - parts.home_pull[labour.workplace[labour.market_of_place]]
+    parts.moved[:] = parts.home_pull[:] = 0
+    return np.exp(log_change)

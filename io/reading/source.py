@@ -91,7 +91,7 @@ class Source:
         table, problems = read_table_partly(entry, schema)
         for notice in table.notices:
             self.notice(notice)
-        self.hashes[schema.name] = _digest(entry, table)
+        self.hashes[schema.name] = _digest(entry, table, schema)
         return table, problems
 
     def missing(self, schema: Schema) -> Problem:
@@ -153,12 +153,13 @@ def _resembles(name: str, table: str) -> bool:
     return name.startswith(table) or bool(get_close_matches(name, [table], cutoff=0.8))
 
 
-def _digest(entry: Path | Sheet | Mapping[str, Any], table: Table) -> str:
+def _digest(entry: Path | Sheet | Mapping[str, Any], table: Table, schema: Schema) -> str:
     """SHA-256 of a table's file, or of its cells where it has no file to itself."""
     if isinstance(entry, Path):
         with entry.open("rb") as file:
             return hashlib.file_digest(file, "sha256").hexdigest()
-    return frame_digest(table.frame.drop("row"))
+    unused = [column.name for column in schema.columns if column.added and not table.frame[column.name].count()]
+    return frame_digest(table.frame.drop("row", *unused))
 
 
 def frame_digest(frame: pl.DataFrame) -> str:

@@ -8,12 +8,19 @@ import polars as pl
 from tiebout.equilibrium.arrays import Floats, Ints, ratio
 from tiebout.equilibrium.errors import InputError
 from tiebout.equilibrium.regions import Regions
-from tiebout.equilibrium.trade.data import TradeData
+from tiebout.equilibrium.trade.data import TradeData, TradeSettings
+from tiebout.equilibrium.trade.land import Land, land_of, observed_income
 from tiebout.io.grouping import Grouping
 from tiebout.scenarios.building.arrays import tables_from_arrays
 
 
-def aggregated_tables(data: TradeData, places: Grouping, goods: Grouping) -> dict[str, pl.DataFrame]:
+def aggregated_tables(
+    data: TradeData, places: Grouping, goods: Grouping, settings: TradeSettings | None = None
+) -> dict[str, pl.DataFrame]:
+    """The land keys of `settings`, which are the economy's own, become columns of the regions table."""
+    if data.jobs is not None:
+        raise InputError("An economy with a `jobs` table cannot be aggregated.", "Merge its tables beforehand.")
+
     def merged(values: Floats) -> Floats:
         return goods.sum(places.sum(values, -1))
 
@@ -39,7 +46,10 @@ def aggregated_tables(data: TradeData, places: Grouping, goods: Grouping) -> dic
         final_demand_share=final / final.sum(0),
         input_share=ratio(inputs, inputs.sum(1, keepdims=True), 0),
         movers=None if data.regions.movers is None else places.sum(data.regions.movers, 0, 1),
-        by_region=_by_region(data, places, output.sum(0)),
+        by_region=_by_region(data, places, output.sum(0))
+        | _land_columns(
+            land_of(data, settings or TradeSettings()), places, (data.value_added_share * costs).sum(0), income
+        ),
     )
     names = pl.Series("name", goods.names(data.sectors, data.sector_names), pl.String)
     return tables | {"sectors": tables["sectors"].with_columns(names)}
@@ -72,6 +82,24 @@ def _by_region(data: TradeData, places: Grouping, sales: Floats) -> dict[str, An
         east, north = (places.mean(part(np.radians(lon)), weights) for part in (np.cos, np.sin))
         columns |= {"lon": np.degrees(np.arctan2(north, east)).round(10), "lat": places.mean(lat, weights)}
     return columns
+
+
+def _land_columns(land: Land | None, places: Grouping, value_added: Floats, spending: Floats) -> dict[str, Floats]:
+    """Shares that keep the rents of structures and of housing, and what is paid into the fund."""
+    if land is None:
+        return {}
+    income = observed_income(land, value_added, spending)
+    housing, rents = land.housing_share * income, land.structures_share * value_added + land.housing_share * income
+    # The mean is taken of how far house prices rise with demand.
+    price_response = places.mean(1 / (1 + land.housing_supply_elasticity), housing)
+    columns = {
+        "structures_share": places.mean(land.structures_share, value_added),
+        "housing_share": places.mean(land.housing_share, income),
+        "housing_supply_elasticity": np.maximum(1 / price_response - 1, 0),
+        "pooled_share": np.minimum(places.mean(land.pooled_share, rents), 1),
+        "fund_share": np.minimum(places.sum(np.nan_to_num(land.fund_share)), 1),
+    }
+    return {name: values for name, values in columns.items() if (values > 1e-14).any()}
 
 
 def _country(regions: Regions, members: Ints, group: str) -> str | None:

@@ -7,10 +7,13 @@ from tiebout.equilibrium.arrays import Floats
 from tiebout.equilibrium.regions import Regions
 from tiebout.equilibrium.tables import Table
 from tiebout.equilibrium.trade.data import TradeData
+from tiebout.equilibrium.trade.jobs import ANY_SECTOR
 from tiebout.io.reading import limits
 from tiebout.io.reading.source import Source
 from tiebout.scenarios.kinds.trade import schemas
 from tiebout.scenarios.kinds.trade.flows import read_flows
+from tiebout.scenarios.kinds.trade.jobs import job_rows, names_sectors, read_jobs, with_population
+from tiebout.scenarios.kinds.trade.land import read_land
 from tiebout.scenarios.kinds.trade.shares import ShareReader
 from tiebout.scenarios.regions import read_regions
 
@@ -25,8 +28,12 @@ def read_trade(source: Source) -> TradeData:
         source.stop_if_problems()
     assert places is not None and goods is not None
     limits.check_economy_size(places.frame.height, goods.frame.height, source.name)
-    regions, sectors = read_regions(source, places), tuple(goods.frame["sector"])
+    sectors = tuple(goods.frame["sector"])
+    if (rows := job_rows(source, tuple(places.frame["region"]), sectors)) is not None:
+        places = with_population(source, places, rows)
+    regions = read_regions(source, places, schemas.MIGRATION)
     _check_levels(source, places, goods, regions)
+    land = read_land(source, places)
 
     earlier = len(source.problems)
     flows = tariff = np.zeros((len(sectors), len(regions), len(regions)))
@@ -51,8 +58,16 @@ def read_trade(source: Source) -> TradeData:
     final_spending = spending - np.einsum("jkn,jn->kn", input_share, (1 - value_added_share) * costs)
     final_demand_share = shares.final_demand(production, final_given, final_spending)
     # Incomes mean nothing while flows or shares are in doubt.
-    if trade is not None and len(source.problems) == earlier:
+    if sound := trade is not None and len(source.problems) == earlier:
         _check_incomes(source, places, sales, wage_bill, final_spending.sum(0))
+    jobs = (
+        None
+        if rows is None
+        else read_jobs(source, rows, regions, sectors, value_added_share * costs if sound else None)
+    )
+    migration = source.read_partly(schemas.MIGRATION)
+    if migration is not None and names_sectors(migration) and (jobs is None or (jobs.sector == ANY_SECTOR).all()):
+        source.notice(f"{migration.file}: Moves were added up over sectors, since no `jobs` table names any.")
     transfers = _balanced_transfers(source, places, regions, wage_bill)
     source.stop_if_problems()
 
@@ -71,6 +86,8 @@ def read_trade(source: Source) -> TradeData:
         equalization=places.frame["equalization"].fill_null(0).to_numpy(writable=True),
         real_wage=None if np.isnan(real_wage).all() else real_wage,
         rents=rents if rents.any() else None,
+        land=land,
+        jobs=jobs,
     )
 
 

@@ -3,16 +3,18 @@
 from dataclasses import replace
 
 from tiebout.equilibrium.tables import DESTINATION, ORIGIN, SECTOR, Column, Schema
-from tiebout.scenarios.regions import MIGRATION, regions_schema
+from tiebout.equilibrium.trade.data import LAND_COLUMNS
+from tiebout.scenarios import regions
 
 _SECTOR = replace(SECTOR, required=True)
 _REGION = Column("region", "label", required=False, aliases=("country", "province", "state"))
 
-REGIONS = regions_schema(
+REGIONS = regions.regions_schema(
     Column("transfers", "number", required=False),
     Column("equalization", "number", required=False, aliases=("equalisation",)),
     Column("rents", "number", required=False),
     Column("real_wage", "number", required=False),
+    *(Column(name, "rate" if "share" in name else "number", required=False, added=True) for name in LAND_COLUMNS),
 )
 SECTORS = Schema(
     "sectors",
@@ -42,4 +44,21 @@ INPUTS = Schema(
     key=("sector", "input", "region"),
     matrix=("sector", "input", "share"),
 )
-SCHEMAS = (REGIONS, SECTORS, TRADE, PRODUCTION, INPUTS, MIGRATION)
+_MOVE_SECTORS = ("origin_sector", "destination_sector")
+MIGRATION = replace(
+    regions.MIGRATION,
+    columns=(*regions.MIGRATION.columns, *(Column(name, "label", False, added=True) for name in _MOVE_SECTORS)),
+    key=(*regions.MIGRATION.key, *_MOVE_SECTORS),
+)
+JOBS = Schema(
+    "jobs",
+    (
+        Column("region", "label", aliases=("home", "residence", "origin", "from")),
+        Column("workplace", "label", required=False, aliases=("work", "destination", "to")),
+        SECTOR,
+        Column("workers", "number", aliases=("jobs", "employment", "commuters")),
+    ),
+    key=("region", "workplace", "sector"),
+    matrix=("region", "workplace", "workers"),
+)
+SCHEMAS = (REGIONS, SECTORS, TRADE, PRODUCTION, INPUTS, MIGRATION, JOBS)
