@@ -1,6 +1,7 @@
 """What `replicate` returns: a paper's figures beside ours."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -13,6 +14,17 @@ from tiebout.equilibrium.errors import InputError
 from tiebout.equilibrium.labels import fold
 
 Status = Literal["match", "differs", "fitted"]
+Grade = Literal["printed_digit", "within_tolerance", "sign_only", "uninformative", "differs", "fitted"]
+
+GRADES: Mapping[Grade, str] = {
+    "printed_digit": "agree to the printed digit",
+    "within_tolerance": "agree only within the tolerance",
+    "sign_only": "agree in sign, with sizes not compared",
+    "uninformative": "pass a test that a result of zero would pass too",
+    "differs": "differ",
+    "fitted": "were fitted",
+}
+"""What each grade says of the cells that have it. The first four divide the status `match`."""
 
 _ROUNDING = 1e-12
 """Lets a gap of exactly the tolerance pass, whatever binary fractions make of it."""
@@ -20,7 +32,7 @@ _ROUNDING = 1e-12
 
 @dataclass(frozen=True)
 class Cell:
-    """One published number beside the computed one. Its status follows from the two and is never set directly."""
+    """One published number beside the computed one. Its status and grade follow from the two."""
 
     table: str
     row: str
@@ -39,19 +51,31 @@ class Cell:
     """Shown whatever the status: an inferred input that the cell rests on, say."""
     correction: float | None = None
     """What a misprint should read. The cell still differs from the print; `agrees` compares with this instead."""
+    decimals: int | None = None
+    """The decimals that were printed. Give them wherever the figure may end in 0, since 2.0 and 2 are one number."""
 
     def __post_init__(self) -> None:
         if self.computed is not None and not math.isfinite(self.computed):
             object.__setattr__(self, "computed", None)
-        if self.status == "differs" and not (self.cause or self.remark or self.correction is not None):
+        explained = self.cause or self.remark or self.correction is not None or self._has_wrong_sign(self.published)
+        if self.status == "differs" and not explained:
             raise ValueError(f"{self.table}, {self.row}, {self.column}: {self.computed} differs with no cause given.")
+
+    @property
+    def _half_digit(self) -> float:
+        """The most that rounding can have changed the published figure."""
+        return 0.5 * 10.0 ** -max(self.decimals or 0, printed_decimals(self.published)) + _ROUNDING
+
+    def _has_wrong_sign(self, target: float) -> bool:
+        """Whether the two would be printed with opposite signs. A figure that rounds to zero has no sign."""
+        return self.computed is not None and self.computed * target < 0 and abs(self.computed) > self._half_digit
 
     def _is_near(self, target: float) -> bool:
         if self.computed is None:
             return False
         if self.tolerance is None:
             return _sign(self.computed) == _sign(target)
-        return abs(self.computed - target) <= self.tolerance + _ROUNDING
+        return abs(self.computed - target) <= self.tolerance + _ROUNDING and not self._has_wrong_sign(target)
 
     @property
     def gap(self) -> float | None:
@@ -71,12 +95,25 @@ class Cell:
         return "match" if self._is_near(self.published) else "differs"
 
     @property
+    def grade(self) -> Grade:
+        """How much a match shows. Any other cell's grade is its status."""
+        if (status := self.status) != "match":
+            return status
+        if abs(self.published) <= (self.tolerance or 0) + _ROUNDING:
+            return "uninformative"
+        if self.tolerance is None:
+            return "sign_only"
+        assert self.computed is not None
+        return "printed_digit" if abs(self.computed - self.published) <= self._half_digit else "within_tolerance"
+
+    @property
     def note(self) -> str:
         parts = ["Compared in sign only." if self.tolerance is None else "", self.remark]
         if self.correction is not None:
             parts.append(f"A misprint for {self.correction:g}{', which matches' if self.agrees else ''}.")
         if not self.agrees and not self.fitted:
-            parts.append(self.cause)
+            wrong_sign = self._has_wrong_sign(self.published if self.correction is None else self.correction)
+            parts += ["The sign is the opposite of the paper's." if wrong_sign else "", self.cause]
         return " ".join(filter(None, parts))
 
 
@@ -96,6 +133,13 @@ def _rounded(published: float, computed: float | None, tolerance: float | None) 
     return f"{published:z,.{places}f}", ours, "sign" if tolerance is None else f"{tolerance:,.{places}f}"
 
 
+def grade_sentence(cells: Sequence[Cell]) -> str:
+    """How many cells have each grade, in words."""
+    counts = Counter(cell.grade for cell in cells)
+    parts = "; ".join(f"{counts[grade]:,} {words}" for grade, words in GRADES.items() if counts[grade])
+    return f"Of {len(cells):,} published values, {parts}."
+
+
 def compare(
     table: str,
     columns: Sequence[str],
@@ -105,10 +149,21 @@ def compare(
     tolerance: float | None,
     cause: str = "",
     fitted: bool = False,
+    decimals: int | None = None,
 ) -> list[Cell]:
     """The cells of a printed block, from rows of numbers by label. None in `published` is a blank in the paper."""
     return [
-        Cell(table, row, column, float(theirs), None if ours is None else float(ours), tolerance, fitted, cause)
+        Cell(
+            table,
+            row,
+            column,
+            float(theirs),
+            None if ours is None else float(ours),
+            tolerance,
+            fitted,
+            cause,
+            decimals=decimals,
+        )
         for row, values in published.items()
         for column, theirs, ours in zip(columns, values, computed[row], strict=True)
         if theirs is not None
@@ -160,10 +215,10 @@ class Study:
 
     @property
     def frame(self) -> pl.DataFrame:
-        """One row a cell: `table, row, column, published, computed, tolerance, status, note`."""
+        """One row a cell: `table, row, column, published, computed, tolerance, status, note, grade`."""
         schema = dict.fromkeys(("table", "row", "column"), pl.String())
         numbers = dict.fromkeys(("published", "computed", "tolerance"), pl.Float64())
-        columns = {**schema, **numbers, "status": pl.String(), "note": pl.String()}
+        columns = {**schema, **numbers, **dict.fromkeys(("status", "note", "grade"), pl.String())}
         return pl.DataFrame({name: [getattr(cell, name) for cell in self.cells] for name in columns}, schema=columns)
 
     def table(self, name: str) -> pl.DataFrame:
@@ -176,8 +231,8 @@ class Study:
         return self.tables[found]
 
     def footnoted(self, name: str) -> tuple[pl.DataFrame, list[str]]:
-        """A table for reading: each row is rounded to suit its tolerance, and each note is numbered and listed once."""
-        cells = self.table(name).drop("table")
+        """A table for reading, with grades. Rows are rounded to suit their tolerance, and notes are listed once."""
+        cells = self.table(name).select("row", "column", "published", "computed", "tolerance", "grade", "note")
         numbers = {note: str(at) for at, note in enumerate(filter(None, dict.fromkeys(cells["note"])), start=1)}
         columns = ["published", "computed", "tolerance"]
         text = pl.DataFrame([_rounded(*row) for row in cells.select(columns).iter_rows()], columns, orient="row")
@@ -187,19 +242,26 @@ class Study:
 
     @property
     def summary(self) -> pl.DataFrame:
-        """By table: how many cells have each status, and the largest gap among numbers that were not fitted."""
-        rows = []
+        """By table: the count of each status, the largest gap that was not fitted, and the matches by grade."""
+        rows, grades = [], [grade for grade in GRADES if grade not in ("differs", "fitted")]
         for name in self.tables:
             cells = [cell for cell in self.cells if cell.table == name]
             counts = [sum(cell.status == status for cell in cells) for status in ("match", "differs", "fitted")]
             gaps = [abs(c.gap) for c in cells if c.gap is not None and c.tolerance is not None and not c.fitted]
-            rows.append((name, *counts, max(gaps, default=None)))
+            graded = Counter(cell.grade for cell in cells)
+            rows.append((name, *counts, max(gaps, default=None), *(graded[grade] for grade in grades)))
         schema = {"table": pl.String, "match": pl.Int64, "differs": pl.Int64, "fitted": pl.Int64}
-        return pl.DataFrame(rows, schema={**schema, "largest_gap": pl.Float64}, orient="row")
+        columns = {**schema, "largest_gap": pl.Float64, **dict.fromkeys(grades, pl.Int64)}
+        return pl.DataFrame(rows, schema=columns, orient="row")
+
+    @property
+    def grades(self) -> pl.DataFrame:
+        """By table: how many cells have each grade, strongest first, and the largest gap that was not fitted."""
+        return self.summary.select("table", *GRADES, "largest_gap")
 
     def __repr__(self) -> str:
-        return f"{self.title}\n{table_text(self.summary)}"
+        return f"{self.title}\n{table_text(self.grades)}\n{grade_sentence(self.cells)}"
 
     def _repr_html_(self) -> str:
-        tables = {"Summary": self.summary} | {name: rows.drop("table") for name, rows in self.tables.items()}
+        tables = {"Summary": self.grades} | {name: rows.drop("table") for name, rows in self.tables.items()}
         return result_html(self.title, tables | dict(self.details), self.notices)

@@ -9,26 +9,34 @@ from os import PathLike
 from pathlib import Path
 
 from tiebout.equilibrium.display import table_html
-from tiebout.replications.study import Cell, Figure, Study, printed_decimals
+from tiebout.replications.study import Cell, Figure, Study, grade_sentence, printed_decimals
 from tiebout.viz.charts.studies import figure_chart
 from tiebout.viz.pages import page, write_page
 
 _KEY = (
-    "Each cell has the computed value, with the published one beneath it. A cell marked ≠ differs by more than its "
-    "tolerance, and its note gives the cause. A parameter was fitted to each cell marked †, which is thus no test."
+    "Each cell has the computed value, with the published one beneath it. The mark = means that they agree to the "
+    "printed digit, ≈ within the table's tolerance, and ± in sign only. The mark ○ means that a result of zero would "
+    "pass too, so the cell shows little. A cell marked ≠ is beyond its tolerance or has the wrong sign, and its note "
+    "gives the cause. A parameter was fitted to each cell marked †, which is thus no test."
 )
-_MARKS = {"match": "", "differs": "≠ ", "fitted": "† "}
+_MARKS = {
+    "printed_digit": "=",
+    "within_tolerance": "≈",
+    "sign_only": "±",
+    "uninformative": "○",
+    "differs": "≠",
+    "fitted": "†",
+}
 
 
 def write_study_page(study: Study, path: str | PathLike[str]) -> Path:
     """Write a study's tables and figures as one HTML file that works offline."""
-    counts = [sum(cell.status == status for cell in study.cells) for status in _MARKS]
     parts = [
         f"<h1>{escape(study.title)}</h1>",
-        f'<p class="story">Of {len(study.cells):,} published values, {counts[0]:,} match, {counts[1]:,} differ '
-        f"and {counts[2]:,} were fitted. {_KEY}</p>",
+        f'<p class="story">{grade_sentence(study.cells)}</p>',
+        f"<p>{escape(_KEY)}</p>",
         _list("ul", study.notices),
-        _section("Summary", _scrolling(table_html(study.summary, rows=1000))),
+        _section("Summary", _scrolling(table_html(study.grades, rows=1000))),
         *(_section(name, _table(study, name)) for name in study.tables),
         f'<div class="columns">{"".join(_section(figure.title, _picture(figure)) for figure in study.figures)}</div>',
         *(_section(name, _scrolling(table_html(frame, rows=1000))) for name, frame in study.details.items()),
@@ -56,7 +64,7 @@ def _table(study: Study, name: str) -> str:
     rows: dict[str, dict[str, list[Cell]]] = {}
     for cell in cells:
         rows.setdefault(cell.row, {}).setdefault(cell.column, []).append(cell)
-        columns[cell.column] = max(columns[cell.column], printed_decimals(cell.published))
+        columns[cell.column] = max(columns[cell.column], cell.decimals or 0, printed_decimals(cell.published))
 
     def entry(found: list[Cell], places: int) -> str:
         status = next((cell.status for cell in found if cell.status != "match"), "match")
@@ -75,10 +83,10 @@ def _table(study: Study, name: str) -> str:
 def _pair(cell: Cell, places: int, notes: list[str]) -> str:
     """`places` is the most decimals in the cell's column, which may mix units, so the tolerance has a say too."""
     needed = min(math.ceil(-math.log10(cell.tolerance)), 5) if cell.tolerance else 0
-    places = min(places, max(printed_decimals(cell.published), needed))
+    places = min(places, max(printed_decimals(cell.published), cell.decimals or 0, needed))
     ours = "no answer" if cell.computed is None else f"{cell.computed:z,.{max(places, needed) + 1}f}"
     note = f"<sup>[{notes.index(cell.note) + 1}]</sup>" if cell.note else ""
-    return f"{_MARKS[cell.status]}{ours}{note}<small>{cell.published:z,.{places}f}</small>".replace("-", "−")
+    return f"{_MARKS[cell.grade]} {ours}{note}<small>{cell.published:z,.{places}f}</small>".replace("-", "−")
 
 
 def _picture(figure: Figure) -> str:

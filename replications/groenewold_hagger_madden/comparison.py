@@ -14,9 +14,9 @@ from tiebout.replications.study import Cell, Study
 from tiebout.scenarios.economy import Economy, load_economy
 
 _REST = "rest"
-_TOLERANCE = 0.0002
-_OTHER_TOLERANCES = {"L": 2.0, "GR": 0.02, "G": 0.02, "profit + GF": 0.02}
-"""Two units of the last printed digit, as for the per cent changes."""
+_DECIMALS = 4
+_OTHER_DECIMALS = {"L": 0, "GR": 2, "G": 2, "profit + GF": 2}
+"""As printed. Every tolerance is two units of the last digit."""
 
 _CAPTIONS = {
     "Table 1": "Optimising governments. Per cent changes in consumption (c), population (l), the wage (w), the tax "
@@ -94,11 +94,12 @@ def _cells(
                 column,
                 float(value),
                 float(computed[column][at]),
-                _OTHER_TOLERANCES.get(column, _TOLERANCE),
+                2 / 10 ** _OTHER_DECIMALS.get(column, _DECIMALS),
                 fitted=column == "initial u",
                 cause="The weight is inferred from four decimals, which leaves a few persons' doubt." * (column == "L"),
                 remark=" ".join(filter(None, remarks)),
                 correction=correction,
+                decimals=_OTHER_DECIMALS.get(column, _DECIMALS),
             )
 
 
@@ -117,7 +118,7 @@ def study() -> Study:
         optimising, passive = grant(economy, state), grant(economy, state, governments="passive")
         cells += _cells("Table 1", rows, printed.TABLE_1_COLUMNS, printed.TABLE_1, _columns(economy, optimising))
         output = optimising.table("national")["output_pct"][0]
-        cells.append(Cell("Table 2", state, "output", national, output, _TOLERANCE))
+        cells.append(Cell("Table 2", state, "output", national, output, 2 / 10**_DECIMALS, decimals=_DECIMALS))
         cells += _cells("Table 3", rows, printed.TABLE_3_COLUMNS, printed.TABLE_3, _columns(economy, passive))
 
         solutions = {

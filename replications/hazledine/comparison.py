@@ -71,7 +71,10 @@ def study() -> Study:
 
     level = dict(zip(data.sectors, markup(data, settings).tolist(), strict=True))
     cells = (
-        *(Cell("Table 2", name, "mark-up", value, level[name], _TOLERANCE) for name, value in printed.MARKUP.items()),
+        *(
+            Cell("Table 2", name, "mark-up", value, level[name], _TOLERANCE, decimals=3)
+            for name, value in printed.MARKUP.items()
+        ),
         *_accounts_of_1974(data, baseline),
         *_totals(data, after),
         *_sectors(data, responses),
@@ -157,6 +160,7 @@ def _sectors(data: MarkupData, responses: Mapping[str, Response]) -> Iterator[Ce
                     cause=_cause(sector, column),
                     remark=f"{remark} {evidence}".strip(),
                     correction=correction,
+                    decimals=3,
                 )
 
 
@@ -199,4 +203,6 @@ def _policy_equations(
     for column, value, ours in zip(
         ("exchange rate", "wage"), (printed.EXCHANGE_RATE, printed.WAGE), solved, strict=True
     ):
-        yield Cell(EQUATIONS, "instruments", column, value, ours, _HALF_DIGIT, cause=missed, remark=_INFERRED)
+        yield Cell(
+            EQUATIONS, "instruments", column, value, ours, _HALF_DIGIT, cause=missed, remark=_INFERRED, decimals=3
+        )

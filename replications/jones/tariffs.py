@@ -116,7 +116,13 @@ def _shares() -> Iterator[Cell]:
             if theirs[1] != theirs[2]:
                 cause = "The two imports have equal weights by assumption, and the printed row sums to 0.98."
             yield from compare(
-                table, ("Good 1", "Good 2", "Good 3"), {row: theirs}, {row: ours}, tolerance=0.005, cause=cause
+                table,
+                ("Good 1", "Good 2", "Good 3"),
+                {row: theirs},
+                {row: ours},
+                tolerance=0.005,
+                cause=cause,
+                decimals=2,
             )
 
 
@@ -139,7 +145,9 @@ def _equilibria(table: str, game: TariffGame, rows: Printed) -> Iterator[Cell]:
         rates = game.play(_arrangement(strategy)).rates
         for (country, good), theirs in tariffs.items():
             column, ours = f"Country {country}'s tariff on good {good}", rates[_lever(game, strategy, country, good)]
-            yield Cell(table, _label(strategy), column, theirs, float(ours), _TARIFF, cause=_NOT_AN_EQUILIBRIUM)
+            yield Cell(
+                table, _label(strategy), column, theirs, float(ours), _TARIFF, cause=_NOT_AN_EQUILIBRIUM, decimals=2
+            )
 
 
 def _lever(game: TariffGame, strategy: str, country: int, good: int) -> int:

@@ -154,6 +154,7 @@ def _cells(table: int, solved: Callable[[Experiment], Result]) -> Iterator[Cell]
                     cause="" if evidence else "No cause has been found.",
                     remark=evidence or _remark(table, row, column),
                     correction=correction,
+                    decimals=3 if table <= 20 else 2,
                 )
 
 

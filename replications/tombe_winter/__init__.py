@@ -13,7 +13,7 @@ DESCRIPTION = "Tombe and Winter (2019): federal transfers, internal trade and mi
 
 def replicate(economy: "str | Path | Economy" = "canada-2010") -> Study:
     """Every experiment in the paper, on an economy that has Canada's ten provinces."""
-    from tiebout.replications.tombe_winter.data_tables import data_tables
+    from tiebout.replications.tombe_winter.data_tables import data_tables, distances_within
     from tiebout.replications.tombe_winter.experiments import Canada
     from tiebout.replications.tombe_winter.figures import figures, quoted_results
     from tiebout.replications.tombe_winter.result_tables import result_tables
@@ -27,4 +27,5 @@ def replicate(economy: "str | Path | Economy" = "canada-2010") -> Study:
         captions={table.name: table.caption for table in tables},
         figures=figures(canada),
         notices=canada.notices,
+        details=distances_within(canada),
     )

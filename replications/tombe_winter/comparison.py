@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from tiebout.replications.study import Cell
+from tiebout.replications.study import Cell, printed_decimals
 from tiebout.replications.tombe_winter.printed_data import Rows
 
 Cause = str | Callable[[str], str]
@@ -19,6 +19,8 @@ class Comparison:
     part: float
     reason: str
     fitted: bool = False
+    decimals: int = 1
+    """The fewest decimals that the paper prints in this table."""
     cells: list[Cell] = field(default_factory=list)
 
     @property
@@ -36,12 +38,28 @@ class Comparison:
         computed: Iterable[Iterable[float]],
         cause: Cause,
         remark: str = "",
+        fitted: bool = False,
     ) -> None:
         """Add a block whose computed rows are in the printed order. `cause` may depend on the row."""
+        # One figure cannot show its trailing zeros, but the rest of its block does.
+        figures = (value for values in published.values() for value in values if value is not None)
+        decimals, fitted = max([self.decimals, *map(printed_decimals, figures)]), fitted or self.fitted
         for (row, printed), ours in zip(published.items(), computed, strict=False):
             why = cause if isinstance(cause, str) else cause(row)
             self.cells.extend(
-                Cell(self.name, row, column, value, float(own), self.tolerance(value), self.fitted, why, remark)
+                Cell(
+                    self.name,
+                    row,
+                    column,
+                    value,
+                    float(own),
+                    self.tolerance(value),
+                    fitted,
+                    why,
+                    remark,
+                    None,
+                    decimals,
+                )
                 for column, value, own in zip(columns, printed, ours, strict=True)
                 if value is not None
             )

@@ -8,11 +8,11 @@ from tiebout.equilibrium.labels import fold, positions
 from tiebout.experiments import analysis
 from tiebout.replications.tombe_winter import printed_data as printed
 from tiebout.replications.tombe_winter.comparison import Comparison, columns_of
-from tiebout.replications.tombe_winter.experiments import Canada
-from tiebout.replications.tombe_winter.printed_data import DISTANCES, PROVINCES
+from tiebout.replications.tombe_winter.distances import COLUMNS, distance_table
+from tiebout.replications.tombe_winter.experiments import FITTED_DISTANCES, Canada
+from tiebout.replications.tombe_winter.printed_data import PROVINCES
 
 _OTHER_DATA = "The flows are not the paper's own, whose grouping of products into sectors is not printed."
-_COST_COLUMNS = ("symmetric", "exporter", "asymmetric", "non_distance")
 
 
 def data_tables(canada: Canada) -> list[Comparison]:
@@ -30,7 +30,9 @@ def _by_sector(canada: Canada, table: pl.DataFrame, *columns: str) -> Floats:
 
 def _table_1() -> Comparison:
     shows = "Net transfers in dollars a head, from the table's own spending and revenue."
-    table = Comparison("Table 1", shows, 20, 0, "the national averages are taken with rounded population shares.")
+    table = Comparison(
+        "Table 1", shows, 20, 0, "the national averages are taken with rounded population shares.", decimals=0
+    )
     spending, revenue, _, _, people, _ = np.array(list(printed.TABLE_1.values()), dtype=float).T
     budget = {"region": PROVINCES, "spending": spending * people, "revenue": revenue * people}
     net = analysis.net_transfers(pl.DataFrame(budget), pl.DataFrame({"region": PROVINCES, "population": people}))
@@ -44,20 +46,24 @@ def _table_3(canada: Canada) -> Comparison:
     table = Comparison(
         "Table 3", shows, 2, 0.1, "the paper prints neither its flows nor its distances.", canada.estimated
     )
-    columns, measures = [name.replace("_", "-") for name in _COST_COLUMNS], [f"{name}_pct" for name in _COST_COLUMNS]
-    by_origin, total, by_sector = (
-        analysis.trade_costs(canada.baseline, by=by, regions=PROVINCES, distances=DISTANCES)
-        for by in ("origin", "total", "sector")
-    )
-    provinces = by_origin.select(measures).to_numpy()[positions(PROVINCES, by_origin["origin"].to_list(), "region")]
-    nation = total.select(measures).to_numpy(writable=True)
-    cause = f"{_OTHER_DATA} Nor are its distances."
-    # Canada's export cost is printed as 0 because it is the simple mean of the provinces, and so a normalisation.
-    rows = printed.TABLE_3A | {"CAN": tuple(value or None for value in printed.TABLE_3A["CAN"])}
-    table.add(columns, rows, np.vstack([provinces, nation]), cause)
-    if _has_printed_sectors(canada):
-        table.add(columns, printed.TABLE_3B, _by_sector(canada, by_sector, *measures), cause)
+    costs = canada.costs
+    computed = costs.measured(canada.distances, costs.flows)
+    table.add(COLUMNS[:1], columns_of(costs.published, 0, 1), computed[:, :1], _OTHER_DATA)
+    rests = fitted = ""
+    if not canada.estimated:
+        computed = costs.measured(canada.distances, costs.fitted_weights)
+        rests, fitted = FITTED_DISTANCES, "The distances within provinces were fitted to these cells."
+    table.add(COLUMNS[1:2], columns_of(costs.published, 1, 1), computed[:, 1:2], _OTHER_DATA, rests)
+    table.add(COLUMNS[2:], columns_of(costs.published, 2, 2), computed[:, 2:], _OTHER_DATA, fitted, fitted=True)
     return table
+
+
+def distances_within(canada: Canada) -> dict[str, pl.DataFrame]:
+    """The fitted distances beside the census's, under their title. It is empty if none were fitted."""
+    if canada.estimated:
+        return {}
+    distances = {"census_km": np.diag(canada.costs.census_distances), "fitted_km": np.diag(canada.distances)}
+    return {"Distances within provinces, fitted to Table 3": pl.DataFrame({"province": PROVINCES, **distances})}
 
 
 def _table_9(canada: Canada) -> Comparison:
@@ -88,7 +94,10 @@ def _table_10(canada: Canada) -> Comparison:
 def pooled_costs(canada: Canada, column: str) -> Floats:
     """`[importer, exporter]`, in the order of `PROVINCES`, with price levels taken as equal."""
     costs = analysis.pooled_trade_costs(
-        canada.baseline, prices=dict.fromkeys(PROVINCES, 1.0), regions=PROVINCES, distances=DISTANCES
+        canada.baseline,
+        prices=dict.fromkeys(PROVINCES, 1.0),
+        regions=PROVINCES,
+        distances=distance_table(canada.distances),
     )
     matrix = np.full((len(PROVINCES), len(PROVINCES)), np.nan)
     pairs = tuple(positions(costs[end].to_list(), PROVINCES, "region") for end in ("destination", "origin"))
@@ -98,7 +107,7 @@ def pooled_costs(canada: Canada, column: str) -> Floats:
 
 def _table_11(canada: Canada) -> Comparison:
     shows = "Costs of all trade together, in per cent, by importer."
-    table = Comparison("Table 11", shows, 5, 0.05, "that is 5% of the cost as a factor.", canada.estimated)
+    table = Comparison("Table 11", shows, 5, 0.05, "that is 5% of the cost as a factor.", canada.estimated, decimals=0)
     symmetric, directed = ([f"{title}: from {name}" for name in PROVINCES] for title in ("symmetric", "price-based"))
     table.add(symmetric, printed.TABLE_11A, pooled_costs(canada, "symmetric_pct"), _OTHER_DATA)
     remark = "The paper's price levels are not printed, and are taken as equal."

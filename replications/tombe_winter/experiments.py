@@ -13,7 +13,8 @@ from tiebout.equilibrium.errors import ConvergenceError, InputError
 from tiebout.equilibrium.labels import fold, positions
 from tiebout.experiments.analysis.subjects import core_markets
 from tiebout.experiments.solving import data_notices, solve
-from tiebout.replications.tombe_winter.printed_data import DISTANCES, PROVINCES
+from tiebout.replications.tombe_winter.distances import InternalCosts, distance_table
+from tiebout.replications.tombe_winter.printed_data import PROVINCES
 from tiebout.scenarios.economy import Economy, load_economy
 from tiebout.scenarios.scenario import Scenario, load_scenario
 
@@ -27,14 +28,11 @@ MODEL = {
 }
 MEASURES = ("real income", "real wage", "employment")
 ROWS = (*PROVINCES, "CAN")
+FITTED_DISTANCES = "Rests on distances that were fitted to Table 3."
 
 
 def without(transfers: str) -> dict[str, Any]:
     return {"kind": "transfers", "remove": transfers}
-
-
-def without_costs(part: str) -> dict[str, Any]:
-    return {"kind": "internal_costs", "remove": part, "table": DISTANCES}
 
 
 def cheaper(**between: Any) -> dict[str, Any]:
@@ -43,7 +41,7 @@ def cheaper(**between: Any) -> dict[str, Any]:
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """Ratios to the baseline by `ROWS` and `MEASURES`. With no equilibrium they are NaN, and `remark` says why."""
+    """Ratios to the baseline by `ROWS` and `MEASURES`. They are NaN if nothing solved, and `remark` says why."""
 
     ratios: Floats
     remark: str = ""
@@ -93,10 +91,30 @@ class Canada:
         economy = self.baseline.economy
         return economy.estimated and "Tombe and Winter" in economy.description
 
+    @cached_property
+    def costs(self) -> InternalCosts:
+        return InternalCosts(self.baseline.data, self.places)
+
+    @cached_property
+    def distances(self) -> Floats:
+        """Kilometres among `PROVINCES`. The estimated economy keeps the census's, with which its flows fit Table 3."""
+        return self.costs.census_distances if self.estimated else self.costs.fitted_distances()
+
+    def without_costs(self, part: str) -> dict[str, Any]:
+        """The shock that removes a part of internal trade costs, in the sectors that have any in Table 3."""
+        table = distance_table(self.distances)
+        return {"kind": "internal_costs", "remove": part, "table": table, "sectors": self.costs.sectors}
+
     @property
     def notices(self) -> tuple[str, ...]:
         fitted = "Tables 3, 9, 10 and 11 went into the estimate and are marked fitted. No result of the paper did."
-        return (*data_notices(self.baseline), *self.baseline.markets.notices, *([fitted] if self.estimated else []))
+        if not self.estimated:
+            fitted = (
+                "The ten distances within provinces are fitted to Table 3, whose last two columns are marked fitted. "
+                "Tables 6, 13 and 14 remove costs that are measured with those distances. They do not enter the fit, "
+                "but its method was chosen with them in view, so their agreement is weaker evidence than a prediction."
+            )
+        return (*data_notices(self.baseline), *self.baseline.markets.notices, fitted)
 
     def by_province(self, table: pl.DataFrame, *columns: str) -> Floats:
         """Columns of a table that has one row a region."""
@@ -133,4 +151,5 @@ class Canada:
             return Result(np.full((len(ROWS), len(MEASURES)), np.nan), str(error))
         provinces = self.by_province(solution.regions, "real_income_pct", "real_wage_pct", "population_pct")
         nation = self.national(solution.table("national")).select("real_income_pct", "real_gdp_pct").row(0)
-        return Result(1 + np.vstack([provinces, [*nation, 0]]) / 100)
+        fitted = shock["kind"] == "internal_costs" and not self.estimated
+        return Result(1 + np.vstack([provinces, [*nation, 0]]) / 100, FITTED_DISTANCES if fitted else "")

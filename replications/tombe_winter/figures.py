@@ -10,7 +10,7 @@ from tiebout.replications.study import Cell, Figure, Series
 from tiebout.replications.tombe_winter.causes import Causes
 from tiebout.replications.tombe_winter.comparison import Comparison
 from tiebout.replications.tombe_winter.data_tables import pooled_costs
-from tiebout.replications.tombe_winter.experiments import Canada, cheaper, without, without_costs
+from tiebout.replications.tombe_winter.experiments import Canada, cheaper, without
 from tiebout.replications.tombe_winter.printed_data import PROVINCES, TABLE_11B
 
 _STARTS = {"no transfers": "all", "lump-sum transfers only": "income_sensitive"}
@@ -79,7 +79,7 @@ def _costs_figure(canada: Canada) -> Figure:
 
 def _figure_2(canada: Canada) -> Comparison:
     shows = "What section 4.4 says of it: slopes on upstreamness, and the effect of transfers on its mean, in per cent."
-    table = Comparison("Figure 2", shows, 0.5, 0.1, "the text rounds some of these to whole numbers.")
+    table = Comparison("Figure 2", shows, 0.5, 0.1, "the text rounds some of these to whole numbers.", decimals=0)
     cause = "It turns on each province's mix of sectors, which the paper does not print."
     for province, sign in (("AB", 1), ("PE", -1)):
         slope = (
@@ -115,7 +115,9 @@ def _figure_3(canada: Canada) -> Comparison:
 
 def _text(canada: Canada) -> Comparison:
     shows = "Figures quoted in the text, in per cent but for ζ."
-    table = Comparison("Text", shows, 0.0, 0.1, "most are quoted to two digits, and all rest on unprinted data.")
+    table = Comparison(
+        "Text", shows, 0.0, 0.1, "most are quoted to two digits, and all rest on unprinted data.", decimals=0
+    )
     causes, shares = Causes(canada), canada.baseline.markets.regions.shares[canada.places]
 
     def add(row: str, column: str, published: float, computed: float, cause: str) -> None:
@@ -154,12 +156,12 @@ def _text(canada: Canada) -> Comparison:
     )
 
     for part, people, transfers in (("asymmetric", 0.6, 1.6), ("non_distance", 1.8, 1.8)):
-        row, scenario = f"{part.replace('_', '-')} costs", canada.scenario(without_costs(part))
+        row, scenario = f"{part.replace('_', '-')} costs", canada.scenario(canada.without_costs(part))
         size = 50 * np.abs(canada.levels("transfers", scenario)).sum() / canada.levels("wage_bill", scenario).sum()
-        add(row, "people moved", people, moved(canada.result(without_costs(part)).ratios), causes.costs("CAN"))
+        add(row, "people moved", people, moved(canada.result(canada.without_costs(part)).ratios), causes.costs("CAN"))
         add(row, "transfers over GDP", transfers, size, causes.costs("CAN"))
     for theta, gain in ((8, 2.6), (3, 6.9)):
-        computed = real_gdp(canada.with_trade_elasticity(theta), without_costs("asymmetric"))
+        computed = real_gdp(canada.with_trade_elasticity(theta), canada.without_costs("asymmetric"))
         add(f"asymmetric costs, theta {theta}", "real GDP", gain, computed, causes.costs("CAN"))
     for group, gain in ((("BC", "AB", "SK"), 0.6), (("ON", "QC"), 0.9)):
         computed = real_gdp(canada, cheaper(origins=group, destinations=group))

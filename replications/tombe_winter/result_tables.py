@@ -13,7 +13,6 @@ from tiebout.replications.tombe_winter.experiments import (
     Result,
     cheaper,
     without,
-    without_costs,
 )
 from tiebout.replications.tombe_winter.printed_data import Rows
 
@@ -41,7 +40,11 @@ def _add(table: Comparison, title: str, rows: Rows, panel: int, result: Result, 
 
 
 def _table_4(canada: Canada, causes: Causes) -> Comparison:
-    table = Comparison("Table 4", "The effect of transfers in per cent: observed over counterfactual.", *_FROM_RATIOS)
+    shows = (
+        "The effect of transfers in per cent: observed over counterfactual. A model with no trade gives much the same "
+        "for all transfers, so that panel tests transfers and migration, and not the trade model."
+    )
+    table = Comparison("Table 4", shows, *_FROM_RATIOS)
     panels = (
         ("all", "all transfers", causes.transfers),
         ("equalization", "equalization", causes.equalization),
@@ -65,7 +68,7 @@ def _table_6(canada: Canada, causes: Causes) -> Comparison:
     )
     table = Comparison("Table 6", shows, *_FROM_COSTS)
     for panel, (part, title) in enumerate(_COSTS.items()):
-        _add(table, title, printed.TABLE_6, panel, canada.result(without_costs(part)), causes.costs)
+        _add(table, title, printed.TABLE_6, panel, canada.result(canada.without_costs(part)), causes.costs)
     return table
 
 
@@ -103,7 +106,7 @@ def _table_12(canada: Canada, causes: Causes) -> Comparison:
         result = canada.with_model(migration_elasticity=kappa).result(without("all"))
         if np.isnan(result.ratios).all():
             result = canada.with_model(migration_elasticity=kappa, imbalances="proportional").result(without("all"))
-            remark = "With fixed surpluses these data have no equilibrium, so surpluses here scale with wage bills."
+            remark = "With fixed surpluses no equilibrium was found for these data, so here they scale with wage bills."
             result = replace(result, remark=f"{remark} {result.remark}".strip())
         _add(table, f"kappa {kappa}", printed.TABLE_12, panel, result.inverted(), cause)
     return table
@@ -124,7 +127,7 @@ def _table_13(canada: Canada, causes: Causes) -> Comparison:
             f"theta {theta}, asymmetric costs",
             rows,
             1,
-            variant.result(without_costs("asymmetric")),
+            variant.result(canada.without_costs("asymmetric")),
             causes.costs,
         )
     misprint = "A misprint: the paper repeats BC's row in place of SK's."
@@ -142,5 +145,12 @@ def _table_14(canada: Canada, causes: Causes) -> Comparison:
     for zeta, rows in ((-0.2, printed.TABLE_14_LOW), (-0.4, printed.TABLE_14_HIGH)):
         variant = canada.with_model(transfer_elasticity=zeta)
         for panel, part in enumerate(("asymmetric", "non_distance")):
-            _add(table, f"zeta {zeta}, {_COSTS[part]}", rows, panel, variant.result(without_costs(part)), causes.costs)
+            _add(
+                table,
+                f"zeta {zeta}, {_COSTS[part]}",
+                rows,
+                panel,
+                variant.result(canada.without_costs(part)),
+                causes.costs,
+            )
     return table

@@ -31,6 +31,31 @@ def test_signs_alone():
     assert cell(computed=0, tolerance=None, cause="Why.").status == "differs"
 
 
+@pytest.mark.parametrize(
+    ("published", "computed", "tolerance", "decimals", "grade"),
+    [
+        (2.3, 2.34, 0.3, 1, "printed_digit"),
+        (2.3, 2.36, 0.3, 1, "within_tolerance"),
+        (2.0, 2.2, 0.3, 1, "within_tolerance"),
+        (2, 2.2, 0.3, 0, "printed_digit"),
+        (-1310, -3555, None, 0, "sign_only"),
+        (0.1, 0.1, 0.155, 1, "uninformative"),
+        (0.0, -0.12, 0.15, 1, "uninformative"),
+        (-0.1, 0.04, 0.155, 1, "uninformative"),
+        (0.1, -0.12, 0.31, 1, "differs"),
+        (2.3, 2.7, 0.3, 1, "differs"),
+    ],
+)
+def test_grades(published, computed, tolerance, decimals, grade):
+    graded = cell(published, computed, tolerance, decimals=decimals, cause="Why.")
+    assert (graded.grade, graded.status) == (grade, "differs" if grade == "differs" else "match")
+
+
+def test_a_wrong_sign_never_matches_and_says_so():
+    wrong = cell(0.1, -0.12, 0.31)
+    assert (wrong.agrees, wrong.note) == (False, "The sign is the opposite of the paper's.")
+
+
 def test_a_misprint_differs_and_yet_agrees():
     misprint = cell(published=10.5, correction=1.05)
     assert (misprint.status, misprint.agrees, misprint.gap) == ("differs", True, 0)
@@ -41,7 +66,8 @@ def test_a_study_counts_and_footnotes_its_cells():
     printed, ours = {"a": (1, None), "b": (2, 3)}, {"a": (1.5, 0), "b": (2, 3.25)}
     cells = compare("Table 7", ["x", "y"], printed, ours, tolerance=0.1, cause="<b>Why.")
     study = Study("name", "Title", (*cells, cell(computed=9, fitted=True)))
-    assert study.summary.rows() == [("Table 7", 1, 2, 0, 0.5), ("Table 1", 0, 0, 1, None)]
+    assert study.summary.rows() == [("Table 7", 1, 2, 0, 0.5, 1, 0, 0, 0), ("Table 1", 0, 0, 1, None, 0, 0, 0, 0)]
+    assert "Of 4 published values, 1 agree to the printed digit; 2 differ; 1 were fitted." in repr(study)
     table, notes = study.footnoted("7")
     assert (table["note"].to_list(), notes) == (["1", "", "1"], ["1. <b>Why."])
     assert "<b>" not in study._repr_html_()
@@ -73,7 +99,7 @@ def test_the_command_prints_and_writes(monkeypatch, capsys, tmp_path):
     assert command("name", "--format", "csv", "--out", tmp_path) == 0
     printed = capsys.readouterr().out
     header, *rows = csv.reader(io.StringIO(printed))
-    assert header == ["table", "row", "column", "published", "computed", "tolerance", "status", "note"]
+    assert header == ["table", "row", "column", "published", "computed", "tolerance", "status", "note", "grade"]
     assert [row[6] for row in rows] == ["match", "differs"]
     assert (tmp_path / "study.csv").read_text() == printed
     assert "A caption." in (tmp_path / "study.html").read_text(encoding="utf-8")

@@ -16,10 +16,10 @@ def test_the_page_sets_each_computed_value_above_the_published_one(browse, tmp_p
     study = Study("made-up", MARKUP, cells, {"Table 1": "In per cent."}, (Figure("Figure 1", "x", "y", lines),))
     page = browse(viz.write_study_page(study, tmp_path / "study.html"), 360)
     assert page.locator("h1").text_content() == MARKUP
-    assert "1 match, 2 differ and 1 were fitted" in page.locator(".story").text_content()
+    assert "1 agree to the printed digit; 2 differ; 1 were fitted" in page.locator(".story").text_content()
     shown = [text.split("\n") for text in page.locator("td.pair").all_inner_texts()]
     assert [[part for part in parts if part] for parts in shown] == [
-        ["1.52", "1.5"],
+        ["= 1.52", "1.5"],
         ["≠ −3.000[1]", "−2.25"],
         [],
         ["† 4.00", "4.0"],
