@@ -42,7 +42,8 @@ def observed_chain(people: People) -> Chain:
     if len(crowded := np.flatnonzero((leaving > 0) & (leaving >= able))):
         raise InputError.of(
             Problem(
-                f"{leaving[at]:,.0f} people a year leave {places.labels[at]}, but only {able[at]:,.0f} reconsider.",
+                f"{leaving[at]:,.0f} {places.regions.population_unit} a year leave {places.labels[at]}, "
+                f"but only {able[at]:,.0f} reconsider.",
                 "Raise `reconsider`, or lower `movers_scale` if the table counts more people than `population` does.",
             )
             for at in crowded[:_MOST_NAMED]

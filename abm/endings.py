@@ -85,7 +85,7 @@ def find_collapse(labels: Sequence[str], persons: Floats) -> str | None:
     recent = persons[-10:, at]
     if recent[-1] >= _COLLAPSED or recent[-1] > recent.min() or recent[-1] > 0.99 * recent[0]:
         return None
-    return f"{labels[at]} is collapsing: it has lost {1 - recent[-1]:.1%} of its people and is still shrinking."
+    return f"{labels[at]} is collapsing: it has lost {1 - recent[-1]:.1%} of its population and is still shrinking."
 
 
 def has_rule(households: HouseholdSettings) -> bool:

@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from tiebout.equilibrium.arrays import Floats
+from tiebout.equilibrium.seam import Markets, Outcome
 
 
 def half_life(gaps: Floats) -> float | None:
@@ -65,6 +66,12 @@ def relative_tables(tables: Mapping[str, pl.DataFrame], others: Mapping[str, pl.
         )
         for name, frame in tables.items()
     }
+
+
+def economy_tables(markets: Markets, outcome: Outcome, reference: Outcome | None) -> dict[str, pl.DataFrame]:
+    """An economy's own tables, with per cent changes taken from `reference` where there is one."""
+    tables = markets.tables(outcome)
+    return tables if reference is None else relative_tables(tables, markets.tables(reference))
 
 
 def migration_table(path: pl.DataFrame, flows: pl.DataFrame) -> pl.DataFrame:

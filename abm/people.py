@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
+from tiebout.abm.elasticities import Elasticities, elasticity_notice, implied_elasticities
 from tiebout.abm.settings import HouseholdSettings, HouseholdType, PairCost
 from tiebout.abm.totals import Totals
 from tiebout.equilibrium.arrays import Bools, Floats, Ints
@@ -61,6 +62,8 @@ class People:
         """In log utility, and paid for any change of place."""
         self.pair_cost = _pair_costs(settings.moving_costs, markets.regions)
         """`[origin, destination]` by region, in log utility. It is paid for a change of home."""
+        if settings.long_run_elasticity is not None and len(self):
+            self._match_long_run(settings.long_run_elasticity)
 
     def __len__(self) -> int:
         return len(self.type)
@@ -80,6 +83,34 @@ class People:
     @cached_property
     def totals(self) -> Totals:
         return Totals(self.places, self.mobile)
+
+    @property
+    def implied_elasticities(self) -> Elasticities:
+        """How population responds to utility with observed flows, after one year and in the long run."""
+        persons = self.baseline.sum(axis=1)
+        deciding = persons * self.reconsider
+        each = implied_elasticities(self.places, self.settings, deciding.sum() / persons.sum())
+        one_year = each.one_year * (deciding @ self.elasticity) / (deciding.sum() or 1)
+        return Elasticities(float(one_year), each.long_run * self._mean_elasticity, each.approximate)
+
+    @property
+    def elasticity_notice(self) -> str:
+        return elasticity_notice(self.settings, self._mean_elasticity, self.implied_elasticities)
+
+    @property
+    def _mean_elasticity(self) -> float:
+        """Those who never reconsider count as 0."""
+        return float(np.average(self.elasticity * (self.reconsider > 0), weights=self.baseline.sum(axis=1)))
+
+    def _match_long_run(self, target: float) -> None:
+        """Multiply every type's κ by the one factor that gives this long-run elasticity."""
+        self.elasticity = self.elasticity / self.elasticity.max()
+        if not (implied := self.implied_elasticities.long_run):
+            raise InputError(
+                "`long_run_elasticity` cannot be met, because nobody is observed to move.",
+                "Give the economy a `migration` table with moves within a country, or remove the setting.",
+            )
+        self.elasticity = np.maximum(self.elasticity * target / implied, _LEAST_ELASTICITY)
 
     def cost(self, cohort: int | Ints, origin: int | Ints, destination: Ints) -> Floats:
         """What moves between places cost, in log utility. The arguments are broadcast together."""

@@ -27,7 +27,8 @@ class Run:
     - `convergence`: step, movers, want_to_move (households; null where people never stop moving), distance (the
       largest gap between `population_pct` and its stationary value, in points; null without `stationary`).
     - `regions`: region, population, the `_pct` columns at the last step, stationary_population_pct,
-      stationary_real_income_pct, arrivals, departures, half_life (steps), overshoot_points.
+      stationary_real_income_pct, arrivals, departures, half_life (steps) and overshoot_points (both null where they
+      are mostly noise), standard_error_points (of population_pct), real_income_standard_error_points.
     - `stationary`, where that equilibrium was found: region and the `_pct` columns.
 
     These are left out by `detail=False`. `ev` is the equivalent variation, as a part of baseline income:
@@ -40,7 +41,8 @@ class Run:
       and ev_p90_pct.
     - `histories`, a sample in proportion to population: step, household, home, type, region, ev_pct.
     - `residence`, at the last step: home, type, region, households, persons.
-    - The economy's own tables at the last step, such as `sectors` and `national`.
+    - The economy's own tables at the last step, such as `sectors` and `national`, which has welfare_pct.
+    - `stationary_national`: `national` at the stationary equilibrium, as `solve` gives it.
     """
 
     title: str
@@ -108,4 +110,5 @@ class Run:
     def overview(self) -> pl.DataFrame:
         """The main columns of `regions`, with each stationary value next to the households' own."""
         changes = ("population_pct", "stationary_population_pct", "real_income_pct", "stationary_real_income_pct")
-        return self.regions.select("region", "population", *changes, "half_life")
+        errors = {"standard_error_points"} & set(self.regions.columns)  # Runs stored by the first release have none.
+        return self.regions.select("region", "population", *changes, "half_life", *errors)

@@ -73,6 +73,8 @@ class HouseholdSettings(Settings):
     """Multiplies the `migration` table: 0.5 if it counts all ages and `population` counts the half who work."""
     discount_factor: Number = Field(default=0.0, ge=0, le=0.99)
     """β a year, with observed flows. At 0 households are myopic."""
+    long_run_elasticity: Number | None = Field(default=None, ge=0, le=1e4)
+    """With observed flows, sets κ so that population responds in the long run as lasting tastes with this κ would."""
     rule: Literal["frechet", "fixed_shares", "income_only", "best_destination"] = "frechet"
     """Fréchet tastes for places, or one of the three forms of Jones's attachment to home."""
     crowding: Number = Field(default=0.5, gt=0, le=100)
@@ -89,6 +91,10 @@ class HouseholdSettings(Settings):
     def _options_agree(self) -> Self:
         if self.discount_factor and not self.observed_flows:
             raise ValueError("Foresight needs observed flows. Set `observed_flows = true` or remove `discount_factor`.")
+        if self.long_run_elasticity is not None and not self.observed_flows:
+            raise ValueError(
+                "`long_run_elasticity` is for observed flows. Without them, set `migration_elasticity` under [model]."
+            )
         if self.turnover and self.observed_flows:
             raise ValueError("With observed flows all tastes are renewed every year. Remove `turnover`.")
         if self.rule != "frechet" and (self.types or self.has_costs or self.keeps_moving):

@@ -11,11 +11,14 @@ from numpy.typing import NDArray
 
 from tiebout.abm.endings import equilibrium_reached, find_collapse, find_cycle, find_growing_swing, tipped
 from tiebout.abm.limit import end_point, reference_point
-from tiebout.abm.measures import end_table, migration_table, net_flow_table, relative_tables
+from tiebout.abm.limit.welfare import long_run_welfare, welfare_of_stayers
+from tiebout.abm.measures import economy_tables, end_table, migration_table, net_flow_table
+from tiebout.abm.national import with_welfare
 from tiebout.abm.recorder import Recorder
 from tiebout.abm.results import Run, Status
+from tiebout.abm.sampling.errors import StandardErrors, standard_errors
+from tiebout.abm.sampling.tables import path_errors, with_errors, without_noise
 from tiebout.abm.transition import EmptyRegionError, State
-from tiebout.equilibrium.arrays import Floats
 from tiebout.equilibrium.errors import ConvergenceError, InputError
 from tiebout.equilibrium.region_results import per_cent_columns, region_ratios
 from tiebout.equilibrium.seam import Outcome
@@ -23,6 +26,8 @@ from tiebout.equilibrium.shocks import Shock
 
 if TYPE_CHECKING:
     from tiebout.abm.model import MigrationModel
+
+_EndPoint = tuple[Outcome, Outcome | None]
 
 _CYCLE_CHECK = 10
 """The steps between looks for a cycle."""
@@ -106,21 +111,19 @@ class Simulation:
         path, flows = recorder.path_table(), recorder.flow_table()
         target, persons = None, None
         if stationary is not None:
-            target = pl.DataFrame({"region": regions.labels} | per_cent_columns(stationary), nan_to_null=True)
-            persons = stationary["population"]
-        # Adjustment is timed from the last step before the policy took its final form.
-        origin = max(self._last_change - 1, 0)
-        at_rest = status == "converged" and not model.households.keeps_moving
-        tables = {"regions": end_table(path, flows, target, origin=origin, at_rest=at_rest), "path": path}
+            ratios = region_ratios(model.markets, *stationary)
+            target = pl.DataFrame({"region": regions.labels} | per_cent_columns(ratios), nan_to_null=True)
+            persons = ratios["population"]
+        errors = self._standard_errors(status)
+        notes += errors.notices if errors is not None else ()
+        tables = {"regions": self._end_table(status, path, flows, target, errors), "path": path}
         tables |= {"flows": flows, "convergence": recorder.convergence_table(persons)}
         if target is not None:
             tables["stationary"] = target
         if self._detail:
             tables |= {"migration": migration_table(path, flows), "net_flows": net_flow_table(flows)}
             tables |= recorder.household_tables(intact=not self.failed) | recorder.job_tables()
-            own = model.markets.tables(recorder.outcome)
-            if recorder.reference is not None:
-                own = relative_tables(own, model.markets.tables(recorder.reference))
+            own = self._economy_tables(tables["welfare"], stationary)
             tables |= {f"economy_{name}" if name in tables else name: frame for name, frame in own.items()}
         return Run(
             self.title,
@@ -155,6 +158,46 @@ class Simulation:
             raise InputError(
                 f"The saved state does not fit this run: it lacks {error}.", "Run the scenario again."
             ) from None
+
+    def _standard_errors(self, status: Status) -> StandardErrors | None:
+        """None where the run is not near any path that errors could be measured from."""
+        if status in ("cycle", "collapse", "no_equilibrium"):
+            return None
+        try:
+            return standard_errors(self.model, self._recorder["movers"])
+        except ConvergenceError:
+            return None
+
+    def _end_table(
+        self,
+        status: Status,
+        path: pl.DataFrame,
+        flows: pl.DataFrame,
+        target: pl.DataFrame | None,
+        errors: StandardErrors | None,
+    ) -> pl.DataFrame:
+        regions, renewed = self.model.markets.regions, self.model.households.keeps_moving
+        # Adjustment is timed from the last step before the policy took its final form.
+        origin, at_rest = max(self._last_change - 1, 0), status == "converged" and not renewed
+        table = with_errors(end_table(path, flows, target, origin=origin, at_rest=at_rest), errors)
+        changes = path["population_pct"].to_numpy().reshape(-1, len(regions))
+        end = table["population_pct" if at_rest else "stationary_population_pct"].to_numpy()
+        noise = path_errors(regions, table, changes, self.model.census.count, renewed=renewed)
+        return without_noise(table, changes[min(origin, len(changes) - 1)] - end, noise)
+
+    def _economy_tables(self, welfare: pl.DataFrame, stationary: _EndPoint | None) -> dict[str, pl.DataFrame]:
+        """The economy's own tables at the last step. `national` gains welfare, and its stationary counterpart."""
+        markets, now = self.model.markets, (self._recorder.outcome, self._recorder.reference)
+        tables = economy_tables(markets, *now)
+        if "national" not in tables or not len(self.model.people):
+            return tables
+        measured = welfare.filter(pl.col("home").is_null(), step=self.steps).select("country", "ev_pct")
+        tables["national"] = with_welfare(tables["national"], welfare_of_stayers(markets, *now) | dict(measured.rows()))
+        if stationary is not None:
+            expected = long_run_welfare(markets, self.model.households, *stationary)
+            tables["national"] = with_welfare(tables["national"], expected, "stationary_welfare_pct")
+            tables["stationary_national"] = with_welfare(economy_tables(markets, *stationary)["national"], expected)
+        return tables
 
     @property
     def _last_change(self) -> int:
@@ -212,7 +255,7 @@ class Simulation:
         return stopped, f"Migration had not converged after {taken}{left}.{remedy}"
 
     @cached_property
-    def _end_point(self) -> tuple[Outcome, Outcome | None] | str:
+    def _end_point(self) -> _EndPoint | str:
         """The stationary equilibrium with the shocks and without, or why there is none."""
         markets, households = self.model.markets, self.model.households
         try:
@@ -220,8 +263,8 @@ class Simulation:
         except ConvergenceError as error:
             return str(error)
 
-    def _stationary(self, status: Status) -> tuple[dict[str, Floats] | None, bool, list[str]]:
-        """The stationary equilibrium as ratios by region, whether it is one of several, and notices."""
+    def _stationary(self, status: Status) -> tuple[_EndPoint | None, bool, list[str]]:
+        """The stationary equilibrium with the shocks and without, whether it is one of several, and notices."""
         model, found = self.model, self._end_point
         expected, reference = (None, None) if isinstance(found, str) else found
         reached = expected
@@ -233,7 +276,7 @@ class Simulation:
         if reached is None:
             return None, False, [] if self.failed else [f"No stationary equilibrium was found to compare with. {found}"]
         several = reached is not expected or tipped(model.markets, model.shocks, model.households, reached)
-        return region_ratios(model.markets, reached, reference), several, [_SEVERAL] if several else []
+        return (reached, reference), several, [_SEVERAL] if several else []
 
     @cached_property
     def _trade(self) -> pl.DataFrame | None:

@@ -111,7 +111,8 @@ class Transition(ABC):
         if self.households.path_dependent:
             return ("With moving costs and lasting tastes, the end point depends on the path taken to it.",)
         if self.households.observed_flows:
-            return ("Observed flows are not a steady state, so changes are from the path with no shock.",)
+            drift = "Observed flows are not a steady state, so changes are from the path with no shock."
+            return (drift, self.people.elasticity_notice)
         if self.households.needs_reference:
             return ("With turnover and moving costs, changes are from the path with no shock.",)
         return ()

@@ -10,8 +10,11 @@ import polars as pl
 from tiebout.abm.endings import tipped
 from tiebout.abm.limit import LimitPath, end_point, reference_point
 from tiebout.abm.limit.path import attachment_rule
-from tiebout.abm.measures import relative_tables
+from tiebout.abm.limit.welfare import long_run_welfare, welfare_of_stayers
+from tiebout.abm.measures import economy_tables
+from tiebout.abm.national import with_welfare
 from tiebout.abm.path_record import PathRecord
+from tiebout.abm.people import People
 from tiebout.equilibrium.errors import InputError, errors_in_file
 from tiebout.equilibrium.region_results import results_by_region
 from tiebout.equilibrium.seam import Outcome
@@ -49,14 +52,17 @@ def _solve(scenario: Scenario) -> Solution:
         return solve_game(scenario)
     direct = kind_named(scenario.economy.kind).solve
     if direct is not None and (solution := direct(scenario.data, scenario.model, scenario.shocks)) is not None:
-        return solution
+        return _with_common_welfare(scenario, solution)
     markets, households = scenario.markets, scenario.households
     end, reference = end_point(markets, scenario.shocks, households), reference_point(markets, households)
 
-    def against_reference(make: Callable[[Outcome], dict[str, pl.DataFrame]]) -> dict[str, pl.DataFrame]:
-        return make(end) if reference is None else relative_tables(make(end), make(reference))
+    def own_tables() -> dict[str, pl.DataFrame]:
+        tables = economy_tables(markets, end, reference)
+        if "national" in tables and len(markets.places.mobile):
+            tables["national"] = with_welfare(tables["national"], long_run_welfare(markets, households, end, reference))
+        return tables
 
-    later: list[Callable[[], dict[str, pl.DataFrame]]] = [partial(against_reference, markets.tables)]
+    later: list[Callable[[], dict[str, pl.DataFrame]]] = [own_tables]
     if reference is None:
         later.append(partial(markets.detail, end))
     if (rule := attachment_rule(markets, households)) is not None:
@@ -67,6 +73,14 @@ def _solve(scenario: Scenario) -> Solution:
     notices = (*markets.notices, *_household_notices(scenario, end), *of_tables)
     title = f"{scenario.name}: stationary equilibrium"
     return Solution(title, tables, notices, end, against_no_shock=reference is not None, captions=captions)
+
+
+def _with_common_welfare(scenario: Scenario, solution: Solution) -> Solution:
+    """A kind's own solver assumes free mobility, under which utility changes alike throughout a country."""
+    if solution.outcome is None or "national" not in solution.tables:
+        return solution
+    national = with_welfare(solution.tables["national"], welfare_of_stayers(scenario.markets, solution.outcome, None))
+    return replace(solution, tables={**solution.tables, "national": national})
 
 
 def _transition(scenario: Scenario, steps: int) -> Solution:
@@ -94,6 +108,8 @@ def _household_notices(scenario: Scenario, end: Outcome) -> Iterator[str]:
         yield "The scenario has no [[shocks]], so this is the baseline."
     if scenario.households.needs_reference:
         yield "People move even with no shock, so changes are measured against where they would then end up."
+    if scenario.households.observed_flows and len(people := People(scenario.markets, scenario.households)):
+        yield people.elasticity_notice
     if scenario.households.path_dependent:
         yield "With moving costs and lasting tastes, the end point depends on the path; this is the scenario's own."
     elif tipped(scenario.markets, scenario.shocks, scenario.households, end):

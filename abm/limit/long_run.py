@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -21,6 +22,7 @@ from tiebout.equilibrium.stationary import stationary
 
 _MOST_STEPS = 5000
 """After the last change in a shock, where the end point is found by following the path."""
+_gains_along_paths: WeakKeyDictionary[Outcome, Floats] = WeakKeyDictionary()
 
 
 def end_point(markets: Markets, shocks: Sequence[Shock], households: HouseholdSettings) -> Outcome:
@@ -38,12 +40,20 @@ def reference_point(markets: Markets, households: HouseholdSettings) -> Outcome 
     return end_point(markets, (), households) if households.needs_reference else None
 
 
+def gains_along_path(end: Outcome) -> Floats | None:
+    """Each cohort's sum of log utility at an end point that was found by following the path, or None for any other.
+
+    Who lives where then depends on the path, so the outcome alone cannot give it.
+    """
+    return _gains_along_paths.get(end)
+
+
 def long_run_rule(markets: Markets, households: HouseholdSettings) -> MigrationRule:
     """Where people live if utilities stay as they are. With lasting tastes, moving costs are left out."""
     if (attached := attachment_rule(markets, households)) is not None:
         return attached
     if households.types or households.keeps_moving:
-        return _LongRun(markets, households)
+        return LongRun(markets, households)
     return FrechetRule(markets.places, markets.settings.migration_elasticity)
 
 
@@ -65,7 +75,7 @@ def adjustment(markets: Markets, households: HouseholdSettings, policy: Policy, 
     Cohorts that never move are left out, and so are moving costs with lasting tastes, under which every small change
     lasts. Foresight is held at its long-run outlook.
     """
-    rule = _LongRun(markets, households)
+    rule = LongRun(markets, households)
     people, chain = rule.people, rule.chain
     rate = 1 - (1 - people.reconsider) * (1 - households.turnover)
     total, active = people.baseline.sum(axis=1, keepdims=True), people.reachable & (rate > 0)[:, None]
@@ -89,7 +99,7 @@ def adjustment(markets: Markets, households: HouseholdSettings, policy: Policy, 
     return Adjustment(step, rest, np.nonzero(active)[0], baseline, lambda shares: people.population(stock_at(shares)))
 
 
-class _LongRun:
+class LongRun:
     """The `MigrationRule` of types, turnover and observed flows."""
 
     def __init__(self, markets: Markets, households: HouseholdSettings) -> None:
@@ -158,4 +168,6 @@ def _follow_path(markets: Markets, shocks: Sequence[Shock], households: Househol
                 path.outcome,
             )
         path.step()
+    if (gains := path.gains()) is not None:
+        _gains_along_paths[path.outcome] = gains
     return path.outcome

@@ -59,6 +59,10 @@ class LimitPath(Transition):
     def unsettled(self) -> float | None:
         return self._masses.unsettled(self.outcome, self._value(self.outcome))
 
+    def gains(self) -> Floats | None:
+        """Each cohort's sum of log utility, tastes included, where tastes are integrated numerically."""
+        return self._masses.gains(self._value(self.outcome)) if isinstance(self._masses, Quadrature) else None
+
     @cached_property
     def patience(self) -> int:
         return 3 * self._steady_state_window() if self.households.keeps_moving else self._steps_to_decay(1e4)

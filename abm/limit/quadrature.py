@@ -74,6 +74,21 @@ class Quadrature(Masses):
         able = np.flatnonzero(self.people.reconsider)
         return float(sum(self._decide(int(cohort), value, 1, 0, False).sum() for cohort in able))
 
+    def gains(self, value: Floats) -> Floats:
+        """Each cohort's sum of log utility, over what each person's favourite place gave at the baseline.
+
+        As for households, the cost of one move from home is taken off unless tastes are renewed.
+        """
+        people, gains = self.people, np.zeros(len(self.places))
+        for cohort, places in enumerate(self.places):
+            mass, homes = self._mass(cohort), places[people.baseline[cohort, places] > 0]
+            shortfall = np.einsum("np,np->", mass, self.log_times[cohort]) / people.elasticity[cohort]
+            gains[cohort] = mass.sum(axis=0) @ value[cohort, places] - shortfall
+            if not people.settings.turnover:
+                by_home = mass.reshape(len(homes), -1, len(places)).sum(axis=1)
+                gains[cohort] -= (by_home * people.cost(cohort, homes[:, None], places)).sum()
+        return gains
+
     def _mass(self, cohort: int) -> Floats:
         return self.mass[self.bounds[cohort] : self.bounds[cohort + 1]].reshape(-1, len(self.places[cohort]))
 

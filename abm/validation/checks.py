@@ -100,9 +100,8 @@ class _Evidence:
         want_to_move = self.run.convergence["want_to_move"][-1]
         if want_to_move is None:
             movers = self.run.convergence["movers"][-1]
-            yield Verdict(
-                "want to move", "note", f"Tastes are renewed, so people keep moving: {movers:,.0f} a step.", movers
-            )
+            detail = f"Tastes are renewed, so {self.markets.regions.population_unit} keep moving: {movers:,.0f} a step."
+            yield Verdict("want to move", "note", detail, movers)
             return
         # About one household a region undoes its own reason for moving. The root is all regions' sampling error.
         count, regions = self.run.settings["households"], len(self.markets.regions.mobile)
@@ -257,4 +256,5 @@ class _Evidence:
         at = int(np.ptp(np.log(persons), axis=0).argmax())
         there, here = 100 * persons[:, at] * regions.shares[at]
         which = {True: "another stable one", False: "an unstable one", None: "another"}[stable]
-        return f" In {which}, {regions.labels[at]} has {there:.3g}% of the people instead of {here:.3g}%."
+        unit = self.markets.regions.population_unit
+        return f" In {which}, {regions.labels[at]} has {there:.3g}% of the {unit} instead of {here:.3g}%."

@@ -115,8 +115,7 @@ def present(job: Callable[["Watcher"], "Run"], format: Format, steps: int | None
 def _show(run: "Run", format: Format, *endings: str) -> None:
     import shlex
 
-    import polars as pl
-
+    from tiebout.abm.national import gdp_against_welfare
     from tiebout.experiments.checkpoints import CHECKPOINT
     from tiebout.experiments.saved import REPORT
 
@@ -127,14 +126,12 @@ def _show(run: "Run", format: Format, *endings: str) -> None:
         title = f"{run.title}: {run.settings['households']:,} households at step {run.steps:,}, against {against}"
         print_table(run.overview(), title=title)
         if "national" in run.tables:
-            national = run.tables["national"]
-            if "welfare" in run.tables and national["country"].dtype == pl.String:
-                welfare = run.tables["welfare"].filter(pl.col("home").is_null(), step=run.steps)
-                national = national.join(
-                    welfare.select("country", welfare_pct="ev_pct"), "country", "left", maintain_order="left"
-                )
             print()
-            print_table(national)
+            print_table(run.tables["national"])
+        if "stationary_national" in run.tables:
+            notify(
+                filter(None, [gdp_against_welfare(run.tables["stationary_national"], "At the stationary equilibrium")])
+            )
     else:
         print_table(run.regions, format)
     notify([*endings, f"Results are in {run.folder}. Open {run.folder / REPORT} to replay the run."])

@@ -15,6 +15,7 @@ def command(
     changes: SetOption = None,
 ) -> None:
     """Find the stationary equilibrium, with no agents."""
+    from tiebout.abm.national import gdp_against_welfare
     from tiebout.experiments.solving import data_notices, solve
 
     opened = open_scenario(scenario, changes)
@@ -27,9 +28,11 @@ def command(
     if caption is not None and caption.notice:
         notify(caption.notice)
     print_table(solution.table(table), format, title=solution.title if caption is None else caption.title)
-    if format is Format.table and table is None:
-        if "national" in solution.tables:
-            print()
-            print_table(solution.table("national"))
-        if others := [name for name in list(solution.tables)[1:] if name != "national"]:
-            notify(f"More with --table: {', '.join(others)}.")
+    overview = format is Format.table and table is None
+    if overview and "national" in solution.tables:
+        print()
+        print_table(solution.table("national"))
+    if (overview or table == "national") and "national" in solution.tables:
+        notify(filter(None, [gdp_against_welfare(solution.table("national"))]))
+    if overview and (others := [name for name in list(solution.tables)[1:] if name != "national"]):
+        notify(f"More with --table: {', '.join(others)}.")

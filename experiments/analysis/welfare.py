@@ -5,9 +5,9 @@ from collections.abc import Iterable
 import numpy as np
 import polars as pl
 
-from tiebout.equilibrium.arrays import Floats
 from tiebout.equilibrium.errors import InputError
-from tiebout.experiments.analysis.subjects import core_scenario, end_point, federations
+from tiebout.experiments.analysis.subjects import core_scenario, federations
+from tiebout.experiments.solving import solve
 from tiebout.scenarios.scenario import Scenario, ScenarioLike, load_scenario
 
 _GRID = 9
@@ -16,24 +16,14 @@ _GRID = 9
 def welfare(scenario: ScenarioLike) -> pl.DataFrame:
     """The change in households' mean utility, tastes included, in each country (equations 16 and 17).
 
-    It works for every kind of economy with a population. At κ = 0 it is the limit, a geometric mean.
+    It is `welfare_pct` of `solve`'s `national` table, for every kind of economy with a population and every household
+    option. At κ = 0 it is the limit, a geometric mean.
     """
     scenario = load_scenario(scenario)
-    households, markets = scenario.households, scenario.markets
-    if households.types or households.has_costs or households.rule != "frechet" or markets.tracks_origin:
-        raise InputError(
-            "This formula holds for identical households with Fréchet tastes and no moving costs.",
-            "Use `run`, whose `welfare` table is measured on the households themselves.",
-            file=scenario.file,
-        )
-    countries, kappa = federations(markets.regions), markets.settings.migration_elasticity
-    log_utility = np.log(end_point(scenario).utility)
-
-    def log_mean(shares: Floats, logs: Floats) -> float:
-        return float(shares @ logs if kappa < 1e-6 else np.logaddexp.reduce(np.log(shares) + kappa * logs) / kappa)
-
-    changes = [100 * np.expm1(log_mean(markets.regions.shares[at], log_utility[at])) for at in countries.values()]
-    return pl.DataFrame({"country": list(countries), "welfare_pct": changes})
+    if scenario.game is not None:
+        raise InputError("This needs a scenario whose policy is given.", "Remove [game].", file=scenario.file)
+    countries, solution = list(federations(scenario.markets.places)), solve(scenario)
+    return solution.table("national").filter(pl.col("country").is_in(countries)).select("country", "welfare_pct")
 
 
 def welfare_curve(scenario: ScenarioLike, elasticities: Iterable[float]) -> pl.DataFrame:

@@ -93,8 +93,8 @@ def test_a_top_outside_the_range_is_flagged():
     assert best.select("transfer_elasticity", "at_limit").row(0) == (-0.1, True)
 
 
-def test_households_outside_the_formula_are_refused():
-    with pytest.raises(tb.InputError, match="identical households"):
-        tb.analysis.welfare(tb.load_scenario("canada-no-transfers").replace(moving_cost=0.1))
+def test_welfare_needs_a_given_policy_and_a_country():
+    with pytest.raises(tb.InputError, match="policy is given"):
+        tb.analysis.welfare("canada-tariff-war")
     with pytest.raises(tb.InputError, match="share a country"):
         tb.analysis.welfare(scenario_on(random_data(0, countries=False), []))

@@ -1,0 +1,63 @@
+"""Standard errors, and the figures that are left blank because they are mostly noise."""
+
+import numpy as np
+import pytest
+
+import tiebout as tb
+from benchmarks.sampling import many_regions, scores
+from tests.scenarios.small import OPTIONS, scenario
+from tiebout.abm.sampling.noise import Migrants, Noise
+from tiebout.abm.sampling.tables import INCOME_ERROR, POPULATION_ERROR
+
+
+def spread(found):
+    """With the right standard errors, gaps measured in them have a root mean square of 1."""
+    return np.sqrt((found**2).mean(axis=(-2, -1)))
+
+
+@pytest.mark.parametrize("option", [{}, {"turnover": 0.2}, {"observed_flows": True}], ids=str)
+def test_errors_match_the_gaps_from_the_path_without_agents(option):
+    # Congestion makes prices answer strongly: errors taken at fixed prices would be about twice too large.
+    found = scores(scenario(**option).replace(congestion=0.5, count=10_000), (3, 20), seeds=25)
+    np.testing.assert_allclose(spread(found), 1, atol=0.25)
+
+
+def test_many_regions_get_an_approximation_that_says_so():
+    many = many_regions(70).replace(count=100_000)
+    np.testing.assert_allclose(spread(scores(many, (20,), seeds=2)), 1, atol=0.25)
+    assert any("standard errors are approximate" in notice for notice in tb.run(many, steps=1, detail=False).notices)
+
+
+def test_noise_at_fixed_prices_is_the_multinomial_covariance():
+    simulation = tb.start(scenario(**OPTIONS["types"]), detail=False)
+    for _ in range(5):
+        simulation.step()
+    model, mobile = simulation.model, simulation.model.markets.regions.mobile
+    persons = model.markets.regions.population[mobile]
+    expected = model.sampling_covariance()[np.ix_(mobile, mobile)] * np.outer(persons, persons)
+    np.testing.assert_allclose(Noise(model, Migrants.of(model)).covariance(mobile), expected, rtol=1e-9)
+
+
+def test_a_settled_run_agrees_with_the_errors_that_validation_derives():
+    settled = scenario(count=50_000)
+    run = tb.run(settled)
+    expected = tb.validate(settled, run=run, starts=0).table("regions")["standard_error_points"]
+    assert run.regions.columns.index(POPULATION_ERROR) > run.regions.columns.index("overshoot_points")
+    np.testing.assert_allclose(run.regions[POPULATION_ERROR][: len(expected)], expected, rtol=0.03)
+
+
+def test_a_region_that_no_household_entered_still_has_an_error_and_no_half_life():
+    run = tb.run("canada-oil-bust", detail=False)
+    rows = {row["region"]: row for row in run.regions.to_dicts()}
+    assert rows["PE"]["population_pct"] == 0
+    assert rows["PE"][POPULATION_ERROR] > rows["PE"]["stationary_population_pct"] / 2.5
+    assert (rows["PE"]["half_life"], rows["PE"]["overshoot_points"]) == (None, None)
+    assert rows["AB"]["half_life"] > 0
+    assert (rows["ROW"][POPULATION_ERROR], rows["ROW"][INCOME_ERROR] > 0) == (0, True)
+
+
+def test_a_true_overshoot_is_kept():
+    run = tb.run("canada-border-dispute", households=1_000_000, detail=False)
+    path = tb.solve("canada-border-dispute", steps=12).table("path").filter(region="ON")
+    overshoot = run.regions.filter(region="ON")["overshoot_points"].item()
+    assert overshoot == pytest.approx(path["population_pct"].abs().max(), rel=0.2)
