@@ -54,7 +54,8 @@ def claims(run: tb.Run, path: tb.Solution, end: tb.Solution) -> Iterator[tuple[s
             largest = places.names[np.abs(changes).max(axis=0).argmax()] == region or "largest" not in sentence
             yield peak[0], largest and holds(changes[int(step)], _SIGNS[way], region, figure, extreme=0)
         if re.search("every population is where|no population changes|Nobody has moved", sentence):
-            yield sentence, bool(np.abs(population).max() < 1e-4)
+            allowed = 4 * run.regions["standard_error_points"].to_numpy() * ("within sampling error" in sentence)
+            yield sentence, bool((np.abs(population) < allowed + 1e-4).all())
         if half := re.search(r"over half of them by step (\d+)", sentence):
             flows = path.table("flows").filter(pl.col("step") <= run.steps)
             yield half[0], flows.filter(pl.col("step") <= int(half[1]))["movers"].sum() > flows["movers"].sum() / 2

@@ -111,6 +111,12 @@ def _keeps_moving(run: Run) -> bool:
     return run.convergence["want_to_move"][-1] is None or run.against_no_shock
 
 
+def _could_move(run: Run) -> bool:
+    """Whether a shock has begun, in an economy where people can move between regions."""
+    shocks = run.settings.get("scenario", {}).get("shocks", ())
+    return len(run.places.mobile) > 0 and any(shock.get("start", 1) <= run.steps for shock in shocks)
+
+
 def _per_cent(value: float, error: float = 0.0) -> str:
     """A size without its sign, followed by two standard errors unless they round to nothing."""
     places = 1 if abs(value) >= 0.95 else decimals(abs(value))
@@ -133,10 +139,10 @@ def _names(run: Run, regions: Sequence[int]) -> str:
 
 def _population(run: Run, measure: _Measure) -> str:
     when, unit = f"By {step_word(run)} {run.steps}", run.places.population_unit
-    starts = (shock.get("start", 1) for shock in run.settings.get("scenario", {}).get("shocks", ()))
     expected = measure.stationary is not None and np.abs(measure.stationary).max() > _NOTHING
-    if np.abs(measure.change).max() <= _NOTHING and (not expected or min(starts, default=1) > run.steps):
-        return f"{when}, every population is where it would be with no shock."
+    if np.abs(measure.change).max() <= _NOTHING and not (expected and _could_move(run)):
+        doubt = ", to within sampling error" if _could_move(run) else ""
+        return f"{when}, every population is where it would be with no shock{doubt}."
     persons = np.nan_to_num(by_step(run.path, "population", run.places, np.array([run.steps]))[0])
     clear, unclear, exact = [], [], []
     for sign, has, does in ((1, "grown", "grow"), (-1, "shrunk", "shrink")):
@@ -209,8 +215,7 @@ def _moves(run: Run) -> str:
     if not movers[-1]:
         if any(run.convergence[name].sum() for name in run.convergence.columns if name.endswith("_movers")):
             return f"Some {unit} have changed jobs, but none in this run has moved home."
-        expected = np.nan_to_num(stationary_of(run, "population"))
-        return "None of this run's households has moved." if np.abs(expected).max() > _NOTHING else "Nobody has moved."
+        return "None of this run's households has moved." if _could_move(run) else "Nobody has moved."
     households = run.settings.get("households", np.inf)
     moves = movers[-1] * households / run.places.population[run.places.mobile].sum()
     if moves < _FEW_MOVES:
