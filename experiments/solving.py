@@ -44,7 +44,9 @@ def data_notices(scenario: Scenario) -> tuple[str, ...]:
     estimated = [f"The economy {economy.name} is estimated, not observed data."] if economy.estimated else []
     tables = (getattr(entry, "table", None) for entry in (*scenario.shocks, *scenario.households.moving_costs))
     of_tables = (notice for table in tables if table for notice in table.notices)
-    return tuple(dict.fromkeys((*estimated, *economy.notices, *of_tables, *likely_mistakes(scenario))))
+    own = (*estimated, *economy.notices, *of_tables, *likely_mistakes(scenario))
+    earlier = data_notices(scenario.start_from) if scenario.start_from else ()
+    return tuple(dict.fromkeys((*own, *(f"In `start_from`: {text}" for text in earlier if text not in own))))
 
 
 def _solve(scenario: Scenario) -> Solution:

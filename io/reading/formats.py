@@ -6,6 +6,7 @@ import io
 import lzma
 import zipfile
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import IO
@@ -31,7 +32,7 @@ _FOREIGN = {
 }
 _NEVER_TABLES = (
     *(".toml", ".py", ".ipynb", ".r", ".rmd", ".qmd", ".do", ".m", ".jl", ".sh", ".log", ".smcl", ".md", ".tex"),
-    *(".png", ".svg", ".jpg", ".gif", ".geojson", ".shp", ".shx", ".prj", ".cpg", ".bak", ".old", ".orig"),
+    *(".png", ".svg", ".jpg", ".gif", ".html", ".geojson", ".shp", ".shx", ".prj", ".cpg", ".bak", ".old", ".orig"),
 )
 """Scenarios, scripts, pictures, maps and backups, which may well be named after a table."""
 _READ_AS = "Save the table as CSV, Excel, Stata or Parquet."
@@ -58,12 +59,19 @@ def table_name(file: Path) -> str | None:
     # Spreadsheets leave lock files that start with ~, and macOS leaves twins that start with a dot.
     if file.name[0] in "~." or file.name.endswith("~") or file.suffix.lower() in _NEVER_TABLES:
         return None
-    if file.suffix.lower() == ".dbf" and file.with_suffix(".shp").exists():
+    if _is_part_of_a_map(file):
         return None
     stem = PurePosixPath(file.stem)
     while stem.suffix.lower() in (*READABLE, *_FOREIGN):
         stem = PurePosixPath(stem.stem)
     return fold(stem.name)
+
+
+def _is_part_of_a_map(file: Path) -> bool:
+    if file.suffix.lower() == ".zip":
+        with suppress(*workbook.ZIP_ERRORS), zipfile.ZipFile(file) as archive:
+            return any(name.lower().endswith(".shp") for name in archive.namelist())
+    return file.suffix.lower() == ".dbf" and file.with_suffix(".shp").exists()
 
 
 def tables_in(paths: Iterable[Path]) -> list[tuple[str, Path | OtherFile]]:

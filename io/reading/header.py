@@ -40,6 +40,8 @@ class Header:
     """In a matrix or pivot table, the columns of numbers by position."""
     height: int = 1
     """How many rows the header takes."""
+    captions: tuple[str, ...] = ()
+    """Words that stand over all of a pivot table's columns, such as `sum`, and say nothing that is used."""
 
 
 def unit_of(cell: str) -> str:
@@ -192,5 +194,7 @@ def report_unused(header: Header, schema: Schema, line: int | None, found: Findi
         if _simple(cell) != "county" and (nearest := get_close_matches(_simple(cell), absent, n=1, cutoff=0.8)):
             remedy = f"Did you mean {absent[nearest[0]]!r}? If not, give it a name less like that."
             found.problems.append(Problem(f"The column {cell!r} is not known.", remedy, found.file, line))
+    if header.captions:
+        found.notice(f"Not used, from the header: {listed(header.captions)}.")
     if unused:
         found.notice(f"Columns not used: {listed(unused)}.")

@@ -95,7 +95,7 @@ def _pandas_grid(frame: Any, file: str) -> Grid:
         grid = _frame_grid([*stub, *(series_of(_heading(name), column) for name, column in frame.items())], file)
         return replace(grid, columns_name=str(heads.name or ""))
     # Several levels are laid out as `to_csv` would write them. After `reset_index`, the label columns come first.
-    numbers = []
+    numbers: list[tuple[Any, pl.Series]] = []
     for name, column in frame.items():
         if not numbers and not any(map(_heading, name[1:])):
             stub.append(series_of(name[0], column))

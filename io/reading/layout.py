@@ -22,7 +22,8 @@ from tiebout.io.reading.header import (
     report_unused,
     unit_of,
 )
-from tiebout.io.reading.pivots import matrix_header, stacked_header
+from tiebout.io.reading.levels import stacked_header
+from tiebout.io.reading.pivots import matrix_header
 from tiebout.io.reading.unrolling import unrolled
 
 _EDGE = 100
@@ -192,6 +193,8 @@ def _check_unheaded(body: pl.DataFrame, header: Header, grid: Grid, found: Findi
             found.refuse(stray.head(1), "{cell!r} stands in a column with no label.", "Label the column.")
         elif at > last and grid.separator:
             remedy = f"If a label or number holds {grid.separator!r}, put it in quotes; otherwise name the column."
+            if stray.height == body.height:
+                remedy += " If the rows start with R's row names, save with row.names = FALSE."
             found.refuse(stray, "The row has more cells than the header: {cell!r} is left over.", remedy)
             return
         else:

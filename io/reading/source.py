@@ -86,7 +86,7 @@ class Source:
             cause = f"The table {schema.name!r} is there twice, as {names}."
             raise InputError(cause, "Remove or rename one.", file=self.name)
         for other in others:
-            text = f"{other.name!r} was not read, since the table {schema.name!r} was taken from {entry.name!r}."
+            text = f"The table {schema.name!r} was read from {entry.name!r}, not from {other.name!r}."
             self.notice(text, minor=isinstance(other, OtherFile))
         table, problems = read_table_partly(entry, schema)
         for notice in table.notices:

@@ -4,12 +4,23 @@ import re
 from collections import defaultdict
 from dataclasses import dataclass, field
 
+import polars as pl
+
 from tiebout.equilibrium.errors import InputError, Problem
 from tiebout.io.reading import limits
 from tiebout.io.reading.findings import SHOWN
 
 Cell = tuple[int, int]
 """A row, counted from 1, and a column, counted from 0."""
+
+
+@dataclass(frozen=True, eq=False)
+class SheetValues:
+    columns: list[pl.Series]
+    """The cells as text, from row 1 on."""
+    left: int
+    """How many empty columns were left out before the first."""
+    is_hidden: bool
 
 
 @dataclass

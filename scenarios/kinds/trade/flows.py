@@ -28,7 +28,7 @@ def read_flows(source: Source, table: Table, regions: Sequence[str], sectors: Se
     sector, origin, destination = rows.at
     has_own_row = np.zeros(flows.shape[:2], dtype=bool)
     has_own_row[sector[origin == destination], origin[origin == destination]] = True
-    _check_regions(source, table, regions, linked, has_own_row.any(0))
+    _check_regions(source, table, regions, linked, has_own_row.sum(0) > 0)
     _report_zeros(source, table, flows, has_own_row, regions, sectors)
     return flows, tariff
 

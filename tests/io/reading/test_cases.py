@@ -179,12 +179,14 @@ def test_a_packed_table_is_read(tmp_path, monkeypatch, ending, pack):
 def test_a_file_with_a_tables_name_is_never_skipped(tmp_path, name):
     (write_economy(tmp_path, migration=None) / name).write_bytes(b"\x00\x01")
     assert f"{name}: This " in refusal(tb.load_economy, tmp_path)
-    assert f"{name!r} was not read" in " ".join(tb.load_economy(write_economy(tmp_path)).adjustments)
+    assert f"not from {name!r}" in " ".join(tb.load_economy(write_economy(tmp_path)).adjustments)
 
 
 def test_what_may_share_a_tables_name(tmp_path):
     for name in ("migration.toml", "migration.do", "migration.png", "notes.pdf"):
         (write_economy(tmp_path, migration=None) / name).touch()
+    with zipfile.ZipFile(tmp_path / "regions.zip", "w") as archive:
+        archive.writestr("regions.shp", b"")
     assert tb.load_economy(tmp_path).notices == ()
     (tmp_path / "migration.parquet").mkdir()
     assert "is a folder" in refusal(tb.load_economy, tmp_path)
@@ -236,3 +238,7 @@ def test_a_doubt_comes_with_every_result(tmp_path):
     assert "Own sales are missing" in (run.folder / "report.html").read_text(encoding="utf-8")
     with pytest.warns(UserWarning, match=doubt):
         tb.analysis.linkages(doubtful)
+
+
+def test_a_doubt_carries_into_a_scenario_that_starts_from_it():
+    assert DOUBTS["gross-tariffs"] in " ".join(tb.solve({"start_from": str(scenario("gross-tariffs"))}).notices)

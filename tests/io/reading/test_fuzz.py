@@ -10,6 +10,9 @@ import pytest
 import tiebout as tb
 from tests.io.downloads import DISPLAYED_MIGRATION, DISPLAYED_TRADE, FULL_TRADE
 from tests.io.reading.samples import FILES, write_economy
+from tests.io.reading.saved import HERE, TABLES
+from tiebout.io.reading import read_table
+from tiebout.io.reading.workbook import Sheet, Workbook
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -87,3 +90,21 @@ def test_binary_files(tmp_path, saved, format, file):
 def test_downloads(tmp_path, layout):
     (path := tmp_path / f"{layout}.csv").write_text((FULL_TRADE, DISPLAYED_TRADE, DISPLAYED_MIGRATION)[layout])
     assert survivors(path, lambda: tb.import_statcan(path)) < CASES
+
+
+@pytest.mark.parametrize("name", ["levels.csv", "reset.csv", "trade.dta", "trade.csv.gz", "libreoffice.xls"])
+def test_other_forms_of_a_table(tmp_path, name):
+    long, path = TABLES["trade"][1].head(12), tmp_path / name
+    wide = long.set_index(["sector", "origin", "destination"]).unstack([0, 2])
+    if name.endswith(".xls"):
+        path.write_bytes((HERE / name).read_bytes())
+    elif name.endswith(".dta"):
+        long.to_stata(path)
+    else:
+        {"levels.csv": wide, "reset.csv": wide.reset_index()}.get(name, long).to_csv(path)
+
+    def read():
+        return read_table(Sheet(Workbook(path), "clean") if name.endswith(".xls") else path, TABLES["trade"][0])
+
+    assert read().frame.height > 1
+    assert survivors(path, read) < CASES
