@@ -16,6 +16,7 @@ from tiebout.experiments.checkpoints import (
     scenario_of,
 )
 from tiebout.experiments.running import complete
+from tiebout.experiments.saved import lacks_results
 from tiebout.experiments.starting import class_name, simulation_of, versions
 from tiebout.experiments.stepping import RunOptions, Watcher
 from tiebout.experiments.storing import Destination, Replay
@@ -50,7 +51,7 @@ def resume(
     scenario, notices = _scenario_from_here(saved, scenario, path)
     branching = scenario.describe()["shocks"] != saved.settings["scenario"]["shocks"]
     _require_same_class(saved, agent_class, path)
-    options = _options(saved, branching, steps, max_steps, checkpoint_every)
+    options = _options(saved, path, branching, steps, max_steps, checkpoint_every)
 
     engine = engine or saved.settings["engine"]
     simulation = simulation_of(scenario, engine=engine, agent_class=agent_class, threads=threads, detail=options.detail)
@@ -86,11 +87,18 @@ def _require_same_class(saved: Checkpoint, agent_class: type | None, path: Path)
 
 
 def _options(
-    saved: Checkpoint, branching: bool, steps: int | None, max_steps: int | None, checkpoint_every: int | None
+    saved: Checkpoint,
+    path: Path,
+    branching: bool,
+    steps: int | None,
+    max_steps: int | None,
+    checkpoint_every: int | None,
 ) -> RunOptions:
     options = RunOptions(**saved.options)
     # A run that stopped short of its goal keeps it. One that reached it is being asked to go further.
     reached = saved.step >= (options.steps or options.max_steps or 0)
+    if options.steps is not None and lacks_results(path, saved.step):
+        reached = False  # It was stopped between its last step and saving the results, which are still to come.
     if reached or branching or steps is not None or max_steps is not None:
         options = replace(options, steps=steps, max_steps=max_steps)
     if checkpoint_every is not None:

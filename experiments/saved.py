@@ -16,6 +16,7 @@ from tiebout.experiments.checkpoints import CHECKPOINT, read_checkpoint
 from tiebout.experiments.copies import COPY
 from tiebout.io.files import read_csv, read_parquet, refuse_newer, user_path
 from tiebout.io.output import Content, undo_interrupted_write, writing_folder
+from tiebout.io.output.record import is_as_written
 from tiebout.io.output.released import UNREADABLE, is_compact_json, is_released_table, released_economy, written_with
 
 FORMAT = 1
@@ -106,6 +107,15 @@ def is_run(folder: str | Path) -> bool:
         return (path if path.name == SUMMARY else path / SUMMARY).is_file()
     except (OSError, ValueError):
         return False
+
+
+def lacks_results(checkpoint: Path, step: int) -> bool:
+    """Whether a checkpoint is in the folder where its run wrote it, and the results for its step are not there."""
+    if not is_as_written(checkpoint):
+        return False
+    with suppress(*UNREADABLE):
+        return bool(json.loads(checkpoint.with_name(SUMMARY).read_bytes())["steps"] != step)
+    return True
 
 
 def file_of(name: str) -> str:

@@ -4,7 +4,6 @@ import os
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from itertools import count
 from pathlib import Path
 
 import polars as pl
@@ -26,14 +25,8 @@ def csv_text(frame: pl.DataFrame) -> str:
     return escape_formulas(frame).write_csv()
 
 
-def write_csv(frame: pl.DataFrame, path: Path) -> None:
-    """Write `csv_text` to a file."""
-    with atomic(path) as draft:
-        escape_formulas(frame).write_csv(draft)
-
-
 def read_csv(path: Path, schema: Mapping[str, DataType | DataTypeClass]) -> pl.DataFrame:
-    """Read back what `write_csv` wrote. The schema keeps a label such as `01001` a label."""
+    """Read back what `csv_text` gives. The schema keeps a label such as `01001` a label."""
     frame = pl.read_csv(polars_source(path), schema_overrides=dict(schema), infer_schema_length=None, glob=False)
     return frame.with_columns(pl.col(pl.String).str.replace(f"^'({_FORMULA})", "$1"))
 
@@ -55,54 +48,11 @@ def escape_formulas(frame: pl.DataFrame) -> pl.DataFrame:
     return guarded.rename({name: f"'{name}" for name in frame.columns if re.match(_FORMULA, name)})
 
 
-@contextmanager
-def atomic(path: Path) -> Iterator[Path]:
-    """Yields a path to write to, which then replaces `path` in one move. A failure leaves `path` as it was."""
-    path = user_path(path)
-    draft = path.with_name(f".{path.stem}.{os.getpid()}.draft{path.suffix}")
-    try:
-        yield draft
-        with draft.open("rb+") as file:
-            os.fsync(file.fileno())
-        draft.replace(path)
-    except OSError as error:
-        raise _unwritable(path, error) from None
-    finally:
-        if draft.exists():
-            draft.unlink()
-
-
-def output_folder(out: str | Path | None, name: str, overwrite: bool = False) -> Path:
-    """Make a folder for results. With no `out` it is `results/NAME`, numbered if that is taken.
-
-    A given folder must be empty unless `overwrite` is set; even then nothing in it is deleted here.
-    """
-    if out is None:
-        stem = re.sub(r"[^\w.-]+", "-", name).strip(".-") or "run"
-        choices = (Path("results", stem if number == 1 else f"{stem}-{number}") for number in count(1))
-        out = next(choice for choice in choices if overwrite or not choice.exists())
-    folder = user_path(out)
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        taken = any(folder.iterdir())
-    except OSError as error:
-        raise _unwritable(folder, error) from None
-    if taken and not overwrite:
-        raise InputError("This folder is not empty.", "Choose another, or pass --overwrite.", file=str(folder))
-    if not os.access(folder, os.W_OK):
-        raise InputError("This folder cannot be written to.", "Choose another place.", file=str(folder))
-    return folder
-
-
 def refuse_newer(what: str, found: object, known: int, file: str | Path | None) -> None:
     """Stop at a file from a later release. `what` is "scenario", say."""
     if isinstance(found, int) and found > known:
         cause = f"The {what} has format {found}, newer than {known}."
         raise InputError(cause, "Upgrade Tiebout.", file=None if file is None else str(file))
-
-
-def _unwritable(path: Path, error: OSError) -> InputError:
-    return InputError(f"This cannot be written: {error.strerror or error}.", "Choose another place.", file=str(path))
 
 
 @contextmanager

@@ -12,6 +12,7 @@ from tiebout.equilibrium.display import table_html
 from tiebout.replications.study import Cell, Figure, Study, grade_sentence, printed_decimals
 from tiebout.viz.charts.studies import figure_chart
 from tiebout.viz.pages import page, write_page
+from tiebout.viz.sharing import without_folders
 
 _KEY = (
     "Each cell has the computed value, with the published one beneath it. The mark = means that they agree to the "
@@ -31,18 +32,22 @@ _MARKS = {
 
 def write_study_page(study: Study, path: str | PathLike[str]) -> Path:
     """Write a study's tables and figures as one HTML file that works offline."""
+    return write_page(study_html(study), path)
+
+
+def study_html(study: Study) -> str:
     parts = [
         f"<h1>{escape(study.title)}</h1>",
         f'<p class="story">{grade_sentence(study.cells)}</p>',
         f"<p>{escape(_KEY)}</p>",
-        _list("ul", study.notices),
+        _list("ul", [without_folders(notice) for notice in study.notices]),
         _section("Summary", _scrolling(table_html(study.grades, rows=1000))),
         *(_section(name, _table(study, name)) for name in study.tables),
         f'<div class="columns">{"".join(_section(figure.title, _picture(figure)) for figure in study.figures)}</div>',
         *(_section(name, _scrolling(table_html(frame, rows=1000))) for name, frame in study.details.items()),
         _section("Repeat this study", f"<pre>tiebout replicate {escape(study.name)}</pre>"),
     ]
-    return write_page(page(study.title, f'<main class="study">{"".join(parts)}</main>'), path)
+    return page(study.title, f'<main class="study">{"".join(parts)}</main>')
 
 
 def _section(title: str, body: str) -> str:

@@ -1,5 +1,6 @@
 """`tiebout replicate`."""
 
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated
 
@@ -16,21 +17,26 @@ def command(
     format: FormatOption = Format.table,
     table: Annotated[str | None, typer.Option(metavar="NAME", help='Print one table, such as "Table 4".')] = None,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write study.html and study.csv here.")] = None,
-    overwrite: Annotated[bool, typer.Option("--overwrite", help="Write into a folder that is not empty.")] = False,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace an earlier study in the folder.")] = False,
 ) -> None:
     """Print a paper's tables beside ours."""
-    from tiebout.io.files import output_folder, write_csv
+    from tiebout.io.output import writing_folder
+    from tiebout.io.output.released import released_study
     from tiebout.replications import replicate
 
-    result = replicate(study, economy=economy)
-    cells = result.frame if table is None else result.table(table)
-    notify(result.notices)
-    if out is not None:
-        from tiebout.viz import write_study_page
+    files = ["study.csv", "study.html"]
+    saving = None if out is None else writing_folder(out, "study", files, overwrite=overwrite, released=released_study)
+    with saving or nullcontext() as output:
+        result = replicate(study, economy=economy)
+        cells = result.frame if table is None else result.table(table)
+        notify(result.notices)
+        if output is not None:
+            from tiebout.viz.study import study_html
 
-        folder = output_folder(out, study, overwrite)
-        write_csv(result.frame, folder / "study.csv")
-        notify(f"Wrote {write_study_page(result, folder / 'study.html')}.")
+            output.write("study.csv", result.frame)
+            output.write("study.html", study_html(result))
+    if output is not None:
+        notify(f"Wrote {output.folder / 'study.html'}.")
     if format is not Format.table:
         print_table(cells, format)
         return

@@ -12,7 +12,7 @@ from tiebout.equilibrium.errors import InputError, suggest
 from tiebout.experiments.sweeps.record import damaged, read_record, scan
 from tiebout.io.files import user_path
 from tiebout.io.output import undo_interrupted_write
-from tiebout.io.output.record import has_changed
+from tiebout.io.output.record import is_as_written
 
 _BINS = 10
 
@@ -108,7 +108,7 @@ def load_sweep(folder: str | Path) -> Sweep:
 
     def table(name: str, *columns: str) -> pl.LazyFrame:
         path = folder / f"{name}.parquet"
-        if has_changed(path) or not {*columns} <= set((frame := scan(path)).collect_schema()):
+        if is_as_written(path) is False or not {*columns} <= set((frame := scan(path)).collect_schema()):
             raise damaged(path)
         return frame
 

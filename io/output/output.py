@@ -14,7 +14,6 @@ from tiebout.io.output import swap
 from tiebout.io.output.locks import swap_lock
 from tiebout.io.output.record import PREFIX, Entry, file_hash, is_plain_file, is_taken, read_record
 from tiebout.io.output.released import is_released_page
-from tiebout.io.reading.findings import listed
 
 PAGE = "page"
 """The kind of every HTML file. A page can be made again from its result, so any other page may take its place."""
@@ -81,7 +80,7 @@ class Output:
         """Refuse if any of these files exists, as commands that share a folder do without `--overwrite`."""
         if taken := sorted(name for name in set(names) if is_taken(self.folder / name)):
             remedy = "Choose another place, or pass --overwrite."
-            raise InputError(f"This would replace {listed(taken)}.", remedy, file=str(self.folder))
+            raise InputError(f"This would replace {', '.join(taken)}.", remedy, file=str(self.folder))
 
     @contextmanager
     def open(self, name: str) -> Iterator[BinaryIO]:

@@ -43,12 +43,12 @@ def read_record(folder: Path) -> dict[str, Entry]:
         raise InputError(cause, "Delete it, or choose another folder.", file=str(path)) from None
 
 
-def has_changed(path: Path) -> bool:
-    """Whether the list beside a file has it, and the file is no longer as it was written."""
+def is_as_written(path: Path) -> bool | None:
+    """Whether a file is as Tiebout wrote it, or None if the list beside it does not say."""
     with suppress(InputError, OSError):
-        entry = read_record(path.parent).get(path.name)
-        return entry is not None and file_hash(path) not in entry.hashes
-    return False
+        if (entry := read_record(path.parent).get(path.name)) is not None:
+            return file_hash(path) in entry.hashes
+    return None
 
 
 def record_bytes(entries: Mapping[str, Entry]) -> bytes:

@@ -52,6 +52,15 @@ def is_released_table(path: Path, schema: Mapping[str, DataType | DataTypeClass]
         return False
 
 
+def released_study(folder: Path) -> Iterator[str]:
+    """The table that `replicate` saved beside its page."""
+    numbers = dict.fromkeys(("published", "computed", "tolerance"), pl.Float64)
+    schema = {**dict.fromkeys(("table", "row", "column"), pl.String), **numbers, "status": pl.String, "note": pl.String}
+    table, page = folder / "study.csv", folder / "study.html"
+    if (not page.exists() or written_with(table, page)) and is_released_table(table, schema):
+        yield table.name
+
+
 def released_economy(folder: Path, *, in_result: bool = False) -> Iterator[str]:
     """The files of a saved economy. The release wrote `economy.toml` first, and its tables straight afterwards.
 

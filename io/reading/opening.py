@@ -7,6 +7,7 @@ from pathlib import Path
 
 from tiebout.equilibrium.errors import InputError
 from tiebout.equilibrium.labels import fold
+from tiebout.io.output import undo_interrupted_write
 from tiebout.io.reading import limits, workbook
 from tiebout.io.reading.config import SETTINGS_SHEET, Config, checked_config, config_of_sheet
 from tiebout.io.reading.formats import OtherFile, tables_in
@@ -29,6 +30,7 @@ def open_source(path: Path) -> Source:
             remedy = "Give the folder that holds the tables, or a workbook with one sheet for each."
             raise InputError("An economy is not a single file of this type.", remedy, file=str(path))
         return _open_workbook(path)
+    undo_interrupted_write(path)
     files = _files(path)
     tables = tables_in(path.iterdir())
     if book := _sole_workbook(tables):
