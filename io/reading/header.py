@@ -159,8 +159,10 @@ def _remedy(name: str, rows: Rows, places: dict[str, int], schema: Schema) -> st
         if not pivot_value(schema):
             return f"{remedy} If this is a pivot table, save it long, with one row for each {' and '.join(schema.key)}."
         down = max(named, key=places.__getitem__) if named else others.pop(0)
-        corner = f"write {down}\\{others[0]} in the cell before {spare[0][:60]!r}"
-        return f"{remedy} If this is a pivot table with one {down} a row and one {others[0]} a column, {corner}."
+        corners = " or ".join(f"{down}\\{other}" for other in others)
+        return (
+            f"{remedy} If this is a pivot table, name its rows and columns: write {corners} before {spare[0][:60]!r}."
+        )
     is_short = not cells[-1] and all(row[-1] for row in rows[1:])
     if name in schema.key and (is_index(cells[0]) or is_short) and any(row[0] for row in rows[1:]):
         return f"{remedy} If the first column, which has no name, holds the {name}, write {name} above it."

@@ -78,7 +78,7 @@ def _header_from_corner(
         across, places = stated, places | {pair[pair[0] == stated]: corner}
     elif named_end and not set(pair) <= places.keys() and is_square(places[named_end]):
         across = pair[pair[0] == named_end]
-        _check_corner_names_rows(rows, at, corner, named_end, across, columns, schema)
+        _check_corner_names_rows(rows, at, corner, places[named_end], named_end, across, columns, schema)
     elif prefixed and corner in places.values() and len(left := [key for key in schema.key if key not in places]) == 1:
         across = left[0]
     elif pair and not named_end and is_square(corner):
@@ -122,7 +122,14 @@ def _split_prefixes(cells: dict[int, str], schema: Schema) -> dict[int, tuple[st
 
 
 def _check_corner_names_rows(
-    rows: Rows, at: int, corner: int, name: str, other: str, columns: dict[int, tuple[str, str]], schema: Schema
+    rows: Rows,
+    at: int,
+    corner: int,
+    down: int,
+    name: str,
+    other: str,
+    columns: dict[int, tuple[str, str]],
+    schema: Schema,
 ) -> None:
     """A corner with one name is taken to name the rows. Refuse the layouts in which it may mean something else."""
     cells, below = rows[at], rows[at + 1 :]
@@ -140,6 +147,9 @@ def _check_corner_names_rows(
     if level_above or level_below:
         cause = f"The header has several rows, so {cells[corner]!r} could name the matrix's rows or its columns."
         raise InputError(cause, f"Keep one header row. {_corner_remedy(name, other)}")
+    if fold(cells[down]) == "region":
+        cause = f"The corner cell {cells[down]!r} fits both sides of the matrix, and does not say which way it runs."
+        raise InputError(cause, _corner_remedy(name, other))
     # Input-output tables often head their rows "sector" though each row is an input. The shares' sums tell.
     if (name, other) == ("sector", "input"):
         shares = [place for place in columns if fold(cells[place]) not in (*TOTALS, "all")]

@@ -29,6 +29,11 @@ def outcome(data, name):
     )
 
 
+def one_header_row(name):
+    """Only a square matrix shows what its columns are, and in `jobs` "region" fits its rows and its columns."""
+    return "clean" if TABLES[name][0].matrix and name != "jobs" else NO_DIRECTION
+
+
 def pandas_shapes(name):
     """Each shape, with whether its index is saved and what reading it should give."""
     schema, long = TABLES[name]
@@ -42,8 +47,7 @@ def pandas_shapes(name):
         yield "indexed and transposed", indexed.T.rename_axis(keys[0]), True, "on its side"
         yield "unnamed index", indexed.rename_axis(None), True, "first column, which has no name"
         return
-    # With one header row, only a square matrix shows what its columns are.
-    square = "clean" if schema.matrix else NO_DIRECTION
+    square = one_header_row(name)
     pivot = indexed[value].unstack()
     yield "pivot", pivot, True, square
     yield "pivot, row numbers", pivot.reset_index(), True, square
@@ -58,7 +62,7 @@ def pandas_shapes(name):
     else:
         yield "two levels across", indexed[value].unstack([0, 2]), True, "clean"
         yield "two levels, margins", long.pivot_table(value, keys[1], keys[::2], "sum", margins=True), True, "clean"
-        yield "rows swapped", pivot.swaplevel().sort_index(), True, "clean"
+        yield "rows swapped", pivot.swaplevel().sort_index(), True, square
         yield "first across", indexed[value].unstack(0), True, NO_DIRECTION
 
 
@@ -101,7 +105,8 @@ def test_saved_by_r(saved_by_r, name):
         "rownames": "first column, which has no name",
         "matrix": NO_DIRECTION,
         "xtabs": "There is no column .*'Freq'",
-        "wider": "clean" if TABLES[name][0].matrix else NO_DIRECTION,
+        "wider": one_header_row(name),
+        "reshape": NO_DIRECTION if name == "jobs" else "clean",
     }
     files, wrong = sorted(saved_by_r.glob(f"{name}.*")), {}
     if name == "regions":

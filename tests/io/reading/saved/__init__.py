@@ -43,6 +43,7 @@ TABLES = {
         _table("rate", 0.01, 0.01, sector=_GOODS, origin=_PLACES, destination=_PLACES),
     ),
     "moving_costs": (PairCost.table_schema, _table("cost", 0.1, 0.03, origin=_PLACES, destination=_PLACES)),
+    "jobs": (schemas.JOBS, _table("workers", 20, 7, sector=_GOODS, region=_PLACES, workplace=_PLACES)),
     "sam": (SAM, _table("value", 1, 1.5, region=_PLACES[:2], payer=_GOODS, receiver=_GOODS)),
 }
 """By name, a table's schema and its rows. The label columns come first, and the last column holds numbers."""
