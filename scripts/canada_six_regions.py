@@ -5,8 +5,10 @@ inputs, value added, net federal transfers and equalization. Everything else is 
 numbers, and none is fitted to a result of the thesis.
 """
 
+import shutil
 from dataclasses import replace
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 import polars as pl
@@ -156,5 +158,9 @@ def build() -> Economy:
 
 if __name__ == "__main__":
     folder = Path(__file__).parents[1] / "scenarios" / "bundled" / "economies" / "canada-six-regions"
-    config = build().save(folder, overwrite=True) / "economy.toml"
-    config.write_text(_HEADER + config.read_text(encoding="utf-8"), encoding="utf-8")
+    # `save` will not replace the bundled files, whose header is added here, so they are made elsewhere and copied.
+    with TemporaryDirectory() as scratch:
+        config = build().save(scratch) / "economy.toml"
+        config.write_text(_HEADER + config.read_text(encoding="utf-8"), encoding="utf-8")
+        for file in Path(scratch).glob("[!.]*"):
+            shutil.copyfile(file, folder / file.name)
