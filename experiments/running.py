@@ -18,6 +18,7 @@ from tiebout.abm.results import Run
 from tiebout.abm.simulation import Simulation
 from tiebout.equilibrium.errors import InputError
 from tiebout.experiments.interrupts import deferred_interrupts
+from tiebout.experiments.page_tables import with_page_tables
 from tiebout.experiments.starting import simulation_of
 from tiebout.experiments.stepping import RunOptions, Watcher, require_success, take_steps
 from tiebout.experiments.storing import Destination, Replay, open_store
@@ -73,6 +74,8 @@ def complete(
         deferred_interrupts(terminate=store.folder is not None) as interrupt,
     ):
         computed = take_steps(simulation, options, interrupt, store.save_checkpoint, on_step)
+        if store.folder is not None and options.detail:
+            computed = with_page_tables(computed, simulation, economy)
         stored = store.save(computed, simulation)
         store.save_replay(stored)
     return require_success(stored, options, failed=simulation.failed, interrupted=interrupt.is_set())

@@ -15,8 +15,8 @@ def asset(name: str) -> str:
     return (files("tiebout.viz") / "assets" / name).read_text(encoding="utf-8")
 
 
-def page(title: str, body: str) -> str:
-    """A whole HTML document around `body`, which must already be escaped."""
+def page(title: str, body: str, style: str = "") -> str:
+    """A whole HTML document around `body`, which must already be escaped. `style` adds to the style sheet."""
     palette = {"ink": colours.INK, "muted": colours.MUTED, "rule": colours.RULE, "land": colours.LAND}
     palette |= {"rise": colours.RISE, "fall": colours.FALL, "mover": colours.MOVER}
     variables = "".join(f"--{name}:{colour};" for name, colour in palette.items())
@@ -30,7 +30,7 @@ def page(title: str, body: str) -> str:
 <link rel="icon" href="data:,">
 <title>{escape(title)}</title>
 <style>:root{{{variables}}}
-{asset("page.css")}</style>
+{asset("page.css")}{style}</style>
 </head>
 <body>
 {body}

@@ -6,31 +6,71 @@ from os import PathLike
 from pathlib import Path
 
 from tiebout.abm.results import Run
+from tiebout.equilibrium.errors import InputError
+from tiebout.equilibrium.solution import Solution
+from tiebout.scenarios.scenario import ScenarioLike, load_scenario
 from tiebout.viz.pages import asset, page, write_page
-from tiebout.viz.payload import payload
-from tiebout.viz.series import run_of
-from tiebout.viz.sharing import without_local_paths
+from tiebout.viz.replay.payload import payload
 
-_SCRIPTS = ("draw.js", "map.js", "lines.js", "welfare.js", "tables.js", "replay.js")
-
-
-def write_report(run: Run, path: str | PathLike[str] = "report.html") -> Path:
-    """Write a run's replay page. It replaces a file only if that is a page that Tiebout wrote, and is unchanged."""
-    return write_page(report_html(run_of(run, with_households=True)), path)
+_SHARED = ("elements", "numbers", "panels", "bars", "layers")
+_MAP = ("arrows", "labels", "travellers", "legend", "zooming", "map")
+_PANELS = ("overview", "region", "lines", "welfare", "tables", "text")
+_SCRIPTS = (*_SHARED, *_MAP, *_PANELS, "replay")
+"""The files of `assets/replay`, which are joined in this order and share one scope."""
 
 
-def report_html(run: Run | None) -> str:
-    """The page of a run. With None it is empty, and waits for the live page to call `tiebout.show`."""
-    script = f'<script>(() => {{\n"use strict";\n{"".join(map(asset, _SCRIPTS))}}})();</script>'
+def write_report(
+    run: Run | Solution, path: str | PathLike[str] = "report.html", *, scenario: ScenarioLike | None = None
+) -> Path:
+    """Write the page of a run or of a solution, as one HTML file that works offline.
+
+    Parameters
+    ----------
+    run
+        What `run`, `load_run` or `solve` returned.
+    path
+        The file to write. One that is there is replaced only if it is a page that Tiebout wrote, and is unchanged.
+    scenario
+        For a solution, the scenario that was solved. It gives the page its title, its map and its settings.
+
+    Returns
+    -------
+    Path
+        The file that was written.
+
+    Raises
+    ------
+    InputError
+        If a solution comes without its scenario, or another file is in the way.
+
+    Examples
+    --------
+    >>> import tempfile, tiebout as tb
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     tb.viz.write_report(tb.solve("union-of-two"), f"{folder}/union.html", scenario="union-of-two").name
+    'union.html'
+    """
+    if not isinstance(run, Run) and (scenario is None or not isinstance(run, Solution)):
+        remedy = "Give the result of `run`, or that of `solve` together with `scenario=`."
+        raise InputError(f"This {type(run).__name__} cannot be drawn so.", remedy)
+    return write_page(report_html(run, scenario), path)
+
+
+def report_html(run: Run | Solution | None, scenario: ScenarioLike | None = None) -> str:
+    """The page of a result. With None it is empty, and waits for the live page to call `tiebout.show`."""
+    library = f"/* D3\n{asset('vendor/d3.LICENSE.txt')}*/\n{asset('vendor/d3.min.js')}"
+    own = "\n".join(asset(f"replay/{name}.js") for name in _SCRIPTS)
+    script = f'<script>(() => {{\n{library}\n(() => {{\n"use strict";\n{own}}})();\n}})();</script>'
+    body, style = asset("replay/page.html"), asset("replay/replay.css")
     if run is None:
-        return page("Tiebout", asset("report.html") + script)
-    run = without_local_paths(run)
-    data = payload(run)
+        return page("Tiebout", body + script, style)
+    data = payload(run, scenario=None if scenario is None else load_scenario(scenario))
     # With no "<" left in the data, no label can close the element that holds it.
     text = json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
-    plain = f"<h1>{escape(run.title)}</h1><p>{escape(' '.join(data['sentences']))}</p>"
+    plain = f"<h1>{escape(data['title'])}</h1><p>{escape(' '.join(data['sentences']))}</p>"
     return page(
-        run.title,
+        data["title"],
         f"<noscript><main>{plain}<p>The map and charts need JavaScript.</p></main></noscript>\n"
-        f'{asset("report.html")}<script type="application/json" id="run">{text}</script>\n{script}',
+        f'{body}<script type="application/json" id="run">{text}</script>\n{script}',
+        style,
     )

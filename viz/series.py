@@ -1,5 +1,6 @@
 """A run's long tables as the arrays that charts draw."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -11,6 +12,7 @@ from tiebout.equilibrium.errors import InputError, suggest
 from tiebout.equilibrium.labels import positions
 from tiebout.equilibrium.regions import Regions
 from tiebout.equilibrium.solution import Solution
+from tiebout.experiments.page_tables import SECTOR_NAMES
 from tiebout.viz.colours import scale_limit
 
 MEASURES = {
@@ -19,8 +21,11 @@ MEASURES = {
     "real_wage": "Real wage",
     "wage": "Wage",
     "price": "Price level",
+    "house_price": "House prices",
+    "employment": "Jobs",
+    "welfare": "Welfare",
 }
-"""What a map or a path can show. Each is the column of `path` with `_pct` after its name."""
+"""What a map or a path can show. Each is the column of `path` with `_pct` after its name, where a result has it."""
 LISTED = 12
 """How many regions a table or a chart names before it has to choose."""
 
@@ -36,11 +41,26 @@ def run_of(result: Run | Solution, *, with_households: bool = False) -> Run:
     return Run(result.title, result.places, tables, "unfinished", "", against_no_shock=result.against_no_shock)
 
 
-def measure_named(name: str) -> str:
-    """The key of a measure, from its key or its column's name."""
+def measures_of(run: Run) -> dict[str, str]:
+    """The `MEASURES` that a result has. Where nobody can move, population and jobs are left out unless they change."""
+
+    def has(key: str) -> bool:
+        if (column := run.path.get_column(f"{key}_pct", default=None)) is None:
+            return False
+        values = np.nan_to_num(column.cast(pl.Float64).to_numpy())
+        return key not in ("population", "employment") or bool(len(run.places.mobile) or (abs(values) > 1e-9).any())
+
+    return {key: name for key, name in MEASURES.items() if has(key)}
+
+
+def measure_named(name: str, *runs: Run) -> str:
+    """The key of a measure, from its key or its column's name. Each of `runs` must have it."""
     key = name.removesuffix("_pct")
     if key not in MEASURES:
         raise InputError(f"There is no measure called {name!r}.", suggest(key, MEASURES))
+    for run in runs:
+        if f"{key}_pct" not in run.path.columns:
+            raise InputError(f"{run.title!r} has no measure {key!r}.", f"Use one of: {', '.join(measures_of(run))}.")
     return key
 
 
@@ -50,6 +70,15 @@ def unit(run: Run) -> str:
 
 def description_of(run: Run) -> str:
     return run.settings.get("scenario", {}).get("description", "")
+
+
+def title_of(run: Run) -> str:
+    """The scenario's title, or else its description if that is short, or else its name without the hyphens."""
+    scenario, description = run.settings.get("scenario", {}), description_of(run)
+    if title := scenario.get("title") or (description.removesuffix(".") if len(description) <= 100 else ""):
+        return str(title)
+    name = re.sub(r"(?<=\w)[-_](?=[^\W\d])", " ", scenario.get("name", run.title))
+    return name[:1].upper() + name[1:]
 
 
 def step_word(run: Run) -> str:
@@ -109,6 +138,13 @@ def most_changed_step(values: Floats) -> int:
     return int(spread.argmax()) if spread[-1] < spread.max() / 3 else len(spread) - 1
 
 
+def opening_step(run: Run) -> int:
+    """The step that shows the most: the last, unless a temporary shock has by then been undone."""
+    if not run.steps:
+        return 0
+    return most_changed_step(path_of(run, "population")[:, featured(run.places)]) if run.flows.height else run.steps
+
+
 def _all_values(run: Run, measure: str) -> Floats:
     path = path_of(run, measure, thinned(run.steps, 1000))
     return np.vstack([path, stationary_of(run, measure)])[:, featured(run.places)]
@@ -156,11 +192,34 @@ def busiest(run: Run, count: int) -> Ints:
     return np.sort(regions[np.argsort(-moves[regions], kind="stable")[:count]])
 
 
-def largest_flows(flows: pl.DataFrame, places: Regions, count: int) -> pl.DataFrame:
-    """`step, origin, destination, movers` for each step's largest flows, largest first, with regions as positions."""
-    pairs = flows.select("step", position("origin", places), position("destination", places), "movers")
-    ranked = pairs.sort("movers", descending=True, maintain_order=True)
-    return ranked.filter(pl.int_range(pl.len()).over("step") < count)
+def moves_by_pair(run: Run) -> pl.DataFrame:
+    """The rows of `flows` as `step, first, second, forth, back, net`, with `first` the lower of two positions.
+
+    `net` is the movers from first to second less those the other way, not counting any who would move with no shock.
+    """
+    origin, destination = position("origin", run.places), position("destination", run.places)
+    movers, forth = pl.col("movers").cast(pl.Float64), origin < destination
+    caused = movers - pl.col("movers_no_shock") if "movers_no_shock" in run.flows.columns else movers
+    return run.flows.select(
+        "step",
+        first=pl.min_horizontal(origin, destination),
+        second=pl.max_horizontal(origin, destination),
+        forth=movers * forth,
+        back=movers * ~forth,
+        net=pl.when(forth).then(caused).otherwise(-caused),
+    )
+
+
+def net_moves(run: Run, step: int) -> pl.DataFrame:
+    """`origin, destination, movers`: net moves up to a step, largest first, with regions as positions."""
+    pairs = moves_by_pair(run).filter(pl.col("step") <= step).group_by("first", "second").agg(pl.sum("net"))
+    forth = pl.col("net") > 0
+    moves = pairs.filter(pl.col("net").abs() > 1e-9).select(
+        origin=pl.when(forth).then("first").otherwise("second"),
+        destination=pl.when(forth).then("second").otherwise("first"),
+        movers=pl.col("net").abs(),
+    )
+    return moves.sort("movers", "origin", "destination", descending=True)
 
 
 def sector_changes(run: Run) -> tuple[str, list[str], Floats] | None:
@@ -171,10 +230,21 @@ def sector_changes(run: Run) -> tuple[str, list[str], Floats] | None:
     sectors = table.unique("sector", keep="first", maintain_order=True)
     if sectors.height < 2:
         return None
-    rows = table.with_columns(step=pl.col("sector").cast(pl.Enum(sectors["sector"])).to_physical())
     what = "real_output" if "real_output_pct" in table.columns else "output"
-    values = by_step(rows, f"{what}_pct", run.places, np.arange(sectors.height))
-    return what.replace("_", " ").capitalize(), sectors["sector"].to_list(), values
+    names = dict(run.tables[SECTOR_NAMES].drop_nulls().rows()) if SECTOR_NAMES in run.tables else {}
+    return (
+        what.replace("_", " ").capitalize(),
+        [names.get(one, one) for one in sectors["sector"]],
+        by_sector(run, f"{what}_pct"),
+    )
+
+
+def by_sector(run: Run, column: str) -> Floats:
+    """A column of the table `sectors` as `[sector, region]`."""
+    table = run.tables["sectors"]
+    sectors = table["sector"].unique(maintain_order=True)
+    rows = table.with_columns(step=pl.col("sector").cast(pl.Enum(sectors)).to_physical())
+    return by_step(rows, column, run.places, np.arange(len(sectors)))
 
 
 def extremes(values: Floats, among: Ints, count: int) -> Ints:

@@ -8,6 +8,7 @@ import pytest
 
 import tiebout as tb
 from tests.viz.invented import awkward_scenario
+from tiebout.cli import main
 
 QUIET = [
     "--disable-gpu",
@@ -34,7 +35,7 @@ def chromium():
 @pytest.fixture
 def browse(chromium):
     """Opens an address. The test fails if the page throws an error or so much as asks for anything outside."""
-    context = chromium.new_context(reduced_motion="reduce")
+    context = chromium.new_context()
     context.set_default_timeout(60_000)
     faults = []
 
@@ -46,9 +47,10 @@ def browse(chromium):
         faults.append(route.request.url)
         route.abort()
 
-    def open_page(address, width=1300):
+    def open_page(address, width=1366, *, still=True):
         page = context.new_page()
-        page.set_viewport_size({"width": width, "height": 900})
+        page.set_viewport_size({"width": width, "height": 768})
+        page.emulate_media(reduced_motion="reduce" if still else "no-preference")
         page.on("pageerror", lambda error: faults.append(error.stack))
         page.on("websocket", lambda socket: is_outside(socket.url) and faults.append(socket.url))
         # A request that the page's own policy stops never reaches the network, and shows only in the console.
@@ -65,6 +67,15 @@ def browse(chromium):
 @pytest.fixture(scope="package")
 def canada():
     return tb.run("canada-no-transfers", households=20_000)
+
+
+@pytest.fixture(scope="package")
+def folder(tmp_path_factory):
+    """What the command line writes for Canada."""
+    out = tmp_path_factory.mktemp("canada")
+    with pytest.raises(SystemExit, match="0"):
+        main(["run", "canada-no-transfers", "--households", "20000", "--out", str(out)])
+    return out
 
 
 @pytest.fixture(scope="package")

@@ -20,7 +20,7 @@ def invented_run(regions, steps, *, trade=None, stationary=True, status="converg
     """Every measure closes a fixed part of its gap to a random end point at each step. It has no detail."""
     rng = np.random.default_rng(1)
     labels = pl.Series(regions.labels)
-    ends = {f"{measure}_pct": rng.normal(0, 6, len(regions)) for measure in MEASURES}
+    ends = {f"{measure}_pct": rng.normal(0, 6, len(regions)) for measure in list(MEASURES)[:5]}
     left = 0.001 ** (np.arange(steps + 1) / max(steps, 1))
     changes = {name: np.outer(1 - left, end).ravel() for name, end in ends.items()}
     path = pl.DataFrame(

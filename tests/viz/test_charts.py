@@ -72,7 +72,7 @@ def test_flows_run_from_row_to_column(awkward):
 def test_the_map_shows_the_step_asked_for_on_a_scale_centred_on_zero(canada):
     axes, bar = viz.map_chart(canada, step=2).axes
     assert f"AB\n{canada.path.filter(step=2, region='AB')['population_pct'].item():+.1f}%" in texts(axes)
-    assert sum(isinstance(patch, FancyArrowPatch) for patch in axes.patches) >= 15
+    assert sum(isinstance(patch, FancyArrowPatch) for patch in axes.patches) >= 12
     assert sum(bar.get_xlim()) == 0
 
 

@@ -116,7 +116,7 @@ def test_step_play_shock_download_and_reset(browse, served, tmp_path):
     live.button("▶").click()
     live.wait_for_step(expected.steps)
     expect(live.button("Step")).to_be_disabled(**WAIT)
-    assert "has converged" in live.frame.locator("#story").text_content()
+    assert "has converged" in live.frame.locator("#page").text_content()
 
     live.button("Apply shock").click()
     expect(live.page.get_by_text(f"Productivity -10% in {MARKUP} from step {expected.steps + 1}")).to_be_visible(**WAIT)
@@ -135,7 +135,7 @@ def test_another_scenario_with_other_parameters(browse, served, tmp_path):
     live = Live(browse(served[0], 1500))
     live.page.get_by_label("Scenario").click(force=True)
     live.page.get_by_role("option", name="canada-no-transfers").click()
-    expect(live.frame.locator("h1")).to_have_text("canada-no-transfers", **WAIT)
+    expect(live.frame.locator("h1")).to_contain_text("federal transfers", **WAIT)
     for label, key in {"Migration κ": "ArrowRight", "Transfers ζ": "ArrowRight", "Reconsider": "ArrowLeft"}.items():
         live.nudge(label, key)
     live.nudge("Shock size", "ArrowLeft")
@@ -147,7 +147,7 @@ def test_another_scenario_with_other_parameters(browse, served, tmp_path):
     live.download(tmp_path)
     assert_frame_equal(pl.read_csv(tmp_path / "path.csv"), expected.path)
     assert_numbers_equal(live.frame, expected.path.filter(step=1))
-    assert live.frame.locator(".map .arrow").count() >= 15
+    assert live.frame.locator(".map .arrow").count() >= 8
 
 
 def test_it_listens_on_loopback_and_answers_only_its_own_page(served):

@@ -29,10 +29,10 @@ def write_gif(run: Run | Solution, path: str | PathLike[str], measure: str = "po
     if not 100 <= width <= 4000:
         raise InputError(f"A GIF cannot be {width} pixels wide.", "Choose a width from 100 to 4000.")
     check_file(path, ANIMATION)
-    drawing = map_figure(run, series.measure_named(measure), flows=True, households=True)
+    drawing = map_figure(run, series.measure_named(measure, run), flows=True, households=True)
     chart = drawing.chart
     # A GIF travels without a caption, so it says what it is of.
-    about = literal(series.description_of(run) or run.title, 90)
+    about = literal(series.title_of(run), 90)
     chart.suptitle(about, x=0.012, ha="left", fontsize=TEXT + 1, color=colours.MUTED)
     chart.set_dpi(width / chart.get_figwidth())
     canvas = FigureCanvasAgg(chart)

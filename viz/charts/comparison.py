@@ -15,7 +15,7 @@ def comparison_chart(
 ) -> Chart:
     """Each run's last map above its paths, with one colour scale and the same axes for both."""
     first, second = series.run_of(first), series.run_of(second)
-    runs, measure = (first, second), series.measure_named(measure)
+    runs, measure = (first, second), series.measure_named(measure, first, second)
     if first.against_no_shock != second.against_no_shock:
         raise InputError(
             "One run is measured against a no-shock path and the other against the baseline.",

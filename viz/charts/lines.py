@@ -17,7 +17,7 @@ def path_chart(run: Run | Solution, measure: str = "population", *, regions: Seq
     """Each region's path, with its stationary value dashed. Of many regions, the twelve most extreme are named."""
     run = series.run_of(run)
     chart = new_chart(7, 4.4)
-    draw_paths(chart.add_subplot(), run, series.measure_named(measure), regions, run.steps)
+    draw_paths(chart.add_subplot(), run, series.measure_named(measure, run), regions, run.steps)
     return chart
 
 

@@ -20,7 +20,7 @@ from tiebout.viz.maps.dots import dot_moves
 from tiebout.viz.maps.labels import place_labels
 from tiebout.viz.maps.outlines import Rings
 
-_ARROWS = 15
+_ARROWS = 12
 _LABEL_POINTS = 8.0
 
 
@@ -32,10 +32,10 @@ def map_chart(
     flows: bool = True,
     households: bool = True,
 ) -> Chart:
-    """The regions coloured by a measure at a step (by default the last), with its largest flows and sampled homes."""
+    """The regions coloured by a measure at a step (by default the last), with net moves so far and sampled homes."""
     run = series.run_of(run)
     step = series.step_within(run, step)
-    drawing = map_figure(run, series.measure_named(measure), flows=flows, households=households)
+    drawing = map_figure(run, series.measure_named(measure, run), flows=flows, households=households)
     drawing.show(step)
     return drawing.chart
 
@@ -67,8 +67,8 @@ class MapDrawing:
         atlas = atlas_of(run)
         axes.set(xlim=(0, WIDTH), ylim=(atlas.height, 0), aspect="equal", xticks=[], yticks=[])
         self._views = [_View(axes, atlas, inset) for inset in ([None, atlas.inset] if atlas.inset else [None])]
-        self._flows = run.flows if flows else run.flows.clear()
-        self._largest = float(run.flows["movers"].to_numpy().max(initial=0))
+        self._arrow_count = _ARROWS if flows else 0
+        self._largest = float(series.net_moves(run, series.opening_step(run))["movers"].to_numpy().max(initial=0))
         self._moves = dot_moves(run, atlas, np.arange(run.steps + 1 if households else 0))
         text = {"ha": "center", "va": "center", "fontsize": _LABEL_POINTS, "color": colours.INK, "zorder": 20}
         halo = [withStroke(linewidth=2, foreground="white", alpha=0.85)]
@@ -84,7 +84,7 @@ class MapDrawing:
         """Draw a step, with its movers `part` of the way to their new homes."""
         run = self._run
         values = series.path_of(run, self._measure, np.array([step]))[0]
-        flows = series.largest_flows(self._flows.filter(pl.col("step") == step), run.places, _ARROWS)
+        flows = series.net_moves(run, step).head(self._arrow_count)
         home, before, after = (self._spots(when) for when in (0, max(step - 1, 0), step))
         for view in self._views:
             view.colour(values, self._scale)
@@ -142,17 +142,17 @@ class _View:
         self._moved.set_offsets(self._place(spots[away]))
 
     def point(self, flows: pl.DataFrame, largest: float) -> None:
-        """Draw arrows whose widths go as the root of the flow, on one scale for the whole run."""
+        """Draw arrows whose widths are in proportion to the flow, on one scale for the whole run."""
         while self._arrows:
             self._arrows.pop().remove()
         anchors = self._atlas.anchors
-        for _, origin, destination, movers in flows.iter_rows():
+        for origin, destination, movers in flows.iter_rows():
             if not {origin, destination} <= set(self._inset.regions if self._inset else anchors):
                 continue
             start, end = (self._place(np.array(anchors[at][:2])) for at in (origin, destination))
             length = max(float(np.hypot(*(end - start))), 1e-9)
             skips = [min(anchors[at][2] / length, 0.3) * (end - start) for at in (origin, destination)]
-            width = max(0.6, 4.5 * np.sqrt(movers / largest))
+            width = np.clip(5 * movers / (largest or movers), 0.6, 6.5)
             arrow = FancyArrowPatch(
                 tuple(start + skips[0]),
                 tuple(end - skips[1]),

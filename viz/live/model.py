@@ -17,7 +17,7 @@ from tiebout.experiments.running import start
 from tiebout.experiments.saved import REPORT, save_run
 from tiebout.scenarios.kinds import kind_named
 from tiebout.scenarios.scenario import Scenario
-from tiebout.viz.payload import payload
+from tiebout.viz.replay.payload import payload
 from tiebout.viz.report import write_report
 
 _STEPS_SENT = 120

@@ -188,14 +188,17 @@ def _from_outlines(places: Regions, wanted: list[int], needed: list[int] | None 
     frame = frame_of(outlines, _located(places), wanted, places.population)
     scale, shift, height = _fit(frame.low, frame.high, margin=14)
 
+    def reaches_page(ring: Floats, margin: float = 0) -> bool:
+        return bool((ring.max(axis=0) > -margin).all() and (ring.min(axis=0) - margin < [WIDTH, height]).all())
+
     def drawn(rings: Rings) -> Rings:
+        """A window of another shape than the page shows some land beyond it."""
         placed = (scale * frame.project(ring) + shift for ring in rings if frame.shows(ring))
-        near = (ring for ring in placed if (ring.max(axis=0) > 0).all() and (ring.min(axis=0) < [WIDTH, height]).all())
-        return [np.clip(ring, -2 * WIDTH, 3 * WIDTH) for ring in near]
+        return [np.clip(ring, -2 * WIDTH, 3 * WIDTH) for ring in placed if reaches_page(ring, WIDTH / 2)]
 
     towns = {at: scale * point + shift for at, point in frame.towns.items()}
     dotted = [at for at in wanted if at not in outlines and at in towns]
-    regions = {at: placed for at, rings in outlines.items() if (placed := drawn(rings))}
+    regions = {at: placed for at, rings in outlines.items() if any(map(reaches_page, placed := drawn(rings)))}
     regions |= {at: [layout.circle(towns[at], 9)] for at in dotted}
     context = drawn(context)
     for grid in (0.2, 0.5, 1, 2, 4):
@@ -207,7 +210,7 @@ def _from_outlines(places: Regions, wanted: list[int], needed: list[int] | None 
     # Coordinates that fall outside a region's outline are in other units, or are wrong.
     boxes = {at: bounds(regions[at]) for at in towns if at in regions}
     towns = {at: towns[at] for at, (low, high) in boxes.items() if ((low <= towns[at]) & (towns[at] <= high)).all()}
-    grey = "Grey land is not a region of the economy." if context else ""
+    grey = "Hatched land is not a region of the economy." if context else ""
     caption = " ".join(filter(None, [grey, frame.caption, str((shapes or {}).get("credit", ""))]))
     return Atlas("outlines", height, regions, caption, context, towns)
 

@@ -34,7 +34,7 @@ def bundled_shapes(places: Regions, wanted: Sequence[int]) -> dict[str, Any] | N
     labels = {id(feature): places.labels[at] for at, (_, feature) in matches.items()}
     # The other countries are the rest of the world, unless a second region might stand for some of them.
     unmatched = [at for at in range(len(places)) if at not in matches]
-    rest = places.labels[unmatched[0]] if len(unmatched) == 1 and _is_rest(places, unmatched[0]) else ""
+    rest = places.labels[unmatched[0]] if len(unmatched) == 1 and is_rest(places, unmatched[0]) else ""
     if WORLD in used:
         used = {name for name, _ in matches.values()}
     features = [
@@ -60,7 +60,7 @@ def _matches(places: Regions) -> Matches:
     groups: dict[str, list[int]] = defaultdict(list)
     mobile = set(places.mobile.tolist())
     for at in range(len(places)):
-        if not _is_rest(places, at):
+        if not is_rest(places, at):
             groups[(places.countries[at] or "") if at in mobile else ""].append(at)
     matches: Matches = {}
     for country, members in groups.items():
@@ -98,7 +98,8 @@ def _match_group(places: Regions, members: list[int], country: str) -> Matches:
     return named if len(named) > _NAMED_SHARE * len(members) else {}
 
 
-def _is_rest(places: Regions, at: int) -> bool:
+def is_rest(places: Regions, at: int) -> bool:
+    """Whether a region stands for the rest of the world."""
     return bool({_key(places.labels[at]), _key(places.names[at])} & _REST)
 
 

@@ -1,0 +1,1 @@
+"""The data behind the replay page. Its scripts are in `assets/replay`."""
