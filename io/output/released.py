@@ -22,7 +22,7 @@ _RESULT_SECONDS = 600
 """Results can be computed again, so they get a margin that allows for a slow copy of their folder."""
 _DATA_SECONDS, _BYTES_A_SECOND = 2, 5e6
 """An economy's tables may be the only copy of someone's data, so they get no more time than writing them takes."""
-_LABELS = {"region", "name", "country", "sector", "input", "origin", "destination"}
+_LABELS = {"region", "name", "country", "sector", "input", "factor", "origin", "destination"}
 
 
 def written_with(path: Path, other: Path) -> bool:
