@@ -22,6 +22,7 @@ _DATE = re.compile(
 _NUMBER = re.compile(r"\d+(\.\d+)?([eE][-+]?\d{1,2})?")
 
 
+@lru_cache(maxsize=16_384)  # A shock that is phased in matches its labels again at every step.
 def fold(label: str) -> str:
     """The form in which labels are compared: letter case, stray spaces and the encoding of accents do not count."""
     return " ".join(unicodedata.normalize("NFKC", label).split()).casefold()

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from tiebout.equilibrium.shocks import Shock
-from tiebout.equilibrium.trade.data import TradeData
+from tiebout.equilibrium.trade.data import TradeData, TradeSettings
 from tiebout.equilibrium.trade.shocks import TariffShock, TransfersShock
 from tiebout.scenarios.scenario import Scenario
 
@@ -28,6 +28,25 @@ def likely_mistakes(scenario: Scenario) -> Iterator[str]:
         isinstance(shock, TransfersShock) and shock.remove in ("all", "equalization") for shock in scenario.shocks
     ):
         yield "The regions have no `transfers` to remove."
+    if isinstance(scenario.model, TradeSettings):
+        yield from _unused_land_settings(data, scenario.model)
+
+
+def _unused_land_settings(data: TradeData, settings: TradeSettings) -> Iterator[str]:
+    def given(name: str) -> bool:
+        in_table = data.land is not None and bool((data.land.columns[name] > 0).any())
+        return in_table if (value := getattr(settings, name)) is None else bool(value)
+
+    has_rents = given("structures_share") or given("housing_share")
+    if given("housing_supply_elasticity") and not given("housing_share"):
+        yield "`housing_supply_elasticity` has no effect, since no region has a `housing_share`."
+    if not has_rents and (settings.owners == "landlords" or given("pooled_share")):
+        name = "owners" if settings.owners == "landlords" else "pooled_share"
+        yield f"`{name}` has no effect: with no `structures_share` or `housing_share`, nothing earns a rent."
+    if given("fund_share") and settings.owners != "landlords":
+        yield '`fund_share` is used only with owners = "landlords". Residents share their country\'s fund equally.'
+    elif given("fund_share") and not given("pooled_share"):
+        yield "`fund_share` has no effect, since no region has a `pooled_share` to pay into the fund."
 
 
 def _unusual_size(shock: Shock) -> str | None:

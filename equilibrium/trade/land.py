@@ -56,7 +56,8 @@ def land_of(data: TradeData, settings: TradeSettings) -> Land | None:
             values[positions(list(given), labels, "region")] = list(given.values())
         elif given is not None:
             values[:] = given
-        columns[name] = values if name == "fund_share" and np.isnan(values).all() else np.nan_to_num(values)
+        blank = np.isnan(values)
+        columns[name] = values if name == "fund_share" and blank.all() else np.where(blank, 0, values)
     if abs((total := columns["fund_share"].sum()) - 1) > FUND_ROUNDING:
         raise InputError(
             f"With `fund_share` as [model] sets it, the regions' shares of the fund sum to {total:g}, not 1.",

@@ -85,17 +85,21 @@ def _patched(data: TradeData, baseline: Baseline, policy: Policy, cells_of: Cell
         if not isinstance(shock, BarrierShock):
             continue
         cells, size = cells_of(shock)
-        theta, gross, untaxed = data.trade_elasticity[cells[0]], weight[cells], net[cells]
+        at = np.ravel_multi_index(cells, weight.shape)
+        theta, gross = data.trade_elasticity[cells[0]], weight.take(at)
+        untaxed = gross if net is weight else net.take(at)
         if isinstance(shock, TariffShock):
             markup = np.divide(gross, untaxed, out=1 + size, where=untaxed > 0)
             log_cost = np.log1p(intensity * ((1 + size) / markup - 1))
         else:
             log_cost = intensity * np.log(size)
-        extent += np.abs(theta * log_cost).max(initial=0)
+        exponent = -theta * log_cost
+        extent += np.abs(exponent).max(initial=0)
         if extent > _SAFE_EXPONENT:
             return None
-        net[cells] = untaxed * np.exp(-(theta + isinstance(shock, TariffShock)) * log_cost)
-        weight[cells] = gross * np.exp(-theta * log_cost)
+        if net is not weight:
+            net.reshape(-1)[at] = untaxed * np.exp(-(theta + isinstance(shock, TariffShock)) * log_cost)
+        weight.reshape(-1)[at] = gross * np.exp(exponent)
     return replace(base, weight=weight, net_weight=net)
 
 

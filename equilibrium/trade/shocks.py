@@ -58,20 +58,21 @@ class PairShock(SizedShock):
         from_origin = select(self.origins, regions, "region")
         to_destination = select(self.destinations, regions, "region")
         if self.table is None:
-            pairs = np.outer(from_origin, to_destination) & ~np.eye(len(regions), dtype=bool)
-            sector, origin, destination = np.nonzero(in_sector[:, None, None] & pairs)
+            origins, destinations = np.flatnonzero(from_origin), np.flatnonzero(to_destination)
+            origin, destination = np.repeat(origins, len(destinations)), np.tile(destinations, len(origins))
+            if (from_origin & to_destination).any():
+                origin, destination = origin[origin != destination], destination[origin != destination]
+            sector = np.repeat(np.flatnonzero(in_sector), len(origin))
+            origin, destination = np.tile(origin, in_sector.sum()), np.tile(destination, in_sector.sum())
             sizes = np.full(len(sector), self.size, dtype=float)
         else:
             (sector, origin, destination), sizes = _table_cells(
                 self.table, self.size_name, self.neutral, tuple(regions), tuple(sectors)
             )
             selected = in_sector[sector] & from_origin[origin] & to_destination[destination] & (origin != destination)
-            sector, origin, destination, sizes = (
-                sector[selected],
-                origin[selected],
-                destination[selected],
-                sizes[selected],
-            )
+            if not selected.all():
+                sector, origin, destination = sector[selected], origin[selected], destination[selected]
+                sizes = sizes[selected]
         if not len(sizes):
             raise InputError(
                 f"The {self.kind} shock selects no trade: it never applies to a region's sales to itself.",

@@ -4,8 +4,9 @@ import numpy as np
 import polars as pl
 
 from tiebout.equilibrium.analysis import linkages as measures
+from tiebout.equilibrium.errors import InputError
 from tiebout.equilibrium.trade.data import TradeData
-from tiebout.equilibrium.trade.policy import log_productivity
+from tiebout.equilibrium.trade.policy import log_productivity, log_structures_effect
 from tiebout.experiments.analysis.subjects import EconomyLike, core_markets, core_scenario, end_point, frame
 from tiebout.scenarios.scenario import ScenarioLike
 
@@ -39,16 +40,31 @@ def real_wage_sources(scenario: ScenarioLike) -> pl.DataFrame:
     """Each region's change in real wage, as the product of a part from trade and a part from productivity.
 
     The first is equation 10, from home shares alone, and is null where a region buys none of some sector from itself.
+    With land there are two more parts: the change in structures per worker, and in house prices against goods prices.
     """
     scenario = core_scenario(scenario)
-    markets, outcome = core_markets(scenario), end_point(scenario)
-    data = markets.data
-    scale = markets.settings.agglomeration * data.value_added_share * np.log(outcome.population.labour)
+    markets = core_markets(scenario)
+    data, technology = markets.data, markets.baseline.technology
+    if data.jobs is not None:
+        raise InputError(
+            "This split needs one wage in each region, and with a `jobs` table residents earn several.",
+            "Use the `jobs` table of `solve`, which has the real wage in each labour market.",
+            file=scenario.file,
+        )
+    outcome, influence = end_point(scenario), measures.multipliers(data)
+    after, log_labour, structures = (
+        markets.accounts(outcome),
+        np.log(outcome.population.labour),
+        technology.structures_share,
+    )
+    scale = markets.settings.agglomeration * (1 - structures) * data.value_added_share * log_labour
     logs = {
         "real_wage": np.log(outcome.wage / outcome.price_index),
-        "trade": measures.log_gains_from_trade(data, markets.accounts().shares, markets.accounts(outcome).shares).sum(
-            0
-        ),
-        "productivity": (measures.multipliers(data) * (log_productivity(data, outcome.policy) + scale)).sum(0),
+        "trade": measures.log_gains_from_trade(data, markets.accounts().shares, after.shares).sum(0),
+        "productivity": (influence * (log_productivity(data, outcome.policy) + scale)).sum(0),
     }
+    if technology.land is not None:
+        built = log_structures_effect(data, technology.land, outcome.policy)
+        logs["structures"] = (influence * (built - structures * data.value_added_share * log_labour)).sum(0)
+        logs["housing"] = (data.final_demand_share * np.log(after.prices)).sum(0) - np.log(outcome.price_index)
     return frame({"region": data.regions.labels} | {f"{name}_pct": 100 * np.expm1(x) for name, x in logs.items()})

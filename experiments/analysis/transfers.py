@@ -132,17 +132,16 @@ def transfer_sources(budget: Any, regions: Any) -> pl.DataFrame:
 
 
 def _wedges(economy: EconomyLike) -> dict[str, tuple[Floats, Floats, Floats]]:
-    """By country: employment shares, wage bills, and t = 1 + transfers / wage bill, in the reconciled baseline."""
+    """By country: population shares, residents' earnings, and t = 1 + transfers / earnings, in the baseline."""
     markets = core_markets(economy)
     accounts, regions = markets.accounts(), markets.regions
-    income_ratio = 1 + accounts.transfers / accounts.wage_bill
+    income_ratio = 1 + accounts.transfers / accounts.earnings
     if (income_ratio <= 0).any():
         raise InputError(
             f"{regions.labels[income_ratio.argmin()]} pays out its whole wage bill.", "Check its `transfers`."
         )
     return {
-        name: (regions.shares[at], accounts.wage_bill[at], income_ratio[at])
-        for name, at in federations(regions).items()
+        name: (regions.shares[at], accounts.earnings[at], income_ratio[at]) for name, at in federations(regions).items()
     }
 
 

@@ -84,6 +84,9 @@ def read_jobs(
     unlisted = np.flatnonzero(np.bincount(rows.home, minlength=len(regions)) == 0)
     if several := [regions.labels[at] for at in np.intersect1d(unlisted, regions.mobile).tolist()]:
         source.notice(f"{rows.table.file}: No row has its home in {listed(several)}, so all there work at home.")
+    choices = np.bincount(rows.home, minlength=len(regions)) > 1
+    if fixed := [regions.labels[at] for at in np.flatnonzero(choices & (regions.country_index < 0)).tolist()]:
+        source.notice(f"{rows.table.file}: Nobody changes job in {listed(fixed)}, where `country` is blank.")
     home = np.concatenate([rows.home, unlisted])
     order = np.argsort(home, kind="stable")
     jobs = Jobs(
