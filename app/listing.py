@@ -1,6 +1,9 @@
 """The list of what comes with Tiebout."""
 
 import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
 
 import polars as pl
 
@@ -9,9 +12,29 @@ from tiebout.scenarios.bundle import bundled_economies, bundled_scenarios
 
 
 def bundled() -> pl.DataFrame:
-    """What comes with Tiebout: the `type`, `name` and `description` of each scenario, economy and study."""
-    files = [("scenario", name, path) for name, path in bundled_scenarios().items()]
-    files += [("economy", name, path / "economy.toml") for name, path in bundled_economies().items()]
-    rows = [(what, name, tomllib.loads(path.read_text("utf-8"))["description"]) for what, name, path in files]
-    rows += [("study", name, description) for name, description in descriptions().items()]
-    return pl.DataFrame(rows, schema=["type", "name", "description"], orient="row")
+    """The `type`, `name` and `description` of each scenario, economy and study, and the `commands` that take it."""
+    economies = bundled_economies()
+    rows = []
+    for name, path in bundled_scenarios().items():
+        scenario = _read(path)
+        moves = "game" not in scenario and _has_migration(economies[scenario["economy"]])
+        rows.append(("scenario", name, scenario["description"], "solve, run, view" if moves else "solve"))
+    rows += [
+        ("economy", name, _read(path / "economy.toml")["description"], "check") for name, path in economies.items()
+    ]
+    rows += [("study", name, description, "replicate") for name, description in descriptions().items()]
+    return pl.DataFrame(rows, schema=["type", "name", "description", "commands"], orient="row")
+
+
+def _read(path: Path) -> Mapping[str, Any]:
+    return tomllib.loads(path.read_text("utf-8"))
+
+
+def _has_migration(economy: Path) -> bool:
+    """Whether two regions share a country. Loading every economy to ask it would take several seconds."""
+    if not (file := economy / "regions.csv").exists():
+        return False
+    countries = pl.read_csv(file.read_bytes(), infer_schema=False).get_column(
+        "country", default=pl.Series([], dtype=str)
+    )
+    return bool(countries.drop_nulls().is_duplicated().any())

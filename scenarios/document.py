@@ -25,6 +25,7 @@ FORMAT = 1
 SECTIONS: dict[str, tuple[Any, str]] = {
     "format": (int, "a whole number"),
     "name": (str, "text in quotes"),
+    "title": (str, "text in quotes"),
     "description": (str, "text in quotes"),
     "economy": (str | Path | Economy, "a bundled name or a path, in quotes"),
     "start_from": (object, ""),

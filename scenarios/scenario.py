@@ -57,6 +57,11 @@ class Scenario:
         # Calibrating again is quicker than sending the calibrated arrays to another process.
         return {key: value for key, value in vars(self).items() if key not in ("markets", "data")}
 
+    @property
+    def title(self) -> str:
+        """The heading of its page, in words. It is empty if the scenario gives none."""
+        return self._document.get("title", "")
+
     @cached_property
     def data(self) -> Any:
         """The baseline as arrays: the economy's, or those of the equilibrium that the scenario starts from."""
@@ -126,6 +131,8 @@ class Scenario:
         economy = self.economy
         by_name = economy.path is None or economy.path in (path.resolve() for path in bundled_economies().values())
         document: dict[str, Any] = {"format": FORMAT, "name": self.name, "description": self.description}
+        if self.title:
+            document["title"] = self.title
         if self.start_from is None:
             document["economy"] = economy.name if by_name else str(economy.path)
         else:

@@ -4,7 +4,7 @@ from tiebout.cli.common import Format, FormatOption, print_table
 
 
 def command(format: FormatOption = Format.table) -> None:
-    """List the bundled scenarios, economies and studies."""
+    """List the bundled scenarios, economies and studies, with the commands that take each."""
     from tiebout.listing import bundled
 
     print_table(bundled(), format)

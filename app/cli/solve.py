@@ -1,5 +1,7 @@
 """`tiebout solve`."""
 
+from contextlib import nullcontext
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -13,21 +15,36 @@ def command(
     table: Annotated[str | None, typer.Option(metavar="NAME", help="Print another of the result's tables.")] = None,
     steps: Annotated[int | None, typer.Option(metavar="N", help="Give the path over N steps instead.")] = None,
     changes: SetOption = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Also write every table, and a page with a map, to this folder.")
+    ] = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace an earlier solution in the folder.")] = False,
 ) -> None:
-    """Find the stationary equilibrium, with no agents."""
+    """Find the stationary equilibrium, with no agents.
+
+    Example: tiebout solve canada-us-tariffs --out tariffs
+    """
     from tiebout.abm.national import gdp_against_welfare
+    from tiebout.experiments.saved import REPORT
+    from tiebout.experiments.saved_solutions import saving_solution
     from tiebout.experiments.solving import data_notices, solve
 
     opened = open_scenario(scenario, changes)
     notify(early := data_notices(opened))  # These may be why there is no solution.
-    solution = solve(opened, steps=steps)
+    with nullcontext() if out is None else saving_solution(out, overwrite=overwrite) as save:
+        solution = solve(opened, steps=steps)
+        shown = solution.table(table)  # A wrong name is refused before anything is written.
+        if save is not None:
+            from tiebout.viz.report import report_html
+
+            save(solution, report_html(solution, opened))
     # A notice about one table is printed only with that table.
     of_tables = {caption.notice for caption in solution.captions.values()}
     notify(notice for notice in solution.notices if notice not in early and notice not in of_tables)
     caption = solution.captions.get(table or "")
     if caption is not None and caption.notice:
         notify(caption.notice)
-    print_table(solution.table(table), format, title=solution.title if caption is None else caption.title)
+    print_table(shown, format, title=solution.title if caption is None else caption.title)
     overview = format is Format.table and table is None
     if overview and "national" in solution.tables:
         print()
@@ -36,3 +53,5 @@ def command(
         notify(filter(None, [gdp_against_welfare(solution.table("national"))]))
     if overview and (others := [name for name in list(solution.tables)[1:] if name != "national"]):
         notify(f"More with --table: {', '.join(others)}.")
+    if out is not None:
+        notify(f"Wrote the tables to {out}. Open {out / REPORT} in a browser.")

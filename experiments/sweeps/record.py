@@ -59,6 +59,7 @@ def holds_sweep(folder: Path, record: Mapping[str, Any], scenario: Scenario) -> 
 
 
 def _on_data_of(scenario: Scenario, described: Mapping[str, Any]) -> Scenario:
+    described = {**described, "title": scenario.title}  # A title changes no result, and may have been added since.
     if scenario.start_from is None:
         return load_scenario({**described, "economy": scenario.economy})
     return load_scenario({**described, "start_from": _on_data_of(scenario.start_from, described["start_from"])})

@@ -58,6 +58,7 @@ COMMANDS = {
     "sweep": Command("sweep {samples}/scenario.toml --seeds 2 --households 300 --steps 1 --workers 1 --out out"),
     "report": Command("report ../saved --out out/page.html", has_overwrite=False),
     "report --gif": Command("report ../saved --gif out/thesis.docx", has_overwrite=False),
+    "solve": Command("solve quebec-separation --out out"),
     "replicate": Command("replicate groenewold-hagger-madden --out out"),
     "init": Command("init out", deletes=SAME_TABLES),
     "init --workbook": Command("init out --workbook"),

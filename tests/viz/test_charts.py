@@ -117,7 +117,8 @@ def test_many_regions_are_all_drawn_and_twelve_are_named():
         (lambda run: viz.path_chart(run, regions=["Atlantis"]), "no region 'Atlantis'"),
         (viz.sector_chart, "no results by sector"),
         (lambda run: viz.winners_chart(invented_run(places(3), 1)), "detail=True"),
-        (lambda run: viz.write_report(run, "no/such/folder/report.html"), "cannot be written"),
+        (lambda run: viz.write_report(run, f"{__file__}/report.html"), "report.html|test_charts.py"),
+        (lambda run: viz.map_chart(run, "house_price"), "has no measure 'house_price'"),
         (lambda run: viz.sweep_chart(run.path), "no column 'x'"),
     ],
 )
