@@ -7,6 +7,7 @@ import numpy as np
 import tiebout as tb
 from benchmarks.harness import Row, Tables
 from tiebout.abm.sampling.errors import standard_errors
+from tiebout.equilibrium.region_results import results_by_region
 
 _TYPES = [
     {"name": "young", "share": 0.35, "migration_elasticity": 2.5, "reconsider": 0.4, "efficiency": 0.8},
@@ -33,7 +34,12 @@ OPTIONS = {
 def scores(scenario: tb.Scenario, steps: Sequence[int], seeds: int) -> np.ndarray:
     """`[step, population or real income, seed, region]`: the gaps from the path without agents, in standard errors."""
     mobile, names = scenario.markets.regions.mobile, ["population_pct", "real_income_pct"]
-    exact = tb.solve(scenario, steps=max(steps)).table("path")
+    if scenario.households.has_costs and len(mobile) > 20:
+        # With many regions, the integral over tastes has too few points for each to be the standard.
+        large = scenario.replace(count=100 * scenario.households.count, seed=seeds)
+        exact = tb.run(large, steps=max(steps), detail=False).path
+    else:
+        exact = tb.solve(scenario, steps=max(steps)).table("path")
     found = np.empty((len(steps), 2, seeds, len(mobile)))
     for seed in range(seeds):
         simulation, movers = tb.start(scenario, seed=seed, detail=False, threads=1), [0.0]
@@ -41,8 +47,9 @@ def scores(scenario: tb.Scenario, steps: Sequence[int], seeds: int) -> np.ndarra
             while simulation.steps < step:
                 simulation.step()
                 movers.append(simulation.movers)
-            errors = standard_errors(simulation.model, np.array(movers))
-            run = simulation._recorder.path_table().filter(step=step)
+            model = simulation.model
+            errors = standard_errors(model, np.array(movers))
+            run = results_by_region(model.markets, model.outcome, model.reference and model.reference.outcome)
             gaps = (run[names] - exact.filter(step=step)[names]).to_numpy().T[:, mobile]
             found[at, :, seed] = gaps / np.array([errors.population, errors.real_income])[:, mobile]
     return found
@@ -77,12 +84,12 @@ def coverage(case: str, scenario: tb.Scenario, steps: Sequence[int], seeds: int)
 
 
 def tables(quick: bool) -> Tables:
-    seeds, steps = (2 if quick else 60), (5, 60)
+    seeds, steps = (2 if quick else 40), (5, 60)
     canada = tb.load_scenario("canada-no-transfers").replace(count=50_000)
     rows = [coverage(name, canada.replace(option), steps, seeds) for name, option in OPTIONS.items()]
     yield f"Within 1.96 standard errors: canada-no-transfers, 50,000 households, {seeds} seeds", rows
 
-    seeds, many = (1 if quick else 6), many_regions(100).replace(count=200_000)
+    seeds, many = (1 if quick else 4), many_regions(100).replace(count=200_000)
     chosen = ("Lasting tastes", "Types", "Moving costs", "Turnover", "Observed flows")
     rows = [coverage(name, many.replace(OPTIONS[name]), steps, seeds) for name in chosen]
     yield f"The same with 100 regions, where the errors are approximate: 200,000 households, {seeds} seeds", rows

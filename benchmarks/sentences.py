@@ -15,6 +15,8 @@ from tiebout.scenarios.bundle import bundled_scenarios
 from tiebout.viz.story import sentences
 
 _FIGURE = r"(\d+\.(\d+))%(?: ± (\d+\.\d+))?"
+_YEARS = 40
+"""Observed flows take centuries to settle, so their runs stop here."""
 _SIGNS = {"grown": 1, "grow": 1, "up": 1, "shrunk": -1, "shrink": -1, "down": -1}
 
 
@@ -62,7 +64,8 @@ def claims(run: tb.Run, path: tb.Solution, end: tb.Solution) -> Iterator[tuple[s
 
 
 def _row(name: str, scenario: tb.Scenario, seeds: int, counts: tuple[int, ...]) -> Row:
-    runs = [tb.run(scenario, households=counts[seed % len(counts)], seed=seed, threads=1) for seed in range(seeds)]
+    options = {"steps": _YEARS if scenario.households.observed_flows else None, "threads": 1, "detail": False}
+    runs = [tb.run(scenario, households=counts[seed % len(counts)], seed=seed, **options) for seed in range(seeds)]
     path, end = tb.solve(scenario, steps=max(run.steps for run in runs)), tb.solve(scenario)
     found = [claim for run in runs for claim in claims(run, path, end)]
     wrong = [text for text, true in found if not true]
@@ -83,5 +86,5 @@ def tables(quick: bool) -> Tables:
             scenario = scenario.replace(mobility="tastes", method="exact")
         if scenario.game is None and scenario.economy.kind not in ("exchange", "markup"):
             slow = scenario.households.observed_flows or scenario.households.rule != "frechet"
-            rows.append(_row(name, scenario, seeds, (10_000,) if slow else (10_000, 10_000, 100_000, 1_000_000)))
+            rows.append(_row(name, scenario, seeds, (10_000, 100_000) if slow else (10_000, 100_000, 1_000_000)))
     yield f"Claims in the sentences of {seeds} runs of each scenario, with 10,000 to a million households", rows
