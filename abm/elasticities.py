@@ -75,7 +75,7 @@ def _exact(moves: Moves, persons: Floats, group: Ints, reconsider: float, discou
         return np.asarray((in_region * change).sum(axis=0) / (share * (1 - share)))
 
     balance, now = identity - transition.T + 1, persons / persons.sum()
-    steady = np.linalg.solve(balance, np.ones(len(persons)))
+    steady = np.linalg.solve(balance, np.ones(len(persons))).astype(np.float64)
     lasting = np.linalg.solve(balance, first_year(steady))
     return np.array([elasticity(first_year(now), now), elasticity(lasting, steady)])
 

@@ -7,7 +7,19 @@ from importlib import import_module
 
 from benchmarks.harness import markdown
 
-NAMES = ("households", "solver", "land", "scale", "reading", "armington", "attachment", "validation", "startup")
+NAMES = (
+    "households",
+    "solver",
+    "land",
+    "scale",
+    "reading",
+    "armington",
+    "attachment",
+    "validation",
+    "sampling",
+    "sentences",
+    "startup",
+)
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

@@ -89,7 +89,7 @@ def tables(quick: bool) -> Tables:
     rows = [coverage(name, canada.replace(option), steps, seeds) for name, option in OPTIONS.items()]
     yield f"Within 1.96 standard errors: canada-no-transfers, 50,000 households, {seeds} seeds", rows
 
-    seeds, many = (1 if quick else 4), many_regions(100).replace(count=200_000)
+    seeds, many = (1 if quick else 4), many_regions(100).replace(count=100_000)
     chosen = ("Lasting tastes", "Types", "Moving costs", "Turnover", "Observed flows")
     rows = [coverage(name, many.replace(OPTIONS[name]), steps, seeds) for name in chosen]
-    yield f"The same with 100 regions, where the errors are approximate: 200,000 households, {seeds} seeds", rows
+    yield f"The same with 100 regions, where the errors are approximate: 100,000 households, {seeds} seeds", rows

@@ -34,7 +34,7 @@ def claims(run: tb.Run, path: tb.Solution, end: tb.Solution) -> Iterator[tuple[s
         return near and sign * values[at] > 0 and extreme * values[at] >= (extreme * values[among]).max() - 1e-6
 
     for sentence in re.split(r"(?<=\.) (?=[A-Z])", " ".join(sentences(run))):
-        truth = end.regions if "without agents" in sentence else steps.filter(step=run.steps)
+        truth = end.regions if run.converged or "without agents" in sentence else steps.filter(step=run.steps)
         population, income = truth["population_pct"].to_numpy(), truth["real_income_pct"].to_numpy()
         for found in re.finditer(
             rf"{name} (?:has |have )?(grown|shrunk|grow|shrink)s? the most, by {_FIGURE}", sentence

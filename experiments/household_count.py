@@ -5,8 +5,8 @@ would take more than a few seconds, the count is what those seconds allow. Times
 a clock, so that one command gives the same count, and the same path, on every machine.
 """
 
+from dataclasses import dataclass
 from math import floor, log10
-from typing import NamedTuple
 
 from tiebout.abm.settings import HouseholdSettings
 from tiebout.equilibrium.errors import errors_in_file
@@ -26,7 +26,8 @@ _SETTING_UP = 10
 """The first choice, the results and the checkpoint take about as long as this many steps."""
 
 
-class ChosenCount(NamedTuple):
+@dataclass(frozen=True)
+class ChosenCount:
     count: int
     notice: str
     """What was chosen and why, in a sentence for the user."""
@@ -46,7 +47,7 @@ def choose_count(scenario: Scenario, *, steps: int | None = None, engine: str | 
         return None
     persons, unit = round(regions.population[regions.mobile].sum()), regions.population_unit
     if steps is None:
-        steps = max((shock.last_change for shock in scenario.shocks), default=1) + _steps_to_settle(households)
+        steps = max((shock.last_change for shock in scenario.shocks), default=1) + round(_steps_to_settle(households))
     affordable = min(1e9 * SECONDS / ((steps + _SETTING_UP) * _nanoseconds_a_step(households, places)), _MOST)
     fewest = max(households.count, _FEWEST_IN_A_GROUP * places * max(len(households.types), 1))
     count = max(persons if persons <= affordable else _two_figures(affordable), fewest)

@@ -224,9 +224,12 @@ def _moves(run: Run) -> str:
     if _keeps_moving(run):
         each = _count(movers[-1] / run.steps, error)
         return f"{subject} would move even with no shock; in all, about {each} do in each {step_word(run)}."
+    total = f"{subject} have made about {_count(movers[-1], error)} moves in all"
+    if run.path_dependent:  # Near a tipping point, chance has a far larger say in when people move.
+        return f"{total}."
     # The standard error of a share near a half is half that of the count.
     half = run.convergence["step"].filter(movers >= movers[-1] * (1 + CLEAR * error) / 2)[0]
-    return f"{subject} have made about {_count(movers[-1], error)} moves in all, over half of them by step {half}."
+    return f"{total}, over half of them by step {half}."
 
 
 def _winners(run: Run, population: _Measure, income: _Measure) -> str:

@@ -91,7 +91,8 @@ class _Estimate:
             ]
             parts = (block_diag(*(getattr(one, name) for one in each)) for name in ("persistence", "carry", "answer"))
             factor = self._amplification(*map(variances, Feedback(*parts).covariances(noise, self.movers)))
-        errors = np.sqrt(variances(noise) * factor + results[0] ** 2 @ self.whole_households[among])
+        rounding = self.whole_households[among] + self._near_ties(among, slopes[0])
+        errors = np.sqrt(variances(noise) * factor + results[0] ** 2 @ rounding)
         return errors[: len(errors) // 2], errors[len(errors) // 2 :]
 
     def by_region(self) -> tuple[Floats, Floats]:
@@ -170,6 +171,21 @@ class _Estimate:
             group, place = np.unique([migrants.group, migrants.place], axis=1)
             variance += _ATTACHED_ROUNDING * np.bincount(place, census.weight[group] ** 2, len(places))
         return variance
+
+    def _near_ties(self, among: Ints, slope: Floats) -> Floats | float:
+        """By place, the variance of persons where attached households all pick the best destination.
+
+        A migrant stays put while another place is better by less than the crowding that one household would bring.
+        Where utility hardly responds to population, that margin is worth many households.
+        """
+        model, migrants = self.model, self.migrants
+        if model.households.rule != "best_destination" or not len(migrants.count):
+            return 0.0
+        weight = model.census.weight[migrants.group]
+        margin = model.households.crowding * weight.max() / np.maximum(self.runs[0].stock.sum(axis=0)[among], 1e-100)
+        persons = np.minimum(margin / np.maximum(np.abs(slope.diagonal()), 1e-100), weight @ migrants.count)
+        # The error may lie anywhere within the margin, either way.
+        return np.where(np.isin(among, migrants.place), persons**2 / 3, 0)
 
     def _share_yet_to_move(self) -> float:
         """Among attached households, chance decides only who has reconsidered so far."""

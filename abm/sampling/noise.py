@@ -34,16 +34,18 @@ class Migrants:
     @classmethod
     def of(cls, model: "MigrationModel") -> "Migrants":
         census, size = model.census, len(model.markets.places)
-        place, rows, counts = model.rule.place, [np.zeros(0, np.int64)], [np.zeros(0, np.intp)]
+        place = model.rule.place
+        rows: list[Ints] = [np.zeros(0, np.intp)]
+        counts: list[Ints] = [np.zeros(0, np.intp)]
         for start in range(0, census.count, _BLOCK):
             stop = min(start + _BLOCK, census.count)
-            home = np.repeat(census.home.astype(place.dtype), np.diff(np.clip(census.start, start, stop)))
+            home = np.repeat(census.home.astype(place.dtype), np.diff(census.start.clip(start, stop)).astype(np.intp))
             here = place[start:stop]
             otherwise = home if model.reference is None else model.reference.rule.place[start:stop]
             away = np.flatnonzero((here != home) | (otherwise != home))
             code = (census.group_of(start + away) * size + here[away]) * size + otherwise[away]
             distinct, count = np.unique(code, return_counts=True)
-            rows.append(distinct)
+            rows.append(distinct.astype(np.intp))
             counts.append(count)
         group, pair = np.divmod(np.concatenate(rows), size * size)
         return cls(group, pair // size, pair % size, np.concatenate(counts).astype(float))

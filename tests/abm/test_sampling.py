@@ -5,9 +5,15 @@ import pytest
 
 import tiebout as tb
 from benchmarks.sampling import many_regions, scores
+from tests.abm.economies import stepped
+from tests.abm.jobs import with_jobs
 from tests.scenarios.small import OPTIONS, scenario
+from tiebout.abm.limit import LimitPath
+from tiebout.abm.sampling.errors import standard_errors
 from tiebout.abm.sampling.noise import Migrants, Noise
 from tiebout.abm.sampling.tables import INCOME_ERROR, POPULATION_ERROR
+from tiebout.abm.settings import HouseholdSettings
+from tiebout.equilibrium.shocks import AmenityShock
 
 
 def spread(found):
@@ -61,3 +67,15 @@ def test_a_true_overshoot_is_kept():
     path = tb.solve("canada-border-dispute", steps=12).table("path").filter(region="ON")
     overshoot = run.regions.filter(region="ON")["overshoot_points"].item()
     assert overshoot == pytest.approx(path["population_pct"].abs().max(), rel=0.2)
+
+
+@pytest.mark.parametrize("sectors", [2, 6], ids=["few places", "many places"])
+def test_errors_by_region_hold_where_households_choose_a_job_too(sectors):
+    markets, shocks = with_jobs(sectors), [AmenityShock(factor=1.3, regions=("B",))]
+    exact, found = stepped(LimitPath(markets, shocks), 10).outcome, []
+    for seed in range(20):
+        model = tb.MigrationModel(markets, shocks, HouseholdSettings(count=10_000, seed=seed))
+        movers = [0.0, *(stepped(model, 1).flows.sum() for _ in range(10))]
+        gaps = markets.by_region(model.outcome)["population"] - markets.by_region(exact)["population"]
+        found.append(100 * gaps[:5] / standard_errors(model, np.array(movers)).population[:5])
+    assert spread(np.array(found)) == pytest.approx(1, abs=0.25)
