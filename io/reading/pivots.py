@@ -65,7 +65,7 @@ def _header_from_corner(
         down = {fold(row[place]) for row in rows[at + 1 :] if row[place]}
         return 2 * len(along & down) >= max(min(len(along), len(down)), 3)
 
-    names, pair = _corner_names(cell, schema), schema.matrix[:2] if schema.matrix else ()
+    names, pair = _corner_names(cell, schema), list(schema.matrix or ())[:2]
     named_end = next((name for name in pair if name in places), None)
     stated = label_column(columns_name, schema)
     if len(set(names)) == len(names) == 2 and all(names):
