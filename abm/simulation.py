@@ -256,7 +256,7 @@ class Simulation:
 
     @cached_property
     def _end_point(self) -> _EndPoint | str:
-        """The stationary equilibrium with the shocks and without, or why there is none."""
+        """The stationary equilibrium with the shocks and without, or why none was found."""
         markets, households = self.model.markets, self.model.households
         try:
             return end_point(markets, self.model.shocks, households), reference_point(markets, households)

@@ -62,7 +62,10 @@ class ConvergenceError(TieboutError):
 
 
 class NoEquilibriumError(ConvergenceError):
-    """The equilibrium vanishes on the way to the shock. The message says where, and what to try."""
+    """No equilibrium was found. The message says how far the search got, what stopped it, and what to try.
+
+    A search cannot prove that none exists. A message says "there is no equilibrium" only where the data imply it.
+    """
 
 
 def suggest(name: str, known: Iterable[str]) -> str:

@@ -127,6 +127,10 @@ class Markets(ABC):
         """A short cut to the stationary equilibrium with Fréchet tastes, or None. The caller checks the answer."""
         return None
 
+    def solvers(self, policy: Policy) -> tuple["Markets", ...]:
+        """Copies of this economy that clear its markets by different methods, for `stationary` to try in turn."""
+        return (self,)
+
     def remedy(self, outcome: Outcome) -> str:
         """What in this economy ends the equilibrium just beyond `outcome`, and what to try."""
         return ""

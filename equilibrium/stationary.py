@@ -4,6 +4,7 @@ There may be several, so the solver first follows the adjustment that people wou
 then accelerates. That finds the equilibrium that they reach rather than the nearest root.
 """
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -23,17 +24,37 @@ EMPTY = 1e-9
 
 _NEAR = 1e-3
 _COLLAPSED_INCOME = 0.05  # of real income before anyone moved: a spiral that markets will soon fail to follow
+_EMPTYING = 0.5  # a place is said to be emptying only below this part of its baseline population
 _STEPS = 3000
 _MEMORY = 12
 _NEWTON_PLACES = 200
 
 
 def stationary(markets: Markets, policy: Policy, rule: MigrationRule, start: Population | None = None) -> Outcome:
-    """The equilibrium reached from `start`, or from the baseline. Raises `NoEquilibriumError` if there is none."""
-    if policy and start is None and isinstance(rule, FrechetRule) and rule.elasticity > 0:
+    """The equilibrium reached from `start`, or from the baseline. Raises `ConvergenceError` if none is found."""
+    if start is None and (outcome := _short_cut(markets, policy, rule)) is not None:
+        return outcome
+    first, *others = markets.solvers(policy)
+    try:
+        return _search(first, policy, rule, start)
+    except ConvergenceError:
+        for other in others:
+            with suppress(ConvergenceError):
+                outcome = _short_cut(other, policy, rule) if start is None else None
+                return outcome or _search(other, policy, rule, start)
+        raise
+
+
+def _short_cut(markets: Markets, policy: Policy, rule: MigrationRule) -> Outcome | None:
+    """The economy's own quick way to the equilibrium, if it has one and its answer holds."""
+    if policy and isinstance(rule, FrechetRule) and rule.elasticity > 0:
         outcome = markets.settle(policy, rule.elasticity)
         if outcome is not None and np.abs(_gap(outcome, rule)[1]).max() < TOLERANCE * (1 + rule.response):
             return outcome
+    return None
+
+
+def _search(markets: Markets, policy: Policy, rule: MigrationRule, start: Population | None) -> Outcome:
     try:
         return _adjust(markets, rule, markets.clear(start or Population.baseline(markets.places), policy))
     except ConvergenceError as error:
@@ -96,12 +117,12 @@ def _adjust(markets: Markets, rule: MigrationRule, outcome: Outcome) -> Outcome:
             except ConvergenceError:
                 continue
         else:
-            raise _emptying_error(markets, outcome, gap[:count])
+            raise _stopped(markets, outcome, gap[:count], "Markets could not be cleared once more people moved.")
         if (
             markets.places.by_region(outcome.population.persons).min() < EMPTY
             or (outcome.real_income < _COLLAPSED_INCOME * first.real_income).any()
         ):
-            raise _emptying_error(markets, outcome, gap[:count])
+            raise _stopped(markets, outcome, _gap(outcome, rule)[1][:count])
     worst = int(np.abs(gap[:count]).argmax())
     raise ConvergenceError(
         f"Migration did not settle: {markets.places.labels[worst]}'s population is still off by {gap[worst]:.1e}. "
@@ -161,12 +182,15 @@ def _follow_shock(markets: Markets, policy: Policy, rule: MigrationRule) -> Outc
     return _adjust(markets, rule, replace(outcome, policy=policy))
 
 
-def _emptying_error(markets: Markets, outcome: Outcome, gap: Floats) -> NoEquilibriumError:
+def _stopped(markets: Markets, outcome: Outcome, gap: Floats, ending: str = "") -> NoEquilibriumError:
+    """Where the adjustment had got to, told of the place that people are leaving fastest."""
     at = int(np.argmin(gap))
-    return NoEquilibriumError(
-        f"There is no equilibrium: {markets.places.labels[at]} is emptying. "
-        f"With {outcome.population.persons[at]:.1%} of its people left, "
-        f"real income there has changed by {outcome.real_income[at] - 1:+.1%} and they still leave. "
-        f"{markets.remedy(outcome)} A lower migration_elasticity or a smaller shock may solve.".replace("  ", " "),
-        outcome,
-    )
+    label, left, unit = markets.places.labels[at], outcome.population.persons[at], markets.regions.population_unit
+    income = f"real income there had changed by {outcome.real_income[at] - 1:+.1%}"
+    if left < _EMPTYING:
+        cause = f": {label} is emptying. With {left:.1%} of its {unit} left, {income} and they were still leaving."
+    else:
+        cause = f". The search got as far as {label} having {left:.1%} of its baseline {unit}, when {income}."
+        cause += f" {ending}" * bool(ending)
+    advice = f"{markets.remedy(outcome)} A lower migration_elasticity or a smaller shock may solve.".strip()
+    return NoEquilibriumError(f"No equilibrium was found{cause} {advice}", outcome)

@@ -7,18 +7,19 @@ from numbers import Integral
 
 import polars as pl
 
-from tiebout.abm.endings import tipped
-from tiebout.abm.limit import LimitPath, end_point, reference_point
+from tiebout.abm.endings import has_rule, tipped
+from tiebout.abm.limit import LimitPath, end_point, long_run_rule, reference_point
 from tiebout.abm.limit.path import attachment_rule
 from tiebout.abm.limit.welfare import long_run_welfare, welfare_of_stayers
 from tiebout.abm.measures import economy_tables
 from tiebout.abm.national import with_welfare
 from tiebout.abm.path_record import PathRecord
 from tiebout.abm.people import People
-from tiebout.equilibrium.errors import InputError, errors_in_file
+from tiebout.equilibrium.distant import distant_equilibrium
+from tiebout.equilibrium.errors import ConvergenceError, InputError, errors_in_file
 from tiebout.equilibrium.region_results import results_by_region
 from tiebout.equilibrium.seam import Outcome
-from tiebout.equilibrium.shocks import LAST_STEP
+from tiebout.equilibrium.shocks import LAST_STEP, policy_at
 from tiebout.equilibrium.solution import Solution, Tables
 from tiebout.experiments.captions import tariff_welfare_captions
 from tiebout.experiments.games import solve_game
@@ -28,7 +29,7 @@ from tiebout.scenarios.scenario import Scenario, ScenarioLike, load_scenario
 
 
 def solve(scenario: ScenarioLike, *, steps: int | None = None) -> Solution:
-    """The stationary equilibrium, in changes from the baseline. Raises `ConvergenceError` if there is none.
+    """The stationary equilibrium, in changes from the baseline. Raises `ConvergenceError` if none is found.
 
     With `steps`, it is instead the transition that infinitely many households would make, as `path` and `flows`.
     """
@@ -56,7 +57,7 @@ def _solve(scenario: Scenario) -> Solution:
     if direct is not None and (solution := direct(scenario.data, scenario.model, scenario.shocks)) is not None:
         return _with_common_welfare(scenario, solution)
     markets, households = scenario.markets, scenario.households
-    end, reference = end_point(markets, scenario.shocks, households), reference_point(markets, households)
+    (end, of_end), reference = _end_point(scenario), reference_point(markets, households)
 
     def own_tables() -> dict[str, pl.DataFrame]:
         tables = economy_tables(markets, end, reference)
@@ -72,9 +73,25 @@ def _solve(scenario: Scenario) -> Solution:
     tables = Tables({"regions": results_by_region(markets, end, reference)}, *later)
     captions = tariff_welfare_captions(scenario) if reference is None else {}
     of_tables = (caption.notice for caption in captions.values() if caption.notice)
-    notices = (*markets.notices, *_household_notices(scenario, end), *of_tables)
+    notices = (*markets.notices, *of_end, *_household_notices(scenario, end), *of_tables)
     title = f"{scenario.name}: stationary equilibrium"
     return Solution(title, tables, notices, end, against_no_shock=reference is not None, captions=captions)
+
+
+def _end_point(scenario: Scenario) -> tuple[Outcome, tuple[str, ...]]:
+    """The equilibrium that people reach. Failing that, a stable one that they do not reach, with a notice."""
+    markets, households = scenario.markets, scenario.households
+    try:
+        return end_point(markets, scenario.shocks, households), ()
+    except ConvergenceError as failure:
+        if not has_rule(households) or households.needs_reference or attachment_rule(markets, households) is not None:
+            raise
+        rule = long_run_rule(markets, households)
+        return distant_equilibrium(markets, policy_at(scenario.shocks, None), rule, failure), (
+            "This equilibrium is stable, but it was found by starting from a very different population. People may not "
+            "reach it from the baseline, so do not read it as the effect of the shocks. From the baseline: "
+            f"{failure}",
+        )
 
 
 def _with_common_welfare(scenario: Scenario, solution: Solution) -> Solution:

@@ -162,7 +162,8 @@ class ArmingtonMarkets(Markets):
             account, region = self.data.labels[buyers.account[negative[0]]], buyers.region[negative[0]]
             fixed = self.settings.exchange_rate == "fixed"
             raise NoEquilibriumError(
-                f"There is no equilibrium: {account} spending in {self.regions.labels[region]} would be negative. "
+                f"No equilibrium was found: at the prices that clear markets, {account} spending in "
+                f"{self.regions.labels[region]} would be negative. "
                 + "Make the shock smaller"
                 + (', or set `exchange_rate = "flexible"`, which stops the outflow of saving.' if fixed else ".")
             )

@@ -106,7 +106,7 @@ class AttachmentRule:
                 raise
             last = error.partial[1]
             remedy = markets.remedy(last) or "Lower the migration elasticity, or the shock."
-            raise NoEquilibriumError(f"{error} {remedy}", last) from None
+            raise NoEquilibriumError(f"No equilibrium was found. {error} {remedy}", last) from None
 
     def incentives(self, outcome: Outcome) -> pl.DataFrame:
         """What is left to gain by moving (Essay I, Appendix III), one row for each home and destination.
@@ -202,7 +202,7 @@ class AttachmentRule:
 
     def _refuse_empty(self, population: Population) -> None:
         if population.persons.min() < 1e-3:
-            raise ConvergenceError(f"Everyone leaves {self.regions.labels[population.persons.argmin()]}.")
+            raise ConvergenceError(f"Over 99.9% of people leave {self.regions.labels[population.persons.argmin()]}.")
 
     def _settle(self, markets: Markets, outcome: Outcome) -> Outcome:
         """Newton's method for a problem with corners: linearise the markets, never the rule, and solve that.

@@ -126,7 +126,7 @@ class FederationMarkets(Markets):
             names, fewest, most = self.regions.names, int(persons.argmin()), int(persons.argmax())
             public_good = self.accounts(last.population, last.policy).public_good / self.data.public_good
             raise NoEquilibriumError(
-                f"Free mobility has no equilibrium beyond {part:.1%} of these shocks. There, "
+                f"With free mobility, no equilibrium was found beyond {part:.1%} of these shocks. There, "
                 f"{names[most]} has {persons[most]:.0%} of its baseline population and {names[fewest]} has "
                 f"{persons[fewest]:.0%}, and {names[int(public_good.argmin())]} keeps {public_good.min():.0%} of its "
                 f"public good per head. {_REMEDY}",

@@ -117,7 +117,7 @@ def _retaliate(game: Game, start: Floats) -> Floats:
                 reply, value = _climb(game, _payoff(game, side, point), point[owned])
                 if not np.isfinite(value):
                     raise ConvergenceError(
-                        "The economy has no equilibrium at the tariffs that the game reached. Narrow `min_rate` and "
+                        "No equilibrium was found at the tariffs that the game reached. Narrow `min_rate` and "
                         "`max_rate`.",
                         point,
                     )

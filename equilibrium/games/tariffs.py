@@ -112,7 +112,7 @@ class TariffGame:
         chosen = [lever.shock for lever in levers]
         welfare = self.economy.payoffs(fixed, chosen)(rates[None])[0] @ self._weight / self.baseline_welfare
         if not np.isfinite(welfare).all():
-            raise ConvergenceError("The economy has no equilibrium at these tariffs.")
+            raise ConvergenceError("No equilibrium was found at these tariffs.")
         searches = dict(zip(sides, deviations, strict=True))
         return Play(arrangement, tuple(levers), rates, welfare, searches, (*fixed, *set_to(chosen, rates)))
 

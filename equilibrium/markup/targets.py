@@ -75,7 +75,8 @@ def solve_instruments(
         part, moves = error.partial
         reached = ", ".join(f"{name} {move:+.1%}" for name, move in named(moves).items())
         raise NoEquilibriumError(
-            f"The instruments cannot reach these targets. They get {part:.1%} of the way, with {reached}. "
+            f"No instruments were found that reach these targets. They get {part:.1%} of the way, with "
+            f"{reached}. "
             "Move the targets nearer, check that they are in the units of the accounts, or choose other instruments.",
             named(moves),
         ) from None

@@ -195,15 +195,16 @@ def _solve(technology: Technology, terms: Terms, start: Floats, regions: Regions
     try:
         return continuation(lambda part, last: with_imbalances(part, last.state), with_imbalances(0, start))
     except ConvergenceError as error:
-        cause = "Markets do not clear even with balanced trade. Check that every region both exports and imports."
+        cause = "Markets did not clear even with balanced trade. Check that every region both exports and imports."
         if error.partial is not None:
-            _, last = error.partial
+            part, last = error.partial
             poorest = regions.labels[int(np.argmin(last.income / technology.value_added))]
             cause = (
-                f"{poorest} has no income left once it pays its trade surplus and transfers. "
+                f"Markets cleared with only {part:.0%} of the trade surpluses and transfers, by when {poorest} had the "
+                "least income left for its size. "
                 'Check its flows, or set imbalances = "zero" or the other `reconcile` method under [model].'
             )
-        raise NoEquilibriumError(f"The data cannot be reconciled into an equilibrium. {cause}") from None
+        raise NoEquilibriumError(f"No equilibrium was found that reconciles the data. {cause}") from None
 
 
 def _notices(

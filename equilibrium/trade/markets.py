@@ -1,7 +1,10 @@
 """The core economy behind the seam."""
 
 import math
+from contextlib import suppress
+from copy import copy
 from dataclasses import replace
+from typing import Any, Literal
 
 import numpy as np
 import polars as pl
@@ -17,6 +20,7 @@ from tiebout.equilibrium.trade.data import LAND_COLUMNS, LandColumns, TradeData,
 from tiebout.equilibrium.trade.feedback import is_self_correcting
 from tiebout.equilibrium.trade.outcomes import outcome_of, ratios_by_region
 from tiebout.equilibrium.trade.policy import BarrierShock, terms_of, touched_cells
+from tiebout.equilibrium.trade.rebalancing import nearly_splits, rebalance
 from tiebout.equilibrium.trade.results import detail_tables, summary_tables
 from tiebout.equilibrium.trade.shocks import Cells
 from tiebout.equilibrium.trade.system import LAST_RESORT, THOROUGH, Cleared, SolverOptions, Terms, solve_system
@@ -28,6 +32,8 @@ class TradeMarkets(Markets):
     """The core economy, reconciled to its data."""
 
     settings: TradeSettings
+    _rebalancing: Literal["first", "last", "never"] = "last"
+    """Where the method for an economy that nearly splits comes among the ways to clear markets."""
 
     def __init__(self, data: TradeData, settings: TradeSettings) -> None:
         self.data, self.settings, self.regions = data, settings, data.regions
@@ -110,15 +116,12 @@ class TradeMarkets(Markets):
         if not is_self_correcting(technology, elasticity):
             return None
         everyone_home, terms = Population.baseline(self.places), self._terms(policy)
+        moving: dict[str, Any] = {"migration_elasticity": elasticity, "amenity": self.amenity(policy)}
         try:
-            cleared = solve_system(
-                technology,
-                terms,
-                everyone_home,
-                self.baseline.state,
-                migration_elasticity=elasticity,
-                amenity=self.amenity(policy),
-            )
+            if self._rebalancing == "first":
+                cleared = self._rebalance(everyone_home, policy, self.baseline.state, **moving)
+            else:
+                cleared = solve_system(technology, terms, everyone_home, self.baseline.state, **moving)
         except ConvergenceError:
             return None
         burden = (terms.fiscal.fixed_surplus - terms.fiscal.lump_sum) * terms.trade.openness / cleared.income
@@ -127,6 +130,14 @@ class TradeMarkets(Markets):
         if cleared.persons is None or not is_self_correcting(technology, elasticity, burden * mobile):
             return None
         return self._with_amenity(self._outcome(Population(cleared.persons, cleared.persons), policy, cleared))
+
+    def solvers(self, policy: Policy) -> tuple[Markets, ...]:
+        """For an economy that nearly splits, the usual method and then one that rebalances its blocks throughout."""
+        if not nearly_splits(self.baseline.technology, self._terms(policy).trade):
+            return (self,)
+        usual, rebalancing = copy(self), copy(self)
+        usual._rebalancing, rebalancing._rebalancing = "never", "first"
+        return usual, rebalancing
 
     def remedy(self, outcome: Outcome) -> str:
         fiscal = self._terms(outcome.policy).fiscal
@@ -174,10 +185,29 @@ class TradeMarkets(Markets):
 
     def _solve(self, population: Population, policy: Policy, start: Floats | None) -> Cleared:
         technology, terms = self.baseline.technology, self._terms(policy)
+        start = self.baseline.state if start is None else start
+        if self._rebalancing == "first":
+            with suppress(ConvergenceError):
+                return self._rebalance(population, policy, start)
+        with suppress(ConvergenceError):
+            return solve_system(technology, terms, population, start)
         try:
-            return solve_system(technology, terms, population, self.baseline.state if start is None else start)
-        except ConvergenceError:
             return self._solve_gradually(population, policy)
+        except ConvergenceError:
+            if self._rebalancing == "last" and nearly_splits(technology, terms.trade):
+                with suppress(ConvergenceError):
+                    return self._rebalance(population, policy, start)
+            raise
+
+    def _rebalance(self, population: Population, policy: Policy, start: Floats, **moving: Any) -> Cleared:
+        technology, terms = self.baseline.technology, self._terms(policy)
+        balanced = rebalance(
+            technology,
+            lambda state: solve_system(technology, terms, population, state, unconverged=True, **moving),
+            lambda cleared: accounts_of(self.data, self.baseline, policy, self._cells_of, cleared),
+            start,
+        )
+        return solve_system(technology, terms, population, balanced.state, **moving)
 
     def _solve_gradually(self, population: Population, policy: Policy) -> Cleared:
         """The safeguard: go from the baseline to this population and policy in stages."""
@@ -200,8 +230,9 @@ class TradeMarkets(Markets):
         if income_ratio.min() < 0.2:
             poorest = replace(outcome, utility=income_ratio[self.places.home])  # the remedy speaks of the worst off
             raise NoEquilibriumError(
-                f"There is no equilibrium: {self.regions.labels[int(income_ratio.argmin())]} has no income left once "
-                f"{part:.0%} of the change has taken place. {self.remedy(poorest)} A smaller shock may also solve.",
+                f"No equilibrium was found. Markets cleared for only {part:.0%} of the change, by when "
+                f"{self.regions.labels[int(income_ratio.argmin())]}'s income was {income_ratio.min():.1%} of its value "
+                f"added. {self.remedy(poorest)} A smaller shock may solve.".replace("  ", " "),
                 outcome,
             )
         try:
@@ -209,9 +240,10 @@ class TradeMarkets(Markets):
         except ConvergenceError:
             at = int(np.abs(np.log(outcome.wage)).argmax())
             raise ConvergenceError(
-                f"Markets cleared for only {part:.0%} of the change, by when the wage in {self.places.labels[at]} was "
-                f"{outcome.wage[at]:.3g} times its baseline. Too little trade may be left to carry the surpluses and "
-                'transfers. Try a smaller shock, imbalances = "zero" under [model], or the autarky shock.',
+                f"No equilibrium was found. Markets cleared for only {part:.0%} of the change, by when the wage in "
+                f"{self.places.labels[at]} was {outcome.wage[at]:.3g} times its baseline. "
+                "Too little trade may be left to carry the surpluses and transfers. "
+                'Try a smaller shock, imbalances = "zero" under [model], or the autarky shock.',
                 outcome,
             ) from None
 

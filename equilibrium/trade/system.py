@@ -240,7 +240,8 @@ def solve_system(
     """Clear markets from `start`.
 
     With a migration elasticity, the population moves from the baseline, which `population` must be, to its Fréchet
-    shares as well. With `unconverged`, a failure gives the last point reached and does not raise.
+    shares as well. With `unconverged`, a failure gives the last point reached and does not raise, and the state keeps
+    people's moves, so that another call can go on from it.
     """
     labour = technology.labour
     log_amenity = np.zeros(labour.regions) if amenity is None else np.log(amenity)
@@ -264,6 +265,7 @@ def solve_system(
             raise ConvergenceError("Markets did not clear.")
         used = -1
     parts, value_added = State.of(labour, state), levels[market.VALUE_ADDED]
+    moves = State.of(labour, state.copy()) if unconverged else parts
     return Cleared(
         state=state,
         passes=used,
@@ -281,7 +283,7 @@ def solve_system(
         spending=levels[market.SPENDING],
         land_rents=levels[market.RENTS],
         rent_income=levels[market.RENT_INCOME],
-        persons=population.persons * _take_moves(labour, parts) if migration_elasticity else None,
+        persons=population.persons * _take_moves(labour, moves) if migration_elasticity else None,
     )
 
 

@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.optimize import brentq
 
-from tiebout.equilibrium.errors import NoEquilibriumError
+from tiebout.equilibrium.errors import ConvergenceError, NoEquilibriumError
 from tiebout.equilibrium.frechet import FrechetRule, choices_from
 from tiebout.equilibrium.regions import Regions
 from tiebout.equilibrium.seam import Markets, Outcome, Population
@@ -54,6 +54,18 @@ def test_a_region_that_empties_is_named():
     markets = Toy([3, 1], lambda persons: persons**0.8)
     with pytest.raises(NoEquilibriumError, match="b is emptying"):
         stationary(markets, nicer("a", 1.1), FrechetRule(markets.regions, 2))
+
+
+def test_a_failure_to_clear_is_not_called_emptying():
+    def income(persons):
+        if persons.min() < 0.99:
+            raise ConvergenceError("Markets did not clear.")
+        return persons**-0.3
+
+    markets = Toy([3, 1], income)
+    with pytest.raises(NoEquilibriumError, match=r"No equilibrium was found.*Markets could not be cleared") as caught:
+        stationary(markets, nicer("a", 1.5), FrechetRule(markets.regions, 2))
+    assert "emptying" not in str(caught.value)
 
 
 def test_choices_by_home_match_simulated_tastes():

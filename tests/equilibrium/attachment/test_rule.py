@@ -146,7 +146,7 @@ def test_all_natives_may_leave_a_region_that_others_fill():
 
 def test_a_region_that_empties_is_no_equilibrium():
     markets = CrowdedMarkets(Regions(("A", "B"), ("A", "B"), ("X", "X"), np.array([100.0, 300])), slope=0)
-    with pytest.raises(NoEquilibriumError, match="Everyone leaves A"):
+    with pytest.raises(NoEquilibriumError, match="people leave A"):
         AttachmentRule(markets.regions, 10, "best_destination").settle(markets, amenities(markets, [0.5]))
 
 

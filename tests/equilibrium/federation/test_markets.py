@@ -113,7 +113,7 @@ def test_removing_transfers_leaves_none():
 
 
 def test_a_grant_that_the_others_cannot_pay_is_explained():
-    with pytest.raises(NoEquilibriumError, match=r"no equilibrium beyond .*smaller shock"):
+    with pytest.raises(NoEquilibriumError, match=r"no equilibrium was found beyond .*smaller shock"):
         solve(scenario(GRANT | {"regions": ["coast"], "per_head": 60.0}, governments="passive"))
 
 

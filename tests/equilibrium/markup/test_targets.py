@@ -52,7 +52,7 @@ def test_multipliers_predict_a_small_move():
 
 
 def test_targets_out_of_reach_are_explained():
-    with pytest.raises(NoEquilibriumError, match=r"cannot reach these targets. They get \d+\.\d% of the way"):
+    with pytest.raises(NoEquilibriumError, match=r"found that reach these targets. They get \d+\.\d% of the way"):
         solve(scenario(targets={"employment": 500.0}, instruments=["wage"]))
 
 

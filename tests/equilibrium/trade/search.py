@@ -11,7 +11,7 @@ import numpy as np
 
 from tiebout.equilibrium.trade.shocks import ProductivityShock, TariffShock
 
-SMALLEST = 1e-9
+SMALLEST = 1e-6
 """A population or an income below this part of its baseline counts as none."""
 
 
@@ -40,7 +40,7 @@ def differentiate(errors, x):
     return values[0], (values[1:] - values[0]).T / 1e-7
 
 
-def follow(errors, x, steps=120):
+def follow(errors, x, steps=50):
     """The roots of `errors(x, part)` at part 1 on the curve through `x` at part 0, and the largest part reached."""
 
     def along(points):
@@ -55,7 +55,7 @@ def follow(errors, x, steps=120):
             break
         direction /= np.linalg.norm(direction)
         found = None
-        while found is None and length > 1e-4:
+        while found is None and length > 2e-3:
             guess = point + length * direction
             found = newton(lambda p: np.column_stack([along(p), (p - guess) @ direction]), guess, 5, 1e-7)  # noqa: B023
             if found is None or np.linalg.norm(found - guess) > length / 2:
@@ -66,7 +66,7 @@ def follow(errors, x, steps=120):
             between = point + (found - point) * (5 - point[-1]) / (found[-1] - point[-1])
             roots.append(newton(lambda p: errors(p, np.ones(len(p))), between[:-1], 20))
         point, tangent, length, furthest = found, direction, min(1.7 * length, 4), max(furthest, found[-1] / 5)
-        if not -1 < point[-1] < 5.5 or np.abs(point).max() > 30:
+        if not -1 < point[-1] < 5.5 or np.abs(point).max() > -np.log(SMALLEST):
             break
     return [root for root in roots if root is not None], furthest
 
@@ -171,7 +171,7 @@ class Search:
             else:
                 self.log_cost[cells] += np.log(shock.factor)
 
-    def equilibria(self, shocks, starts=6):
+    def equilibria(self, shocks, starts=4):
         """Each equilibrium found: its `persons`, `wage`, `route`, and whether it is `stable`."""
         if not self.reconciled:
             return []
@@ -199,7 +199,7 @@ class Search:
         for number in range(starts):
             start = (ends[0] if ends and number % 2 else self.origin).reshape(-1, self.count).copy()
             start[[1, 2, *range(3 + self.sectors, len(start))]] += rng.normal(size=self.count) * (number > 1)
-            if (root := newton(self.errors, start.ravel(), 40, longest=2)) is not None:
+            if (root := newton(self.errors, start.ravel(), 25, longest=2)) is not None:
                 yield "random start", root
 
     def _stable(self, x):

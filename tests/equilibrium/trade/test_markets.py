@@ -197,7 +197,7 @@ def test_zero_home_shares_and_a_sector_that_is_never_bought():
 def test_a_surplus_that_cannot_be_paid_is_explained():
     data = random_data(6, countries=False)
     data.flows[:, 0, 1:] *= 2
-    with pytest.raises(NoEquilibriumError, match=r'r0 has no income left.*"proportional"'):
+    with pytest.raises(NoEquilibriumError, match=r'No equilibrium was found.*r0.s income was.*"proportional"'):
         solved(data, [ProductivityShock(regions="r0", factor=0.05)])
 
 
