@@ -73,6 +73,8 @@ class HouseholdSettings(Settings):
     """Multiplies the `migration` table: 0.5 if it counts all ages and `population` counts the half who work."""
     discount_factor: Number = Field(default=0.0, ge=0, le=0.99)
     """β a year, with observed flows. At 0 households are myopic."""
+    expectations: Literal["offered", "rational"] = "offered"
+    """With foresight, households compare what markets offer as they choose, or what they will pay after the moves."""
     long_run_elasticity: Number | None = Field(default=None, ge=0, le=1e4)
     """With observed flows, sets κ so that population responds in the long run as lasting tastes with this κ would."""
     rule: Literal["frechet", "fixed_shares", "income_only", "best_destination"] = "frechet"
@@ -94,6 +96,11 @@ class HouseholdSettings(Settings):
         if self.long_run_elasticity is not None and not self.observed_flows:
             raise ValueError(
                 "`long_run_elasticity` is for observed flows. Without them, set `migration_elasticity` under [model]."
+            )
+        if self.expectations == "rational" and not self.discount_factor:
+            raise ValueError(
+                "Rational expectations need foresight. Set `observed_flows = true` and a `discount_factor` such as "
+                "0.96, or remove `expectations`."
             )
         if self.turnover and self.observed_flows:
             raise ValueError("With observed flows all tastes are renewed every year. Remove `turnover`.")

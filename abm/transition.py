@@ -16,7 +16,8 @@ from numpy.typing import NDArray
 
 from tiebout.abm.calibration import observed_chain, turnover_chain
 from tiebout.abm.chain import Chain
-from tiebout.abm.foresight import Foresight, fingerprint
+from tiebout.abm.fingerprints import fingerprint
+from tiebout.abm.foresight import Foresight
 from tiebout.abm.people import People
 from tiebout.abm.settings import HouseholdSettings
 from tiebout.equilibrium.arrays import Floats, ratio
@@ -106,6 +107,12 @@ class Transition(ABC):
 
     @property
     def notices(self) -> tuple[str, ...]:
+        if self._foresight is None and any(shock.announced > 1 for shock in self.shocks):
+            unused = "`announced` has no effect, because households do not look ahead. Use `start` to put a shock off."
+            return (*self._option_notices(), unused)
+        return self._option_notices()
+
+    def _option_notices(self) -> tuple[str, ...]:
         if not len(self.people):
             return ("No country has two regions, so nobody can move.",)
         if self.households.path_dependent:
@@ -121,6 +128,8 @@ class Transition(ABC):
     def settled(self) -> bool:
         """Whether migration has converged, with no shock still to change."""
         if self.period < max((shock.last_change for shock in self.shocks), default=1):
+            return False
+        if self._foresight is not None and any(shock.announced > self.period for shock in self.shocks):
             return False
         if fingerprint(policy_at(self.shocks, self.period)) != self._cleared_under:
             return False

@@ -43,6 +43,8 @@ class Shock(Settings):
     """The last step in which it acts. Absent: it is permanent."""
     strength: Number = Field(default=1.0, ge=0, le=1)
     """The part of the shock that is applied, for a partial reform."""
+    announced: Count = Field(default=1, ge=1, le=LAST_STEP)
+    """The first step in whose moves households with foresight know of it."""
 
     @model_validator(mode="after")
     def _ends_after_start(self) -> Self:

@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tiebout.equilibrium.errors import InputError, Problem
+from tiebout.equilibrium.settings import Settings
 from tiebout.equilibrium.shocks import Shock
 from tiebout.experiments.copies import with_copy
 from tiebout.io.files import refuse_newer, user_path
@@ -25,7 +26,7 @@ FORMAT = 1
 CHECKPOINT = "checkpoint.npz"
 
 _DRAW = ("count", "seed")
-_TIMING = {"start", "over", "end"}
+_TIMING = {"start", "over", "end", "announced"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,6 +95,19 @@ def require_same_data(before: Mapping[str, str], now: Mapping[str, str], file: s
         )
 
 
+def with_new_defaults(old: Mapping[str, Any], scenario: Scenario) -> dict[str, Any]:
+    """A stored scenario, with the defaults of any settings that `scenario` has and that came after it was stored."""
+
+    def filled(stored: Mapping[str, Any], settings: Settings) -> dict[str, Any]:
+        defaults = {name: field.default for name, field in type(settings).model_fields.items()}
+        return {name: value for name, value in defaults.items() if isinstance(value, str | int | float)} | dict(stored)
+
+    by_kind = {shock.kind: shock for shock in scenario.shocks}
+    shocks = [filled(shock, by_kind[shock["kind"]]) if shock["kind"] in by_kind else shock for shock in old["shocks"]]
+    tables = {name: filled(old[name], getattr(scenario, name)) for name in ("model", "households")}
+    return {**old, **tables, "shocks": shocks}
+
+
 def differences(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[tuple[str, Any, Any]]:
     """The settings of the model and its households on which two described scenarios differ, but for count and seed."""
     return [
@@ -110,7 +124,7 @@ def branch(checkpoint: Checkpoint, scenario: Scenario, file: str) -> tuple[Scena
     The past stands. A shock that has acted in both goes on, one that only the old policy has is ended, and one that
     only the new policy has is put off by the steps already taken if it would have begun by now.
     """
-    step, old = checkpoint.step, checkpoint.settings["scenario"]
+    step, old = checkpoint.step, with_new_defaults(checkpoint.settings["scenario"], scenario)
     hashes = checkpoint.settings["data_hashes"]
     require_same_data(_apart_from_shocks(hashes), _apart_from_shocks(scenario.hashes), file)
     if differing := differences(old, scenario.describe()):
@@ -131,7 +145,8 @@ def branch(checkpoint: Checkpoint, scenario: Scenario, file: str) -> tuple[Scena
         if same is not None:
             del begun[same]
         elif shock.start <= step:
-            shock = shock.model_copy(update={"start": shock.start + step, "end": shock.end and shock.end + step})
+            timing = {"start": shock.start + step, "end": shock.end and shock.end + step}
+            shock = shock.model_copy(update=timing | {"announced": shock.announced + step * (shock.announced > 1)})
             notices.append(f"The new {shock.kind} shock starts at step {shock.start}, after the checkpoint.")
         shocks.append(shock)
     ended = [shock.model_copy(update={"end": min(shock.end or step, step)}) for shock in begun]

@@ -9,7 +9,7 @@ from tiebout.abm.results import Run
 from tiebout.abm.validation import Validation, judge
 from tiebout.equilibrium.errors import ConvergenceError, InputError, errors_in_file
 from tiebout.experiments import running
-from tiebout.experiments.checkpoints import differences, scenario_of
+from tiebout.experiments.checkpoints import differences, scenario_of, with_new_defaults
 from tiebout.experiments.saved import is_run, load_run
 from tiebout.scenarios.scenario import Scenario, ScenarioLike, load_scenario
 
@@ -89,7 +89,7 @@ def _check_comparable(run: Run, scenario: Scenario) -> None:
 
 def _mismatches(run: Run, scenario: Scenario) -> list[str]:
     """How the scenario differs from the one that the run was made from."""
-    made, judged = run.settings["scenario"], scenario.describe()
+    made, judged = with_new_defaults(run.settings["scenario"], scenario), scenario.describe()
     notices = [f"The run has {key} = {old!r}, and the scenario {new!r}." for key, old, new in differences(made, judged)]
     if made["shocks"] != judged["shocks"]:
         notices.append("The run was made with other shocks than the scenario's.")

@@ -71,6 +71,7 @@ OPTIONS = {
     "observed types": {"observed_flows": True, "types": COSTLY_TYPES, "movers_scale": 0.5},
     "foresight": {"observed_flows": True, "discount_factor": 0.8},
     "foresight with types": {"observed_flows": True, "discount_factor": 0.7, "types": COSTLY_TYPES},
+    "rational foresight": {"observed_flows": True, "discount_factor": 0.8, "expectations": "rational"},
 }
 
 
