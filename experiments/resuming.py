@@ -14,6 +14,7 @@ from tiebout.experiments.checkpoints import (
     checkpoint_file,
     read_checkpoint,
     scenario_of,
+    with_new_defaults,
 )
 from tiebout.experiments.running import complete
 from tiebout.experiments.saved import lacks_results
@@ -49,7 +50,7 @@ def resume(
     path = _file_of(checkpoint)
     saved = read_checkpoint(path)
     scenario, notices = _scenario_from_here(saved, scenario, path)
-    branching = scenario.describe()["shocks"] != saved.settings["scenario"]["shocks"]
+    branching = scenario.describe()["shocks"] != with_new_defaults(saved.settings["scenario"], scenario)["shocks"]
     _require_same_class(saved, agent_class, path)
     options = _options(saved, path, branching, steps, max_steps, checkpoint_every)
 

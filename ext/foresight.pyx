@@ -39,13 +39,13 @@ cdef class Recursions:
         for lane in range(LANES):
             sums[lane] = 0
         if column[count - 1] - column[0] == count - 1:  # A row with no gaps needs no look-ups.
-            for k in range(0, whole, LANES):
+            for k in range(whole // LANES):
                 for lane in range(LANES):
-                    sums[lane] += chance[k + lane] * run[k + lane]
+                    sums[lane] += chance[LANES * k + lane] * run[LANES * k + lane]
         else:
-            for k in range(0, whole, LANES):
+            for k in range(whole // LANES):
                 for lane in range(LANES):
-                    sums[lane] += chance[k + lane] * by_destination[column[k + lane]]
+                    sums[lane] += chance[LANES * k + lane] * by_destination[column[LANES * k + lane]]
         for lane in range(LANES):
             total += sums[lane]
         return total
