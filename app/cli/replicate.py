@@ -23,6 +23,7 @@ def command(
     from tiebout.io.output import writing_folder
     from tiebout.io.output.released import released_study
     from tiebout.replications import replicate
+    from tiebout.replications.study import grade_sentence
 
     files = ["study.csv", "study.html"]
     saving = None if out is None else writing_folder(out, "study", files, overwrite=overwrite, released=released_study)
@@ -48,6 +49,7 @@ def command(
         for name, detail in result.details.items():
             print_table(detail, title=name)
             print()
-        print_table(result.summary, title=result.title)
+        print_table(result.grades, title=result.title)
+        print(grade_sentence(result.cells))
         if out is None:
             notify("For a page with the tables and figures, add --out DIR.")
