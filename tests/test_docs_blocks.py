@@ -15,6 +15,8 @@ from urllib.request import ProxyHandler, build_opener
 import pytest
 
 import tiebout as tb
+from tests.io.us_files import acs_workbook, bea_table, irs_states
+from tests.io.world_tables import invented, oecd_csv, zipped
 from tests.test_docs import BLOCK, PAGES, ROOT, named, run_command
 from tests.viz.test_live import serving
 
@@ -39,6 +41,10 @@ def test_no_other_command_hides_in_a_text_block():
     ]
     assert found == [
         ("docs/data.md", "tiebout import"),
+        *[
+            ("docs/official-data.md", f"tiebout {word}")
+            for word in ("download", "download", "split", "import", "import")
+        ],
         ("docs/performance.md", "python -m"),
         ("docs/sweeps.md", "dask scheduler"),
         ("docs/sweeps.md", "dask worker"),
@@ -65,6 +71,24 @@ def test_the_import_of_downloads():
     tables = tb.load_economy("canada-2019").tables
     assert set(tables["sectors"]["sector"]) == {"energy", "services"}
     assert tables["migration"].filter(origin="AB", destination="ON")["movers"].item() == 1200
+
+
+def test_official_data(mirror):
+    """With invented files, which a server on this machine hands out in place of the publishers."""
+    world = oecd_csv(invented(["CAN", "CHN", "MEX", "USA", "ROW"], list("ABCDEFGHIJKLMNOPQRST")))
+    mirror.files |= {
+        "2016-2022_SML.zip": zipped({"2021_SML.csv": world}),
+        "SAGDP.zip": zipped({"SAGDP2__ALL_AREAS_2020_2021.csv": bea_table(years=(2020, 2021))}),
+        "State_to_State_Migrations_Table_2021.xls": acs_workbook(2021),
+    }
+    for line in block("official-data.md", "tiebout download").splitlines():
+        run_command(f"{line} --mirror {mirror.address}" if "download" in line else line)
+    assert len(tb.load_economy("us-2021").data.regions.members["United States"]) == 51
+    for name, content in (mirror.files | {"stateoutflow2122.csv": irs_states().encode()}).items():
+        Path(name).write_bytes(content)
+    run_command(block("official-data.md", "tiebout import world"))
+    run_command(block("official-data.md", "tiebout import us"))
+    assert Path("four-countries/trade.csv").exists() and Path("states-irs/output.csv").exists()
 
 
 def test_the_message_for_an_unbalanced_matrix():

@@ -40,11 +40,13 @@ def command(
     """
     from tiebout.io.downloads.catalogue import plan_download
     from tiebout.io.downloads.fetching import at_mirror
+    from tiebout.io.writing import check_destination
 
     notices: list[str] = []
     plan = plan_download(names, year, state.replace(",", " ").split(), notices)
     if sections and plan.importer == "statcan":
         raise InputError("--sections does not apply to Statistics Canada.", "Import its files with a --concordance.")
+    check_destination(out, overwrite=overwrite, tables=("sectors", "trade") if plan.importer == "world" else ())
     notify(notices)
     files = [at_mirror(file, mirror) if mirror else file for file in plan.files]
 

@@ -28,6 +28,8 @@ class Industry(NamedTuple):
     """The ISIC sections that share it equally."""
 
 
+_HOUSEHOLDS = "814"
+"""Only the table of employment divides other services (81) into lines, of which this is one."""
 _INDUSTRIES = (
     Industry(("111-112", "113-115"), "11", "A"),
     Industry(("21",), "21", "B"),
@@ -49,7 +51,8 @@ _INDUSTRIES = (
     Industry(("62",), "62", "Q"),
     Industry(("71",), "71", "R"),
     Industry(("72",), "72", "I"),
-    Industry(("81",), "81", "S"),
+    Industry(("81", "811", "812", "813"), "81", "S"),
+    Industry((_HOUSEHOLDS,), "81", "T"),
     Industry(("Federal civilian", "Military"), "92", "O"),
     # ISIC counts public schools as education, and the BEA counts them as state and local government.
     Industry(("State and local",), "92", "OP"),
@@ -127,8 +130,9 @@ def _by_sector(
     figures: pl.DataFrame, total: Floats, request: Request, file: str, notices: list[str], column: str, scale: float
 ) -> pl.DataFrame:
     present = set(figures["line"])
+    present -= {"81"} if _HOUSEHOLDS in present else {"811", "812", "813"}
     industry_of = {line: industry for industry in _INDUSTRIES for line in industry.lines if line in present}
-    if absent := [industry for industry in _INDUSTRIES if industry not in industry_of.values()]:
+    if absent := [one for one in _INDUSTRIES if one not in industry_of.values() and _HOUSEHOLDS not in one.lines]:
         raise InputError(f"The table has no line for the industry {absent[0].lines[0]}.", AS_DOWNLOADED, file=file)
     values = _by_state(figures, list(industry_of), file)
     withheld, known = np.isnan(values), np.nan_to_num(values).clip(0)

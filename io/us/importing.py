@@ -9,6 +9,7 @@ from tiebout.equilibrium.errors import InputError
 from tiebout.io.archives import is_zip, read_unpacked, read_zip_member, zip_members
 from tiebout.io.imported import Imported, choose_year, paths_of
 from tiebout.io.reading import workbook
+from tiebout.io.reading.findings import listed
 from tiebout.io.reading.grid import Grid, text_grid
 from tiebout.io.us import acs, bea, irs, lodes
 from tiebout.io.us.download import Download, Request
@@ -89,6 +90,8 @@ def import_us(
     tables = {name: frame for found in read.values() for name, frame in found.items() if name != "population"}
     if commuting:
         tables["jobs"] = lodes.combined_jobs(commuting, by_county, notices)
+    if jobs_by_sector and "output" in tables:
+        tables["jobs"] = _jobs_with_output(tables["jobs"], tables["output"], notices)
     population, counts_workers = _population(read, tables, notices)
     tables["regions"] = _regions(population, read, by_county)
     if "migration" in tables:
@@ -151,6 +154,15 @@ def _choose_years(
         elif taken != year:
             notices.append(f"{one.file}: Took {taken}, the nearest year to {year}.")
     return year, years
+
+
+def _jobs_with_output(jobs: pl.DataFrame, output: pl.DataFrame, notices: list[str]) -> pl.DataFrame:
+    """Jobs where the BEA gives no GDP would have no wage."""
+    idle = jobs.join(output, on=["region", "sector"], how="anti").join(output, on="sector", how="semi")
+    if idle.height:
+        names = listed(f"{region} {sector}" for region, sector, _ in idle.iter_rows())
+        notices.append(f"Left out {idle['workers'].sum():,.0f} jobs where GDP is 0: {names}.")
+    return jobs.join(idle, on=["region", "sector"], how="anti", maintain_order="left")
 
 
 def _population(

@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 from scripts.economies_2019.canada import build_canada
+from scripts.economies_2019.housing import build_housing
 from scripts.economies_2019.us import build_us
 from scripts.economies_2019.world import build_world
 
@@ -16,4 +17,5 @@ arguments = parser.parse_args()
 economies = Path(__file__).parents[2] / "scenarios" / "bundled" / "economies"
 world = build_world(arguments.oecd, economies / "world-2019")
 build_canada(world, arguments.statcan, economies / "canada-2019")
-build_us(world, arguments.us, arguments.statcan, economies / "us-2019")
+us = build_us(world, arguments.us, arguments.statcan, economies / "us-2019")
+build_housing(us, economies / "us-housing-2019")

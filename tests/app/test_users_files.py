@@ -14,12 +14,16 @@ from pathlib import Path
 import pytest
 
 import tiebout as tb
+from tests.io.us_files import lodes
+from tests.io.world_tables import invented, oecd_csv, zipped
 from tests.scenarios.small import ECONOMY, scenario
 from tests.test_samples import SAMPLES
 from tiebout.cli import main
 
 MINE = b"region,note\nNorth,three years of my work\n"
 SAME_TABLES = ("regions.xlsx", "trade.txt", "Sectors.CSV", "shapes.geojson")
+
+PLACES = {"samples": SAMPLES, "mirror": "set by the test"}
 
 
 @dataclass(frozen=True)
@@ -41,7 +45,7 @@ class Command:
             except tb.InputError as error:
                 return str(error)
             return ""
-        arguments = [word.format(samples=SAMPLES) for word in self.action.split()] + ["--overwrite"] * overwrite
+        arguments = [word.format(**PLACES) for word in self.action.split()] + ["--overwrite"] * overwrite
         said, printed = io.StringIO(), io.StringIO()
         with contextlib.redirect_stderr(said), contextlib.redirect_stdout(printed), pytest.raises(SystemExit) as ended:
             main(arguments)
@@ -65,6 +69,10 @@ COMMANDS = {
     "aggregate": Command("aggregate {samples}/csv --regions {samples}/groups.csv --out out", deletes=SAME_TABLES),
     "import gravity": Command("import gravity {samples}/gravity --out out", deletes=SAME_TABLES),
     "import statcan": Command(f"{STATCAN} --out out", deletes=("trade.txt", "regions.xlsx")),
+    "import world": Command("import world ../2019_SML.csv --out out", deletes=("trade.txt", "regions.xlsx")),
+    "import us": Command("import us ../main.csv.gz ../aux.csv.gz --out out", deletes=("jobs.txt",)),
+    "split": Command("split two-cities --region East --into ../parts --out out", deletes=SAME_TABLES),
+    "download": Command("download world --mirror {mirror} --out out", deletes=("trade.txt",)),
     "import to a workbook": Command(f"{STATCAN} --out out/book.xlsx"),
     "save": Command(lambda overwrite: ECONOMY.save("out", format="parquet", overwrite=overwrite), deletes=SAME_TABLES),
     "save a workbook": Command(lambda overwrite: ECONOMY.save("out/book.xlsx", overwrite=overwrite)),
@@ -77,6 +85,12 @@ SMALL = scenario(count=300)
 def root(tmp_path_factory):
     folder = tmp_path_factory.mktemp("users-files")
     tb.run(SAMPLES / "scenario.toml", households=300, steps=1, detail=False, out=folder / "saved")
+    (folder / "2019_SML.csv").write_text(oecd_csv(invented()))
+    for part in ("main", "aux"):
+        (folder / f"{part}.csv.gz").write_bytes(lodes(part))
+    (folder / "parts").mkdir()
+    (folder / "parts" / "regions.csv").write_text("region,lon,lat\nInner,0,0\nOuter,1,1\n")
+    (folder / "parts" / "output.csv").write_text("region,output\nInner,2\nOuter,1\n")
     return folder
 
 
@@ -96,7 +110,11 @@ def names_written(command, out, monkeypatch):
 
 
 @pytest.mark.parametrize("title", COMMANDS)
-def test_a_users_file_under_any_name_is_refused_and_unchanged(title, root, monkeypatch):
+def test_a_users_file_under_any_name_is_refused_and_unchanged(title, root, monkeypatch, request):
+    if title == "download":
+        mirror = request.getfixturevalue("mirror")
+        mirror.files["2016-2022_SML.zip"] = zipped({"2022_SML.csv": oecd_csv(invented())})
+        monkeypatch.setitem(PLACES, "mirror", mirror.address)
     command, out = COMMANDS[title], Path("out")
     (here := root / str(list(COMMANDS).index(title))).mkdir()
     monkeypatch.chdir(here)
