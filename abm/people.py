@@ -55,6 +55,12 @@ class People:
             return np.array([default if value is None else value for value in given], dtype=float)[self.type]
 
         elasticity = own("migration_elasticity", markets.settings.migration_elasticity)
+        if np.isinf(elasticity).any():
+            raise InputError(
+                "With migration_elasticity = inf, households have no tastes for places, so all would choose the same.",
+                "Use `tiebout solve`, with no steps and no options under [households]. For households, give a large "
+                "finite value, such as 20, with a low `reconsider`.",
+            )
         self.elasticity: Floats = np.maximum(elasticity, _LEAST_ELASTICITY)
         self.reconsider = own("reconsider", settings.reconsider)
         self.efficiency = own("efficiency", 1.0)

@@ -61,9 +61,9 @@ static inline void add_rows(double *out, const double *matrix, const double *wei
     DOWN_ROWS(ADD_ROW)
 }
 
-/* out[r] = sum over i of matrix[r, i] * vector[i] */
+/* out[r] = sum over i of matrix[r, i] * vector[i]. It starts from the last row, which add_rows leaves in the cache. */
 static inline void dot_rows(double *out, const double *matrix, const double *vector, ptrdiff_t rows, ptrdiff_t n) {
-    for (ptrdiff_t r = 0; r < rows; r++) {
+    for (ptrdiff_t r = rows - 1; r >= 0; r--) {
         block sum = {0};
         double s[LANES];
         for (ptrdiff_t i = 0; i < n; i += LANES) ADD_PRODUCT(sum, matrix + r * n + i, vector + i);

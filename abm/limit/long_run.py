@@ -149,7 +149,7 @@ def _after_shocks(markets: Markets, shocks: Sequence[Shock], households: Househo
     """Where people are when the shocks last change, if that may decide which equilibrium they reach."""
     gains_from_size = getattr(markets.settings, "agglomeration", 0) > 0 or markets.settings.congestion < 0
     last_change = max((shock.last_change for shock in shocks), default=1)
-    if not gains_from_size or last_change == 1:
+    if not gains_from_size or last_change == 1 or np.isinf(markets.settings.migration_elasticity):
         return None
     path = LimitPath(markets, shocks, households)
     while path.period < last_change:

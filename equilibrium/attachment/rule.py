@@ -51,7 +51,7 @@ class AttachmentRule:
         if self.form not in (forms := get_args(AttachmentForm)):
             raise InputError(f"The attachment rule has no form {self.form!r}.", suggest(self.form, forms))
         if not (0 <= self.elasticity < np.inf and 0 < self.crowding < np.inf):
-            raise InputError("The attachment rule needs an elasticity of 0 or more and a positive `crowding`.")
+            raise InputError("The attachment rule needs a finite elasticity of 0 or more, and a positive `crowding`.")
         if (count := len(self.regions.mobile)) > _MOST_REGIONS:
             noun = self.regions.noun if isinstance(self.regions, Places) else "region"
             raise InputError(

@@ -27,7 +27,7 @@ def land_remedy(name: str, value: float) -> str | None:
     if 0 <= value < 1 or (may_be_all and value == 1):
         return None
     if 1 < value < 100 or (may_be_all and value == 100):
-        return f"It is a fraction: for {value:g}%, write {value / 100:g}."
+        return f"Give a fraction: for {value:g}%, write {value / 100:g}."
     return f"Give a fraction from 0 to {'1' if may_be_all else 'below 1'}, such as 0.25."
 
 
@@ -108,6 +108,6 @@ class TradeSettings(ModelSettings):
             if isinstance(value, bool) or not isinstance(value, Real):
                 remedy = "Give a number with no quotes, or numbers by region, such as { North = 0.2, South = 0.3 }."
                 raise ValueError(f"{subject} is {repr(value)[:80]}. {remedy}")
-            if remedy := land_remedy(str(info.field_name), float(value)) or "":
+            if remedy := land_remedy(str(info.field_name), float(value)):
                 raise ValueError(f"{subject} is {float(value):g}. {remedy}")
         return given

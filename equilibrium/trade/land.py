@@ -68,13 +68,14 @@ def land_of(data: TradeData, settings: TradeSettings) -> Land | None:
     return land if land.structures_share.any() or land.housing_share.any() else None
 
 
-def funds_of(land: Land, labour: LabourMarkets, openness: Floats | float = 1.0, bloc: Ints | int = 0) -> Funds:
+def funds_of(land: Land, labour: LabourMarkets, openness: Floats | float = 1.0, bloc: Ints | None = None) -> Funds:
     """One fund for the world's landlords, or one for each country's residents.
 
     Nothing can be paid between regions that do not trade, so autarky splits a fund by trading bloc.
     """
-    owners = np.zeros_like(labour.nation) if land.landlords else labour.nation
-    index = np.unique(owners * labour.regions + bloc, return_inverse=True)[1]
+    index = np.zeros_like(labour.nation) if land.landlords else labour.nation
+    if bloc is not None:
+        index = np.unique(index * labour.regions + bloc, return_inverse=True)[1]
     weight = (land.fund_share if land.landlords else labour.share) * openness
     active = ((np.bincount(index) > 1) & (np.bincount(index, weight) > 0))[index]
     return Funds(index, land.pooled_share * openness * active, weight * active)
@@ -101,8 +102,10 @@ def observed_rents(
     rents = land.structures_share * value_added + land.housing_share * np.maximum(income, 0)
     if land.landlords and np.isnan(land.fund_share).all():
         land = replace(land, fund_share=rents / rents.sum())
-    funds = funds_of(land, data.labour)
-    paid = funds.pooled_share * rents - funds.receipts(rents)
+    paid = np.zeros(len(rents))
+    if land.pooled_share.any():
+        funds = funds_of(land, data.labour)
+        paid = funds.pooled_share * rents - funds.receipts(rents)
     _check_incomes(data, land, unit * (rents - paid), unit * (income + land.landlords * (rents - paid)))
     return land, paid
 

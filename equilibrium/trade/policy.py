@@ -84,6 +84,16 @@ def _patched(data: TradeData, baseline: Baseline, policy: Policy, cells_of: Cell
     for shock, intensity in policy:
         if not isinstance(shock, BarrierShock):
             continue
+        if isinstance(shock, TradeCostShock) and shock.factor is not None:  # One block, which needs no list of cells.
+            in_sector, from_origin, to_destination = shock.selection(data.regions.labels, data.sectors)
+            exponent = -data.trade_elasticity[in_sector] * (intensity * np.log(shock.factor))
+            extent += np.abs(exponent).max()
+            if extent > _SAFE_EXPONENT:
+                return None
+            scale = np.where(padded(to_destination.astype(float)), np.exp(exponent)[:, None, None], 1)
+            for matrix in [weight] if net is weight else [weight, net]:
+                matrix[np.ix_(in_sector, from_origin)] *= scale
+            continue
         cells, size = cells_of(shock)
         at = np.ravel_multi_index(cells, weight.shape)
         theta, gross = data.trade_elasticity[cells[0]], weight.take(at)
@@ -226,8 +236,8 @@ def log_commuting_cost(data: TradeData, policy: Policy) -> Floats | None:
                 "The commuting_cost shock selects no commuters: the `jobs` table has none between these regions.",
                 "Widen `origins` (homes) or `destinations` (workplaces). A pair with no row in `jobs` stays empty.",
             )
-        logs = intensity * np.log(np.where(acts, factors, 1))
-        result = logs if result is None else result + logs
+        result = np.zeros(len(acts)) if result is None else result
+        result[acts] += intensity * np.log(factors[acts])
     return result
 
 

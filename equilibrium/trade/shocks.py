@@ -7,7 +7,7 @@ from typing import ClassVar, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from tiebout.equilibrium.arrays import Floats, Ints
+from tiebout.equilibrium.arrays import Bools, Floats, Ints
 from tiebout.equilibrium.errors import InputError, Problem
 from tiebout.equilibrium.labels import column_positions, select
 from tiebout.equilibrium.settings import Number
@@ -52,11 +52,24 @@ class PairShock(SizedShock):
     sectors: Labels | None = None
     table: ShockTable | None = None
 
-    def cells(self, regions: Sequence[str], sectors: Sequence[str]) -> tuple[Cells, Floats]:
-        """The cells that the shock touches, each once, and its size in each."""
+    def selection(self, regions: Sequence[str], sectors: Sequence[str]) -> tuple[Bools, Bools, Bools]:
+        """Masks of the sectors, origins and destinations that the shock selects."""
         in_sector = select(self.sectors, sectors, "sector")
         from_origin = select(self.origins, regions, "region")
         to_destination = select(self.destinations, regions, "region")
+        if np.count_nonzero(from_origin | to_destination) == 1:
+            raise self._selects_nothing()
+        return in_sector, from_origin, to_destination
+
+    def _selects_nothing(self) -> InputError:
+        return InputError(
+            f"The {self.kind} shock selects no trade: it never applies to a region's sales to itself.",
+            "Widen `origins` or `destinations`.",
+        )
+
+    def cells(self, regions: Sequence[str], sectors: Sequence[str]) -> tuple[Cells, Floats]:
+        """The cells that the shock touches, each once, and its size in each."""
+        in_sector, from_origin, to_destination = self.selection(regions, sectors)
         if self.table is None:
             origins, destinations = np.flatnonzero(from_origin), np.flatnonzero(to_destination)
             origin, destination = np.repeat(origins, len(destinations)), np.tile(destinations, len(origins))
@@ -74,10 +87,7 @@ class PairShock(SizedShock):
                 sector, origin, destination = sector[selected], origin[selected], destination[selected]
                 sizes = sizes[selected]
         if not len(sizes):
-            raise InputError(
-                f"The {self.kind} shock selects no trade: it never applies to a region's sales to itself.",
-                "Widen `origins` or `destinations`.",
-            )
+            raise self._selects_nothing()
         return (sector, origin, destination), sizes
 
 

@@ -3,6 +3,7 @@
 import json
 import tomllib
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 from tiebout.equilibrium.errors import InputError, Problem, suggest
@@ -73,6 +74,9 @@ def _is_noun(text: str) -> bool:
 
 
 def _value(text: str) -> Any:
+    with suppress(ValueError):
+        if text.startswith("{"):  # A setting by region is saved as JSON.
+            return json.loads(text)
     try:
         return tomllib.loads(f"value = {text.lower() if text.lower() in ('true', 'false') else text}")["value"]
     except ValueError:
