@@ -13,12 +13,13 @@ from tiebout.equilibrium.arrays import Floats, Ints
 from tiebout.equilibrium.attachment import AttachmentRule
 from tiebout.equilibrium.errors import ConvergenceError
 from tiebout.equilibrium.numerics import find_root, jacobian
-from tiebout.equilibrium.regions import Regions
+from tiebout.equilibrium.places import Places
 from tiebout.equilibrium.seam import Markets, MigrationRule, Outcome, Population
 from tiebout.equilibrium.shocks import Policy
 from tiebout.equilibrium.stationary import EMPTY, stationary
 
 _DIFFERENCE_STEP = 1e-6
+_DIRECTIONS = 60
 _SAME = 1e-5
 """Equilibria whose populations differ by less than this, in proportion, are one."""
 _SPREADS = (0.5, 1.0, 2.0)
@@ -82,6 +83,33 @@ def linearise(step: Callable[[Floats], Floats], rest: Floats, group: Ints, scale
     return Linearisation(slope / scale[free], free, moves)
 
 
+def linearise_roughly(step: Callable[[Floats], Floats], rest: Floats, group: Ints) -> Linearisation:
+    """As `linearise`, for a state too long for a matrix, along a few directions that Arnoldi's method finds.
+
+    The result's outermost eigenvalues estimate the step's. Its `free` entries are those directions, not the state's.
+    """
+    scale, total = np.sqrt(rest), np.bincount(group, rest)[group]  # On this scale migration is nearly symmetric.
+
+    def keeping_sums(direction: Floats) -> Floats:
+        return direction - scale * np.bincount(group, scale * direction)[group] / total
+
+    direction = keeping_sums(np.random.default_rng(0).normal(size=len(rest)) * scale)
+    basis, matrix = np.zeros((_DIRECTIONS + 1, len(rest))), np.zeros((_DIRECTIONS + 1, _DIRECTIONS))
+    basis[0], centre = direction / np.linalg.norm(direction), step(rest)
+    for count in range(1, _DIRECTIONS + 1):
+        size = 100 * _DIFFERENCE_STEP / np.abs(basis[count - 1] / scale).max()
+        direction = keeping_sums((step(rest + size * scale * basis[count - 1]) - centre) / (size * scale))
+        for _ in range(2):  # Once leaves rounding errors that the next directions would magnify.
+            overlap = basis[:count] @ direction
+            direction -= overlap @ basis[:count]
+            matrix[:count, count - 1] += overlap
+        matrix[count, count - 1] = length = np.linalg.norm(direction)
+        if length < 100 * _DIFFERENCE_STEP:
+            break
+        basis[count] = keeping_sums(direction / length)
+    return Linearisation(matrix[:count, :count], np.arange(count), (basis[:count] * scale).T)
+
+
 def same_equilibrium(one: Outcome, other: Outcome) -> bool:
     return bool(np.abs(one.population.persons / other.population.persons - 1).max() < _SAME)
 
@@ -136,11 +164,18 @@ def find_equilibria(
     return Search(tuple(found), len(populations), len(failed))
 
 
-def _starts(regions: Regions, count: int, origins: bool) -> Iterator[Population]:
-    """Random populations in opposite pairs, the same on every call."""
+def _starts(regions: Places, count: int, origins: bool) -> Iterator[Population]:
+    """Random populations in opposite pairs, the same on every call.
+
+    The places of one region, workplace or sector grow together, since draws by place would cancel in those totals.
+    """
     generator, draw = np.random.default_rng(0), np.zeros(len(regions))
     for number in range(count if len(regions.mobile) else 0):
-        draw = -draw if number % 2 else generator.normal(size=len(regions)) * _SPREADS[number // 2 % len(_SPREADS)]
+        if number % 2:
+            draw = -draw
+        else:
+            parts = [generator.normal(size=len(each.labels))[each.index] for each in regions.groupings.values()]
+            draw = np.sum(parts, axis=0) / np.sqrt(len(parts)) * _SPREADS[number // 2 % len(_SPREADS)]
         persons, by_origin = np.ones(len(regions)), np.eye(len(regions)) if origins else None
         for places in regions.members.values():
             shares, pull = regions.shares[places], np.exp(np.clip(draw[places], -3, 3))

@@ -12,13 +12,14 @@ from tiebout.abm.limit import LimitPath, end_point, long_run_rule
 from tiebout.abm.measures import half_life
 from tiebout.abm.people import People
 from tiebout.abm.results import Run
+from tiebout.abm.sampling.tables import POPULATION_ERROR
 from tiebout.abm.settings import HouseholdSettings
+from tiebout.abm.validation.jobs import end_population, job_agreement
 from tiebout.abm.validation.response import Residents, Response
 from tiebout.abm.validation.verdicts import Validation, Verdict
-from tiebout.equilibrium.arrays import Floats
 from tiebout.equilibrium.errors import ConvergenceError
-from tiebout.equilibrium.region_results import results_by_region
-from tiebout.equilibrium.seam import Markets, Outcome
+from tiebout.equilibrium.region_results import region_ratios, results_by_region
+from tiebout.equilibrium.seam import Markets, Outcome, Population
 from tiebout.equilibrium.shocks import Shock, policy_at
 from tiebout.equilibrium.stability import find_equilibria, settle_from
 
@@ -48,7 +49,13 @@ class _Evidence:
         self.run, self.markets, self.shocks, self.households = run, markets, shocks, households
         self.people = People(markets, households)
         self.rule, self.policy = long_run_rule(markets, households), policy_at(shocks, None)
-        self.residents = Residents.of(self.people, run.tables["residence"]) if "residence" in run.tables else None
+        self.residents: Residents | None = None
+        self.end: Population | None = None
+        if "residence" in run.tables and markets.places.are_regions:
+            self.residents = Residents.of(self.people, run.tables["residence"])
+            self.end = self.residents.population
+        elif "residence" in run.tables:
+            self.end = end_population(self.people, run)
         self.tables: dict[str, pl.DataFrame] = {}
         self.equilibrium: Outcome | None = None
         self.failure = ""
@@ -56,9 +63,8 @@ class _Evidence:
             self.equilibrium = end_point(markets, shocks, households)
         except ConvergenceError as error:
             self.failure = str(error)
-        if run.converged and self.residents is not None:
+        if run.converged and (end := self.end) is not None:
             with suppress(ConvergenceError):
-                end = self.residents.population
                 self.equilibrium = equilibrium_reached(markets, shocks, households, end, self.equilibrium)
         self.rest_point = self.equilibrium
         """The rest point of the long-run rule. It is not the equilibrium where the rule leaves moving costs out."""
@@ -78,9 +84,9 @@ class _Evidence:
         outcomes = [] if self.equilibrium is None else [self.equilibrium]
         if self.equilibrium is None:
             yield Verdict("stationary equilibrium", "fail", self.failure)
-        if self.residents is not None:
+        if self.end is not None:
             try:
-                outcomes.append(self.markets.clear(self.residents.population, policy_at(self.shocks, self.run.steps)))
+                outcomes.append(self.markets.clear(self.end, policy_at(self.shocks, self.run.steps)))
             except ConvergenceError as error:
                 yield Verdict("recorded end state", "fail", f"Markets do not clear where the run ended. {error}")
             else:
@@ -104,7 +110,7 @@ class _Evidence:
             yield Verdict("want to move", "note", detail, movers)
             return
         # About one household a region undoes its own reason for moving. The root is all regions' sampling error.
-        count, regions = self.run.settings["households"], len(self.markets.regions.mobile)
+        count, regions = self.run.settings["households"], len(self.markets.places.mobile)
         stray = min(regions, count / 20) + 0.05 * np.sqrt(count * regions)
         limit = int(stray * (1 if self.response is None else self.response.gain)) + 2
         detail = f"{want_to_move:,} of {count:,} households would still move (limit {limit:,})."
@@ -113,15 +119,26 @@ class _Evidence:
     def agreement(self) -> Iterator[Verdict]:
         """The households' end state against the stationary one, in standard errors."""
         residents, mobile = self.residents, self.markets.regions.mobile
-        if residents is None or self.equilibrium is None or not len(mobile):
+        if self.end is None or self.equilibrium is None or not len(self.people):
             return
-        expected, target = self._expected(self.equilibrium)
-        errors = (
-            residents.errors_at_fixed_prices() if self.response is None else self.response.standard_errors(residents)
-        )
-        # Households come whole, and where few are expected to move the normal curve is too thin without this.
-        errors = np.hypot(errors, residents.household_share)[mobile]
-        found, expected = residents.population.persons[mobile], expected[mobile]
+        outcome, reference, target = self._expected(self.equilibrium)
+        if residents is not None:
+            errors = self.response.standard_errors(residents) if self.response else residents.errors_at_fixed_prices()
+            # Households come whole, and where few are expected to move the normal curve is too thin without this.
+            errors = np.hypot(errors, residents.household_share)[mobile]
+            found, expected = self.end.persons[mobile], outcome.population.persons[mobile]
+        else:
+            # With jobs the run's own standard errors serve. They are of its changes as it reports them.
+            yield job_agreement(self.people, self.run, self.end, outcome.population, FALSE_ALARMS / 2)
+            reported = self.run.regions[mobile]
+            if (
+                not len(mobile)
+                or reported[POPULATION_ERROR].has_nulls()
+                or self.run.against_no_shock != bool(reference)
+            ):
+                return
+            errors, found = reported[POPULATION_ERROR].to_numpy() / 100, 1 + reported["population_pct"].to_numpy() / 100
+            expected = region_ratios(self.markets, outcome, reference)["population"][mobile]
         scores = (found - expected) / errors
         limit = NormalDist().inv_cdf(1 - FALSE_ALARMS / (2 * len(mobile)))
         self.tables["regions"] = self.run.regions[mobile].select(
@@ -155,11 +172,13 @@ class _Evidence:
         else:
             effect = "the smallest disturbance grows. This is a tipping point"
         scope = "" if exact else ", leaving moving costs aside,"
-        detail = f"The largest eigenvalue of a step{scope} has modulus {modulus:.4g}, so {effect}."
+        about = "about " if self.response.rough else ""
+        detail = f"The largest eigenvalue of a step{scope} has modulus {about}{modulus:.4g}, so {effect}."
         yield Verdict("stability", "pass" if linear.stable else "fail" if exact else "warn", detail, modulus, 1.0)
         timings = {(shock.start, shock.over, shock.end) for shock in self.shocks}
         sudden = len(timings) == 1 and self.shocks[0].over == 1 and self.shocks[0].end is None
-        if linear.stable and exact and sudden and self.run.converged and not self.households.needs_reference:
+        timed = self.run.converged and self.residents is not None and not self.households.needs_reference
+        if linear.stable and exact and sudden and timed:
             yield from self._speed(self.response)
 
     def uniqueness(self, starts: int) -> Iterator[Verdict]:
@@ -197,9 +216,8 @@ class _Evidence:
     def _record(self, cleared: Outcome) -> Verdict:
         """Whether the run's last step is what these markets pay where its households live."""
         regions, recorded = self.markets.regions, self.run.path.filter(step=self.run.steps)
-        gaps = {
-            "population": 100 * (recorded["population"].to_numpy() / regions.population - cleared.population.persons)
-        }
+        residents = self.markets.places.by_region(cleared.population.persons)
+        gaps = {"population": 100 * (recorded["population"].to_numpy() / regions.population - residents)}
         gaps["population"] = gaps["population"][regions.mobile]
         if not self.run.against_no_shock:  # The record of the path with no shock is too coarse to clear markets again.
             again = results_by_region(self.markets, cleared).drop("region")
@@ -210,12 +228,12 @@ class _Evidence:
         return Verdict.at_most("recorded end state", gap, _RECORDED, detail)
 
     def _population_error(self, outcome: Outcome) -> float:
-        regions, persons = self.markets.regions, outcome.population.persons
+        regions, persons = self.markets.places, outcome.population.persons
         totals = [regions.shares[places] @ persons[places] for places in regions.members.values()]
         return float(np.abs(np.subtract(totals, 1)).max(initial=0))
 
-    def _expected(self, equilibrium: Outcome) -> tuple[Floats, str]:
-        """Where infinitely many households would be.
+    def _expected(self, equilibrium: Outcome) -> tuple[Outcome, Outcome | None, str]:
+        """Where infinitely many households would be, with the shocks and with none.
 
         With renewed tastes a run stops once its drift is lost in the noise. What is left of that drift is no error.
         """
@@ -224,8 +242,8 @@ class _Evidence:
                 path = LimitPath(self.markets, self.shocks, self.households)
                 while path.period < self.run.steps:
                     path.step()
-                return path.outcome.population.persons, "the path without agents"
-        return equilibrium.population.persons, "the stationary equilibrium"
+                return path.outcome, path.reference and path.reference.outcome, "the path without agents"
+        return equilibrium, None, "the stationary equilibrium"
 
     def _speed(self, response: Response) -> Iterator[Verdict]:
         regions, gaps = self.markets.regions, response.predicted_gaps()
@@ -252,7 +270,7 @@ class _Evidence:
 
     def _describe_other_equilibrium(self, first: Outcome, other: Outcome, stable: bool | None) -> str:
         """Another equilibrium, told by the region in which it differs most."""
-        regions, persons = self.markets.regions, np.array([other.population.persons, first.population.persons])
+        regions, persons = self.markets.places, np.array([other.population.persons, first.population.persons])
         at = int(np.ptp(np.log(persons), axis=0).argmax())
         there, here = 100 * persons[:, at] * regions.shares[at]
         which = {True: "another stable one", False: "an unstable one", None: "another"}[stable]

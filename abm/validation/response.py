@@ -21,9 +21,11 @@ from tiebout.equilibrium.arrays import Floats, Ints
 from tiebout.equilibrium.labels import positions
 from tiebout.equilibrium.seam import Markets, Outcome, Population
 from tiebout.equilibrium.shocks import Policy
-from tiebout.equilibrium.stability import Linearisation, linearise
+from tiebout.equilibrium.stability import Linearisation, linearise, linearise_roughly
 
 _LONGEST_PREDICTION = 5000
+_MOST_IN_MATRIX = 300
+"""With jobs, the Jacobian is formed for up to this many types times places."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,6 +109,8 @@ class Response:
         self._cohort = self._adjustment.cohort
         self._region: Ints = np.nonzero(people.reachable[np.unique(self._cohort)])[1]
         self._total = people.baseline.sum(axis=1)[self._cohort]
+        self.rough = len(self._cohort) > _MOST_IN_MATRIX and not people.places.are_regions
+        """Whether only the outermost eigenvalues of `linear` mean anything."""
         self.linear = self._linearise(self._adjustment)
 
     @property
@@ -172,5 +176,7 @@ class Response:
         return persons
 
     def _linearise(self, about: Adjustment) -> Linearisation:
+        if self.rough:
+            return linearise_roughly(about.step, np.maximum(about.rest, 1e-30), self._cohort)
         living = (self._people.places.population * self._equilibrium.population.persons)[self._region]
         return linearise(about.step, about.rest, self._cohort, np.minimum(living / self._total, 1))

@@ -14,11 +14,15 @@ from tiebout.abm import chances, tally
 from tiebout.abm.agents import Household
 from tiebout.abm.limit import LimitPath, end_point
 from tiebout.abm.model import MigrationModel
+from tiebout.abm.people import People
 from tiebout.abm.settings import HouseholdSettings
 from tiebout.abm.simulation import Simulation
+from tiebout.abm.validation import judge, response
+from tiebout.abm.validation.response import Response
 from tiebout.equilibrium.errors import InputError
 from tiebout.equilibrium.moves import Moves
 from tiebout.equilibrium.places import NOT_WORKING
+from tiebout.equilibrium.seam import Population
 from tiebout.equilibrium.shocks import AmenityShock
 
 MARKETS = with_jobs()
@@ -188,3 +192,40 @@ def test_seventy_thousand_places_need_little_memory_and_resume_on_other_threads(
     resumed.restore(whole.state())
     assert np.array_equal(resumed.flows, whole.flows)
     assert_same_paths([whole, resumed], 1)
+
+
+def finished(markets, shocks, households):
+    settings = {"agent_class": None, "households": households.count}
+    simulation = Simulation(MigrationModel(markets, shocks, households), title="jobs", settings=settings)
+    while simulation.status is None:
+        simulation.step()
+    return simulation.result()
+
+
+@pytest.mark.parametrize("option", ["types", "observed flows"])
+def test_validation_passes_a_run_with_jobs_and_fails_it_against_another_shock(option):
+    households, shocks = HouseholdSettings(count=50_000, **OPTIONS[option]), SHOCKS[:1]
+    run = finished(MARKETS, shocks, households)
+    validation = judge(run, MARKETS, shocks, households, 2)
+    assert validation.passed, validation
+    assert {"agreement", "agreement of jobs", "stability", "uniqueness"} <= set(validation.table()["check"])
+    other = judge(run, MARKETS, [AmenityShock(factor=1.1, regions=("B",))], households, 0)
+    assert other["agreement"].verdict == other["agreement of jobs"].verdict == "fail"
+    with pytest.raises(InputError, match="different jobs"):
+        judge(run, with_jobs(sectors=3), shocks, households, 0)
+
+
+@pytest.mark.parametrize(
+    ("slope", "option"), [(0.2, "types"), (0.2, "observed flows"), (-0.2, "plain"), (3, "everyone")]
+)
+def test_a_few_directions_find_the_largest_eigenvalue(monkeypatch, slope, option):
+    markets = with_jobs(sectors=8, slope=slope, elasticity=4)
+    people, rest = (
+        People(markets, HouseholdSettings(**OPTIONS[option])),
+        markets.clear(Population.baseline(markets.places)),
+    )
+    if option == "observed flows":
+        rest = end_point(markets, (), people.settings)
+    exact = Response(markets, people, rest).linear
+    monkeypatch.setattr(response, "_MOST_IN_MATRIX", 0)
+    assert abs(Response(markets, people, rest).linear.slowest) == pytest.approx(abs(exact.slowest), abs=2e-3)
