@@ -20,7 +20,7 @@ from tiebout.equilibrium.trade.data import LAND_COLUMNS, LandColumns, TradeData,
 from tiebout.equilibrium.trade.feedback import is_self_correcting
 from tiebout.equilibrium.trade.outcomes import outcome_of, ratios_by_region
 from tiebout.equilibrium.trade.policy import BarrierShock, terms_of, touched_cells
-from tiebout.equilibrium.trade.rebalancing import nearly_splits, rebalance
+from tiebout.equilibrium.trade.rebalancing import clear_by_newton, nearly_splits, rebalance
 from tiebout.equilibrium.trade.results import detail_tables, summary_tables
 from tiebout.equilibrium.trade.shocks import Cells
 from tiebout.equilibrium.trade.system import LAST_RESORT, THOROUGH, Cleared, SolverOptions, Terms, solve_system
@@ -201,13 +201,18 @@ class TradeMarkets(Markets):
 
     def _rebalance(self, population: Population, policy: Policy, start: Floats, **moving: Any) -> Cleared:
         technology, terms = self.baseline.technology, self._terms(policy)
-        balanced = rebalance(
-            technology,
-            lambda state: solve_system(technology, terms, population, state, unconverged=True, **moving),
-            lambda cleared: accounts_of(self.data, self.baseline, policy, self._cells_of, cleared),
-            start,
-        )
-        return solve_system(technology, terms, population, balanced.state, **moving)
+        try:
+            balanced = rebalance(
+                technology,
+                lambda state: solve_system(technology, terms, population, state, unconverged=True, **moving),
+                lambda cleared: accounts_of(self.data, self.baseline, policy, self._cells_of, cleared),
+                start,
+            )
+            return solve_system(technology, terms, population, balanced.state, **moving)
+        except ConvergenceError:
+            if moving:
+                raise
+        return clear_by_newton(technology, terms, population, start)
 
     def _solve_gradually(self, population: Population, policy: Policy) -> Cleared:
         """The safeguard: go from the baseline to this population and policy in stages."""

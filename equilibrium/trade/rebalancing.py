@@ -11,11 +11,25 @@ import numpy as np
 
 from tiebout.equilibrium.arrays import Floats
 from tiebout.equilibrium.errors import ConvergenceError
+from tiebout.equilibrium.numerics import find_root
+from tiebout.equilibrium.seam import Population
 from tiebout.equilibrium.trade.accounts import Accounts
-from tiebout.equilibrium.trade.system import Cleared, Technology, Trade, shift_nominal
+from tiebout.equilibrium.trade.system import (
+    TOLERANCE,
+    Cleared,
+    SolverOptions,
+    Technology,
+    Terms,
+    Trade,
+    shift_nominal,
+    solve_system,
+)
 
 _WEAK_LINK = 1e-4
 """Two regions are weakly linked if their trade is below this part of what each trades with other regions."""
+_NEWTON_REGIONS = 60
+_FIXED_WAGES: SolverOptions = ((0, 1e-100, 400),)
+"""Passes that leave wages where they are, and bring prices and sales into line with them."""
 _ROUNDS = 40
 _SETTLED = 1e-8
 """A shift in log price levels that is too small to make."""
@@ -24,13 +38,15 @@ _ROUNDING = 1e-14
 
 
 def nearly_splits(technology: Technology, trade: Trade) -> bool:
-    """Whether some regions that trade with the rest do so only through weak links, at baseline costs of production."""
+    """Whether a region hardly trades, or a block has only weak links to the rest, at baseline costs of production."""
     count = len(trade.bloc)
     weight = trade.weight[:, :, :count]
     total = weight.sum(axis=1) + trade.home[:, :count]
     flows = np.einsum("jod,jd->od", weight, technology.value_added / total)
     flows += flows.T
     traded = flows.sum(axis=0)
+    if ((traded > 0) & (traded < _WEAK_LINK * technology.value_added)).any():
+        return True
     linked = flows > _WEAK_LINK * np.minimum.outer(traded, traded)
     reached = np.zeros(count, dtype=bool)
     newest = np.unique(trade.bloc, return_index=True)[1]
@@ -56,6 +72,33 @@ def rebalance(
             return cleared
         state, last_size = shift_nominal(technology, cleared.state, shift / max(size, 1)), size
     raise ConvergenceError("Markets did not clear.")
+
+
+def clear_by_newton(technology: Technology, terms: Terms, population: Population, start: Floats) -> Cleared:
+    """Clear a small economy by Newton's method on its labour markets, with one wage a region.
+
+    This serves where transfers that follow wages dwarf the trade that is left. Wages must then bring each region's net
+    transfer close to zero, and the kernel, which sizes its steps by the response of trade alone, overshoots.
+    """
+    count = len(technology.value_added)
+    if count > _NEWTON_REGIONS or technology.labour.jobs:
+        raise ConvergenceError("Markets did not clear.")
+
+    def at(shift: Floats) -> Cleared:
+        state = shift_nominal(technology, start, shift)
+        return solve_system(technology, terms, population, state, solver_options=_FIXED_WAGES, unconverged=True)
+
+    def excess_demand(shift: Floats) -> Floats:
+        cleared = at(shift)
+        demand = (technology.value_added_share[:, :count] * cleared.sales).sum(axis=0)
+        return np.append(demand / cleared.value_added - 1, shift.mean())
+
+    shift = find_root(excess_demand, np.zeros(count), what="Markets", tolerance=TOLERANCE, iterations=25)
+    cleared = at(shift)
+    again = solve_system(technology, terms, population, cleared.state, solver_options=_FIXED_WAGES, unconverged=True)
+    if np.abs(again.state - cleared.state).max() > TOLERANCE or (cleared.income < 1e-8 * cleared.value_added).any():
+        raise ConvergenceError("Markets did not clear.")
+    return cleared
 
 
 def _balancing_shift(accounts: Accounts, trade_elasticity: Floats) -> Floats:

@@ -9,6 +9,8 @@ from numpy.testing import assert_allclose
 
 import tiebout as tb
 from tests.equilibrium.trade.economies import random_data
+from tests.equilibrium.trade.hard_cases import case
+from tests.equilibrium.trade.search import Search
 from tiebout.equilibrium.frechet import FrechetRule
 from tiebout.equilibrium.seam import Population
 from tiebout.equilibrium.shocks import policy_at
@@ -49,6 +51,17 @@ def test_a_step_of_a_run_clears_behind_any_wall():
         markets, policy = walled(factor)
         outcome = markets.clear(Population.baseline(markets.places), policy)
         assert max(markets.residuals(outcome).values()) < 1e-10
+
+
+@pytest.mark.parametrize("seed", [221, 535])
+def test_transfers_that_dwarf_trade_match_an_independent_search(seed):
+    data, settings, shocks = case(seed, balanced=False)
+    (expected,) = (found for found in Search(data, settings).equilibria(shocks, starts=0) if found.stable)
+    markets = TradeMarkets(data, settings)
+    outcome = stationary(markets, policy_at(shocks, None), FrechetRule(data.regions, settings.migration_elasticity))
+    assert_allclose(outcome.population.persons, expected.persons, rtol=1e-6)
+    assert max(markets.residuals(outcome).values()) < 1e-10
+    assert markets.tables(outcome)
 
 
 def test_an_ordinary_economy_has_one_solver():
