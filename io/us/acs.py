@@ -59,7 +59,7 @@ def read_acs(grid: Grid) -> Download:
             if origin != destination
         ]
         migration = pl.DataFrame(pairs, ["origin", "destination", "movers"], orient="row")
-        named, total_column = migration["movers"].sum(), estimates[estimates.index(min(origins.values())) - 1]
+        named, total_column = int(migration["movers"].sum()), estimates[estimates.index(min(origins.values())) - 1]
         total = sum(persons(row, total_column) or 0 for row in destinations.values())
         notices.append(
             f"{grid.file}: {named:,} movers between states. That leaves {1 - named / max(total, named, 1):.1%} of the "

@@ -48,7 +48,8 @@ def text_columns(grid: Grid, names: Sequence[str]) -> pl.DataFrame:
     header = header_of(grid)
     if absent := [name for name in names if name not in header]:
         raise InputError(f"The table has no column {listed(absent)}.", AS_DOWNLOADED, file=grid.file)
-    columns = {name: pl.col(str(header.index(name))).str.strip_chars().fill_null("") for name in names}
+    # The BEA puts a space before a code's quotation marks, so a spreadsheet keeps them when it saves the file again.
+    columns = {name: pl.col(str(header.index(name))).str.strip_chars(' "\t\xa0').fill_null("") for name in names}
     return grid.cells.slice(1).select("row", **columns).filter(pl.any_horizontal(pl.col(names) != ""))
 
 

@@ -196,6 +196,6 @@ def _regions(
 def _migration_among(migration: pl.DataFrame, regions: pl.DataFrame, notices: list[str]) -> pl.DataFrame:
     labels = regions["region"].to_list()
     among = migration.filter(pl.col("origin").is_in(labels), pl.col("destination").is_in(labels))
-    if lost := migration["movers"].sum() - among["movers"].sum():
+    if lost := int(migration["movers"].sum()) - int(among["movers"].sum()):
         notices.append(f"Left out {lost:,} movers to or from regions where no worker in the jobs table lives.")
     return among.sort("origin", "destination")

@@ -35,6 +35,9 @@ def read_irs(grid: Grid) -> Download:
     name = f"{there}_countyname" if by_county else f"{there}_state_name"
     numbers = [*codes, "n2", "agi"]
     cells = whole_numbers(text_columns(grid, [*numbers, name]), numbers, grid.file)
+    if (unnamed := cells.filter(pl.col(name) == "", pl.col(codes[1 + by_county]) == _MOVERS_WITHIN_US)).height:
+        cause = f"The {name} is blank, and only it says which total this is."
+        raise InputError(cause, DOWNLOAD_AGAIN, file=grid.file, row=unnamed["row"][0])
     require_all_states({CODE_OF_FIPS.get(fips, "") for fips in cells[codes[0]].unique()}, grid.file)
 
     def label(year: str) -> pl.Expr:
@@ -93,8 +96,8 @@ def _population(rows: pl.DataFrame, by_county: bool) -> pl.DataFrame:
 
 
 def _coverage(rows: pl.DataFrame, migration: pl.DataFrame, regions: list[str], by_county: bool) -> list[str]:
-    total = rows.filter(~pl.col("by_state"), total=_MOVERS_WITHIN_US)["persons"].sum()
-    named = migration["movers"].sum()
+    total = int(rows.filter(~pl.col("by_state"), total=_MOVERS_WITHIN_US)["persons"].sum())
+    named = int(migration["movers"].sum())
     level = "counties" if by_county else "states"
     texts = [
         f"{named:,} movers between {level}. That leaves {1 - named / max(total, 1):.1%} of the file's total of "

@@ -58,7 +58,7 @@ def combined_jobs(files: dict[str, pl.DataFrame], by_county: bool, notices: list
             raise InputError(cause, f"Give {state.lower()}_od_{other}_... as well.", file=file)
     every = pl.concat(files.values())
     jobs = every.filter(home.is_not_null(), work.is_not_null())
-    if outside := every["workers"].sum() - jobs["workers"].sum():
+    if outside := int(every["workers"].sum()) - int(jobs["workers"].sum()):
         notices.append(f"Left out {outside:,} jobs whose home or workplace is outside the 50 states and DC.")
     notices.append(
         f"LODES: {jobs['workers'].sum():,} jobs. None is suppressed, since the Census Bureau adds noise instead."

@@ -1,3 +1,5 @@
+import re
+
 import polars as pl
 import pytest
 
@@ -11,6 +13,8 @@ FILES = {
     "stateinflow1920.csv": irs_states(inflow=True),
     "acs.xlsx": acs_workbook(),
     "gdp.csv": bea_table(),
+    "resaved.csv": re.sub(r'(?m)^ "(\d+)"', r'" ""\1"""', bea_table()),
+    "unnamed.csv": irs_states().replace("Total Migration-Same State", ""),
     "thousands.csv": bea_table("SAGDP2N", "Thousands of dollars"),
     "SAGDP.zip": zipped(
         {"SAGDP2__ALL_AREAS_2018_2019.csv": bea_table(), "SAGDP2_CA.csv": "", "SAGDP9__ALL_AREAS.csv": ""}
@@ -59,7 +63,9 @@ def test_the_irs_population_and_suppressed_share(imported):
     assert "50 pairs marked as suppressed" in found.notices[1]
 
 
-@pytest.mark.parametrize(("name", "unit"), [("gdp.csv", 1), ("SAGDP.zip", 1), ("thousands.csv", 1e-3)])
+@pytest.mark.parametrize(
+    ("name", "unit"), [("gdp.csv", 1), ("resaved.csv", 1), ("SAGDP.zip", 1), ("thousands.csv", 1e-3)]
+)
 def test_gdp_counts_each_industry_once_and_fills_what_is_withheld(imported, name, unit):
     found = imported(name, year=2018)
     output = found.tables["output"]
@@ -106,6 +112,7 @@ def test_commuting_by_county_or_by_state(imported):
         ("short.csv", None, "cut short"),
         ("half.csv", None, "cut short"),
         ("nearly.csv", None, "cut short"),
+        ("unnamed.csv", None, "row 5: The y2_state_name is blank"),
         ("torn.csv", None, "cut short"),
         ("short.csv.gz", None, "cut short"),
         ("main_2019.csv.gz", None, "Give ri_od_aux"),
