@@ -1,6 +1,6 @@
 """A model together with its record: take steps, learn how the run is ending, and get the `Run` at any point."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -49,11 +49,12 @@ class Simulation:
         settings: Mapping[str, Any],
         notices: Sequence[str] = (),
         detail: bool = True,
+        more_tables: Callable[[Mapping[str, pl.DataFrame]], Mapping[str, pl.DataFrame]] | None = None,
     ) -> None:
         self.model, self.title, self.settings, self.notices = model, title, dict(settings), tuple(notices)
         self._recorder = Recorder(model, detail=detail)
         self._recorder.record()
-        self._detail = detail
+        self._detail, self._more_tables = detail, more_tables
         self._failure: tuple[Status, str] | None = None
         self._cycle: str | None = None
 
@@ -125,6 +126,8 @@ class Simulation:
             tables |= recorder.household_tables(intact=not self.failed) | recorder.job_tables()
             own = self._economy_tables(tables["welfare"], stationary)
             tables |= {f"economy_{name}" if name in tables else name: frame for name, frame in own.items()}
+        if self._more_tables is not None:
+            tables |= self._more_tables(tables)
         return Run(
             self.title,
             regions,

@@ -21,7 +21,7 @@ def column_text(column: pl.Series) -> list[str]:
     if not column.dtype.is_float():
         return ["" if value is None else str(value) for value in column]
     places = decimals(max((abs(value) for value in column.drop_nulls() if math.isfinite(value)), default=0.0))
-    sign = "+" if column.name.endswith("_pct") else ""
+    sign = "+" if column.name.endswith(("_pct", "_per_head", "_change")) else ""
     return [
         "" if value is None or math.isnan(value) else f"{value:{sign if round(value, places) else ''}z,.{places}f}"
         for value in column

@@ -1,6 +1,7 @@
 """Checking an economy or a scenario without solving it."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from tiebout.equilibrium.seam import Population
 from tiebout.equilibrium.trade.markets import TradeMarkets
 from tiebout.experiments.games import tariff_game
 from tiebout.experiments.solving import data_notices, solve
+from tiebout.experiments.targets import Search
 from tiebout.io.reading.findings import counted
 from tiebout.io.reading.opening import CONFIG_FILE
 from tiebout.io.reading.source import DataError
@@ -75,6 +77,7 @@ def check(target: ScenarioLike | Economy) -> Check:
             _try_shocks(scenario)
             if scenario.game is not None:
                 tariff_game(scenario)  # Matches players, unions and sectors to the economy.
+            _try_targets(scenario)
     except InputError as error:
         problems, exit_code = list(error.problems), error.exit_code
     except ConvergenceError as error:
@@ -110,6 +113,13 @@ def _try_shocks(scenario: Scenario) -> None:
             continue  # Whether the shock has an equilibrium is for `solve` to say.
     if problems:
         raise InputError.of(dict.fromkeys(problems))
+
+
+def _try_targets(scenario: Scenario) -> None:
+    """A target's result is found only in a solution, so solve once. Whether it can be met is for `solve` to say."""
+    if scenario.targets:
+        with suppress(ConvergenceError):
+            Search(scenario, solve)
 
 
 def _reconciliation(markets: TradeMarkets) -> pl.DataFrame:

@@ -18,9 +18,11 @@ from tiebout.experiments.checkpoints import (
 )
 from tiebout.experiments.running import complete
 from tiebout.experiments.saved import lacks_results
+from tiebout.experiments.solving import with_targets_met
 from tiebout.experiments.starting import class_name, simulation_of, versions
 from tiebout.experiments.stepping import RunOptions, Watcher
 from tiebout.experiments.storing import Destination, Replay
+from tiebout.experiments.targets import settings_text
 from tiebout.scenarios.scenario import Scenario, ScenarioLike, load_scenario
 
 if TYPE_CHECKING:
@@ -77,7 +79,12 @@ def _scenario_from_here(saved: Checkpoint, other: ScenarioLike | None, path: Pat
     """The scenario for the remaining steps, and notices on when its shocks begin and end."""
     if other is None:
         return scenario_of(saved.settings, str(path)), ()
-    return branch(saved, load_scenario(other), str(path))
+    # A branch renumbers and retimes the shocks, so their sizes are found first, as if for a run from the baseline.
+    met = with_targets_met(load_scenario(other))
+    branched, notices = branch(saved, met.without_targets(), str(path))
+    if met.targets:
+        notices.append(f"Targets were met for the policy as if it had held from step 1: {settings_text(met.varied)}.")
+    return branched, notices
 
 
 def _require_same_class(saved: Checkpoint, agent_class: type | None, path: Path) -> None:

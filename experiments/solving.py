@@ -24,8 +24,12 @@ from tiebout.equilibrium.solution import Solution, Tables
 from tiebout.experiments.captions import tariff_welfare_captions
 from tiebout.experiments.games import solve_game
 from tiebout.experiments.mistakes import likely_mistakes
+from tiebout.experiments.targets import Search, targets_notice, targets_table
+from tiebout.experiments.totals import total_tables, why_tables
 from tiebout.scenarios.kinds import kind_named
 from tiebout.scenarios.scenario import Scenario, ScenarioLike, load_scenario
+
+_ADDED_UP = {"region", "population_pct", "wage_pct", "price_pct", "real_income_pct"}
 
 
 def solve(scenario: ScenarioLike, *, steps: int | None = None) -> Solution:
@@ -33,10 +37,27 @@ def solve(scenario: ScenarioLike, *, steps: int | None = None) -> Solution:
 
     With `steps`, it is instead the transition that infinitely many households would make, as `path` and `flows`.
     """
-    scenario = load_scenario(scenario)
+    scenario = with_targets_met(load_scenario(scenario))
     with errors_in_file(scenario.file):
         solution = _solve(scenario) if steps is None else _transition(scenario, steps)
-    return replace(solution, notices=tuple(dict.fromkeys((*data_notices(scenario), *solution.notices))))
+    met = [targets_notice(scenario)] if scenario.targets else []
+    return replace(solution, notices=tuple(dict.fromkeys((*data_notices(scenario), *solution.notices, *met))))
+
+
+def with_targets_met(scenario: Scenario) -> Scenario:
+    """The scenario with the settings at which its stationary equilibrium meets its targets, if it has any."""
+    if not scenario.targets:
+        return scenario
+    with errors_in_file(scenario.file):
+        return Search(scenario, _solve).run()
+
+
+def scenario_tables(
+    scenario: Scenario, regions: pl.DataFrame | None, path: pl.DataFrame | None = None
+) -> dict[str, pl.DataFrame]:
+    """The tables that a scenario's targets, groups and currency add. `regions` must have `population`."""
+    targets = {"targets": targets_table(scenario)} if scenario.targets else {}
+    return targets | ({} if regions is None else total_tables(scenario, regions, path))
 
 
 def data_notices(scenario: Scenario) -> tuple[str, ...]:
@@ -52,30 +73,45 @@ def data_notices(scenario: Scenario) -> tuple[str, ...]:
 
 def _solve(scenario: Scenario) -> Solution:
     if scenario.game is not None:
-        return solve_game(scenario)
+        return _with_scenario_tables(scenario, solve_game(scenario))
     direct = kind_named(scenario.economy.kind).solve
     if direct is not None and (solution := direct(scenario.data, scenario.model, scenario.shocks)) is not None:
-        return _with_common_welfare(scenario, solution)
+        return _with_scenario_tables(scenario, _with_common_welfare(scenario, solution))
     markets, households = scenario.markets, scenario.households
     (end, of_end), reference = _end_point(scenario), reference_point(markets, households)
+    regions = results_by_region(markets, end, reference)
+    counted = regions.with_columns(population=markets.by_region(end)["population"] * markets.regions.population)
 
     def own_tables() -> dict[str, pl.DataFrame]:
         tables = economy_tables(markets, end, reference)
         if "national" in tables and len(markets.places.mobile):
             tables["national"] = with_welfare(tables["national"], long_run_welfare(markets, households, end, reference))
-        return tables
+        return tables | why_tables(scenario, counted, tables.get("why"))
 
     later: list[Callable[[], dict[str, pl.DataFrame]]] = [own_tables]
     if reference is None:
         later.append(partial(markets.detail, end))
     if (rule := attachment_rule(markets, households)) is not None:
         later.append(lambda: {"incentives": rule.incentives(end)})
-    tables = Tables({"regions": results_by_region(markets, end, reference)}, *later)
+    tables = Tables({"regions": regions} | scenario_tables(scenario, counted), *later)
     captions = tariff_welfare_captions(scenario) if reference is None else {}
     of_tables = (caption.notice for caption in captions.values() if caption.notice)
     notices = (*markets.notices, *of_end, *_household_notices(scenario, end), *of_tables)
     title = f"{scenario.name}: stationary equilibrium"
     return Solution(title, tables, notices, end, against_no_shock=reference is not None, captions=captions)
+
+
+def _with_scenario_tables(scenario: Scenario, solution: Solution) -> Solution:
+    """For a game or a kind's own solver, whose table by region may not have the columns that add up."""
+    regions, notices = solution.tables.get("regions"), solution.notices
+    if regions is not None and kind_named(scenario.economy.kind).markets and set(regions.columns) >= _ADDED_UP:
+        growth = 1 + regions["population_pct"].to_numpy() / 100
+        regions = regions.with_columns(population=growth * scenario.markets.regions.population)
+    else:
+        regions = None
+        if scenario.groups:
+            notices += ("These results have no populations and incomes by region, so they are not added up by group.",)
+    return replace(solution, tables={**solution.tables, **scenario_tables(scenario, regions)}, notices=notices)
 
 
 def _end_point(scenario: Scenario) -> tuple[Outcome, tuple[str, ...]]:
@@ -117,6 +153,7 @@ def _transition(scenario: Scenario, steps: int) -> Solution:
     path = record.path_table()
     last = path.tail(len(regions)).drop("step", "population")
     tables = {"path": path, "flows": record.flow_table(), "regions": last} | record.job_tables()
+    tables |= scenario_tables(scenario, path.tail(len(regions)).drop("step"), path)
     notices = (*scenario.markets.notices, *limit.notices, *record.notices)
     title = f"{scenario.name}: the transition without agents"
     return Solution(title, tables, notices, limit.outcome, places=regions, against_no_shock=limit.reference is not None)

@@ -1,15 +1,21 @@
 """From a scenario to a simulation at its baseline, with the settings that would repeat it."""
 
 import platform
+from collections.abc import Mapping
 from contextlib import suppress
-from functools import cache
+from dataclasses import asdict
+from functools import cache, partial
 from importlib.metadata import version
 from typing import TYPE_CHECKING
+
+import polars as pl
 
 from tiebout.abm.simulation import Simulation
 from tiebout.equilibrium.errors import ConvergenceError, InputError, errors_in_file
 from tiebout.equilibrium.seam import Population
-from tiebout.experiments.solving import data_notices
+from tiebout.experiments.solving import data_notices, scenario_tables, with_targets_met
+from tiebout.experiments.targets import targets_notice
+from tiebout.experiments.totals import why_tables
 from tiebout.scenarios.scenario import Scenario
 
 if TYPE_CHECKING:
@@ -19,11 +25,12 @@ if TYPE_CHECKING:
 def simulation_of(
     scenario: Scenario, *, engine: str | None, agent_class: "type[Household] | None", threads: int | None, detail: bool
 ) -> Simulation:
-    """Calibrate the scenario's markets and draw its households."""
+    """Calibrate the scenario's markets, find the settings that meet any targets, and draw its households."""
     from tiebout.abm.model import MigrationModel
 
     with errors_in_file(scenario.file):
         _check_runnable(scenario)
+        scenario = with_targets_met(scenario)
         model = MigrationModel(
             scenario.markets,
             scenario.shocks,
@@ -41,7 +48,16 @@ def simulation_of(
         "versions": dict(versions()),
         "data_hashes": scenario.hashes,
     }
-    return Simulation(model, title=scenario.name, settings=settings, notices=data_notices(scenario), detail=detail)
+    if scenario.economy.money is not None:
+        settings["money"] = asdict(scenario.economy.money)
+    notices = [*data_notices(scenario), *([targets_notice(scenario)] if scenario.targets else [])]
+    more = partial(_more_tables, scenario) if detail else None
+    return Simulation(model, title=scenario.name, settings=settings, notices=notices, detail=detail, more_tables=more)
+
+
+def _more_tables(scenario: Scenario, tables: Mapping[str, pl.DataFrame]) -> dict[str, pl.DataFrame]:
+    regions = tables["regions"]
+    return scenario_tables(scenario, regions, tables["path"]) | why_tables(scenario, regions, tables.get("why"))
 
 
 def class_name(agent_class: type | None) -> str | None:

@@ -11,6 +11,7 @@ from tiebout.equilibrium.errors import ConvergenceError, InputError, errors_in_f
 from tiebout.experiments import running
 from tiebout.experiments.checkpoints import differences, scenario_of, with_new_defaults
 from tiebout.experiments.saved import is_run, load_run
+from tiebout.experiments.solving import with_targets_met
 from tiebout.scenarios.scenario import Scenario, ScenarioLike, load_scenario
 
 if TYPE_CHECKING:
@@ -43,7 +44,7 @@ def validate(
             raise InputError("Two runs were given.", "Give one run, or a scenario and a run.")
         run = scenario if isinstance(scenario, Run) else load_run(scenario)
         scenario = scenario_of(run.settings, str(run.folder or run.title))
-    scenario = load_scenario(scenario)
+    scenario = with_targets_met(load_scenario(scenario))
     if run is None:
         try:
             run = running.run(

@@ -32,6 +32,8 @@ SECTIONS: dict[str, tuple[Any, str]] = {
     "model": (Mapping, "a table headed [model]"),
     "households": (object, ""),
     "game": (object, ""),
+    "groups": (Mapping, "a table headed [groups]"),
+    "targets": (list | tuple, "a list of tables, each headed [[targets]] with two brackets"),
     "shocks": (list | tuple, "a list of tables, each headed [[shocks]] with two brackets"),
 }
 

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from tiebout.equilibrium.errors import InputError, suggest
 from tiebout.equilibrium.labels import fold
+from tiebout.equilibrium.money import Money
 from tiebout.equilibrium.trade.data import LAND_COLUMNS, TradeData, TradeSettings
 from tiebout.io.files import user_path
 from tiebout.io.grouping import Grouping
@@ -57,6 +58,17 @@ class Economy:
         tables = ", ".join(f"{name} ({counted(frame.height, 'row')})" for name, frame in self.tables.items())
         return f"<Economy {self.name!r}, {'estimated, ' if self.estimated else ''}of kind {self.kind!r}: {tables}>"
 
+    @property
+    def population_unit(self) -> str:
+        """What its populations count, as a plural noun."""
+        return str(self._settings.get("population_unit", "people")).strip()
+
+    @property
+    def money(self) -> Money | None:
+        """The currency and scale of its tables, if it names a currency."""
+        currency = self._settings.get("currency")
+        return None if currency is None else Money(currency.strip(), self._settings.get("money_scale", 1.0))
+
     @classmethod
     def from_frames(
         cls,
@@ -68,11 +80,13 @@ class Economy:
         model: Mapping[str, Any] | None = None,
         shapes: Mapping[str, Any] | None = None,
         population_unit: str | None = None,
+        currency: str | None = None,
+        money_scale: float | None = None,
         **tables: "TableLike | None",
     ) -> "Economy":
         """Each further keyword is a table: a Polars or pandas frame, a dict of columns, or a file's path."""
         settings = {"kind": kind, "description": description, "estimated": estimated, "model": dict(model or {})}
-        config = checked_config(settings | _unit_setting(population_unit), None)
+        config = checked_config(settings | _units(population_unit, currency, money_scale), None)
         return _read(_source_of(name, tables, config, shapes), name, None)
 
     @classmethod
@@ -93,6 +107,8 @@ class Economy:
         estimated: bool = False,
         model: Mapping[str, Any] | None = None,
         population_unit: str | None = None,
+        currency: str | None = None,
+        money_scale: float | None = None,
         **by_region: ArrayLike | Sequence[str | float | None] | None,
     ) -> "Economy":
         """The core economy from arrays.
@@ -115,7 +131,7 @@ class Economy:
             by_region=by_region,
         )
         settings = {"description": description, "estimated": estimated, "model": dict(model or {})}
-        config = checked_config(settings | _unit_setting(population_unit), None)
+        config = checked_config(settings | _units(population_unit, currency, money_scale), None)
         return _read(_source_of(name, tables, config), name, None)
 
     @classmethod
@@ -267,8 +283,9 @@ def _find(name: str | Path, base: Path) -> Path:
     )
 
 
-def _unit_setting(population_unit: str | None) -> dict[str, Any]:
-    return {} if population_unit is None else {"population_unit": population_unit}
+def _units(population_unit: str | None, currency: str | None, money_scale: float | None) -> dict[str, Any]:
+    given = {"population_unit": population_unit, "currency": currency, "money_scale": money_scale}
+    return {key: value for key, value in given.items() if value is not None}
 
 
 def _name_of(path: Path) -> str:

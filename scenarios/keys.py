@@ -1,5 +1,6 @@
 """Checking a scenario's keys against their settings, and changing one by its dotted name."""
 
+import math
 from collections.abc import Collection, Mapping, Sequence
 from numbers import Integral
 from typing import Any, TypeVar, get_args
@@ -104,3 +105,27 @@ def with_value(document: Any, key: str, value: Any, done: str = "") -> Any:
     if rest:
         value = with_value(document.get(first, [] if rest[0].isdecimal() else {}), rest, value, f"{done}{first}.")
     return {name: item for name, item in {**document, first: value}.items() if item is not None}
+
+
+def number_at(scenario: Any, key: str) -> float:
+    """The number that a dotted key names in a checked scenario, for a target to vary."""
+    found, done = scenario, ""
+    for part in key.split("."):
+        if isinstance(found, list | tuple):
+            if not part.isdecimal() or int(part) >= len(found):
+                remedy = f"Count from 0 to {len(found) - 1}." if found else "The list is empty."
+                raise InputError(f"A target varies {key!r}, but the scenario has no {done + part!r}.", remedy)
+            found = found[int(part)]
+        else:
+            known = dict(found) if isinstance(found, BaseModel | Mapping) else vars(found) if not done else {}
+            if part not in known:
+                raise InputError(f"A target varies {key!r}, which is not a setting.", key_remedy(part, known))
+            found = known[part]
+        done += f"{part}."
+    if found is None:
+        raise InputError(f"A target varies {key!r}, which has no value.", "Give it one for the search to start from.")
+    if not isinstance(found, float) or not math.isfinite(found) or key.startswith("targets."):
+        raise InputError(
+            f"A target cannot vary {key!r}.", "Name a setting that takes any finite number, such as a factor or a rate."
+        )
+    return found

@@ -17,6 +17,7 @@ from tiebout.equilibrium.seam import Markets
 from tiebout.equilibrium.settings import Settings
 from tiebout.equilibrium.shocks import Shock, policy_at
 from tiebout.equilibrium.tables import Table
+from tiebout.equilibrium.targets import Target
 from tiebout.equilibrium.trade.markets import TradeMarkets
 from tiebout.io.files import user_path
 from tiebout.io.reading import read_toml
@@ -25,7 +26,8 @@ from tiebout.io.reading.opening import CONFIG_FILE
 from tiebout.scenarios.bundle import bundled_economies, bundled_scenarios
 from tiebout.scenarios.document import FORMAT, SECTIONS, resolved, shock_class, unknown_labels
 from tiebout.scenarios.economy import Economy
-from tiebout.scenarios.keys import checked, key_remedy, with_value
+from tiebout.scenarios.groups import Groups, RegionNames
+from tiebout.scenarios.keys import checked, key_remedy, number_at, with_value
 from tiebout.scenarios.kinds import kind_named
 
 _MOST_STARTS = 20
@@ -48,6 +50,9 @@ class Scenario:
     """The scenario whose stationary equilibrium is this one's baseline."""
     file: str | None
     _document: Mapping[str, Any] = field(repr=False)
+    groups: Groups = field(default_factory=dict)
+    """The regions of each group. In the settings above, groups and countries are already written out."""
+    targets: tuple[Target, ...] = ()
 
     def __repr__(self) -> str:
         shocks = ", ".join(shock.kind for shock in self.shocks) or "none"
@@ -61,6 +66,11 @@ class Scenario:
     def title(self) -> str:
         """The heading of its page, in words. It is empty if the scenario gives none."""
         return self._document.get("title", "")
+
+    @property
+    def varied(self) -> dict[str, float]:
+        """The settings that the targets vary, by their full names, with the values that they have now."""
+        return {(key := self.full_key(target.vary)): number_at(self, key) for target in self.targets}
 
     @cached_property
     def data(self) -> Any:
@@ -102,6 +112,13 @@ class Scenario:
         document = self._document
         for key, value in {**(changes or {}), **keys}.items():
             document = with_value(document, self.full_key(key), value)
+        return self._rebuilt(document)
+
+    def without_targets(self) -> "Scenario":
+        """A copy that has no targets, in which the settings that they vary stay as they are now."""
+        return self._rebuilt(with_value(self._document, "targets", None)) if self.targets else self
+
+    def _rebuilt(self, document: Mapping[str, Any]) -> "Scenario":
         changed = _build(document, Path(), self.name, self.file)
         if (changed.economy, changed.start_from) == (self.economy, self.start_from):
             shared = ("data", "markets") if changed.model == self.model else ("data",)
@@ -110,10 +127,11 @@ class Scenario:
 
     def full_key(self, key: str) -> str:
         """The dotted name of a setting that may have been given without its table."""
-        first = key.partition(".")[0]
+        first, _, rest = key.partition(".")
         tables = {"model": self.model, "households": self.households, "game": self.game}
         known = {name: where for where, table in tables.items() if table for name in type(table).model_fields}
-        if first in SECTIONS:
+        # A mark-up economy has `targets` under [model] too. The scenario's own are told apart by their numbers.
+        if first in SECTIONS and (first not in known or rest[:1].isdecimal()):
             return key
         if first not in known:
             holders = [at for at, shock in enumerate(self.shocks) if first in type(shock).model_fields]
@@ -140,6 +158,10 @@ class Scenario:
         document |= {"model": plain(self.model), "households": plain(self.households)}
         if self.game is not None:
             document["game"] = plain(self.game)
+        if self.groups:
+            document["groups"] = {name: list(labels) for name, labels in self.groups.items()}
+        if self.targets:
+            document["targets"] = [plain(target) for target in self.targets]
         return document | {"shocks": [plain(shock) for shock in self.shocks]}
 
 
@@ -203,10 +225,14 @@ def _build(given: Mapping[str, Any], folder: Path, name: str, file: str | None, 
     economy: Economy = document["economy"]
     kind = kind_named(economy.kind)
     problems: list[Problem] = []
+    with errors_in_file(file):
+        names = RegionNames(getattr(economy.data, "regions", None), document.get("groups", {}))
 
     def section(model: type[BaseModel], values: Any, where: str, source: str | None = file) -> Any:
         try:
-            return checked(model, values, where, source)
+            with errors_in_file(source):
+                values = names.written_out(values)
+            return values if isinstance(values, Shock) else checked(model, values, where, source)
         except InputError as error:
             problems.extend(error.problems)
             return None
@@ -220,16 +246,25 @@ def _build(given: Mapping[str, Any], folder: Path, name: str, file: str | None, 
     households = section(HouseholdSettings, document.get("households", {}), "[households]")
     game = section(GameSettings, document["game"], "[game]") if "game" in document else None
     shocks = tuple(
-        shock if isinstance(shock, Shock) else section(shock_class(shock, kind, at, file), shock, f"Shock {at + 1}")
+        section(
+            type(shock) if isinstance(shock, Shock) else shock_class(shock, kind, at, file), shock, f"Shock {at + 1}"
+        )
         for at, shock in enumerate(document.get("shocks", ()))
     )
+    targets = tuple(section(Target, given, f"Target {at + 1}") for at, given in enumerate(document.get("targets", ())))
     problems += [problem for shock in shocks if shock for problem in unknown_labels(shock, economy.data, file)]
     if problems:
         raise InputError.of(problems)
     if earlier is not None:
         del document["economy"]
     name, description = document.get("name", name), document.get("description", "")
-    return Scenario(name, description, economy, model, households, shocks, game, earlier, file, document)
+    scenario = Scenario(
+        name, description, economy, model, households, shocks, game, earlier, file, document, names.groups, targets
+    )
+    with errors_in_file(file):
+        if len(scenario.varied) < len(targets):
+            raise InputError("Two targets vary the same setting.", "Give each target a setting of its own.")
+    return scenario
 
 
 def _data_at_equilibrium(scenario: Scenario) -> Any:
@@ -245,6 +280,9 @@ def _settings_at_equilibrium(scenario: Scenario) -> dict[str, Any]:
 
 
 def _core_markets(scenario: Scenario) -> TradeMarkets:
+    if scenario.targets:
+        remedy = "Solve it, and write the settings that meet them into a scenario with no targets."
+        raise InputError("`start_from` needs a scenario whose settings are given, and this one has targets.", remedy)
     if scenario.game is not None or not isinstance(scenario.markets, TradeMarkets):
         raise InputError("`start_from` needs a scenario of the core economy, with no game.", "List its shocks instead.")
     return scenario.markets

@@ -145,6 +145,8 @@ def build() -> Economy:
         description="Canada in Jones's six regions and six sectors, built from canada-2010 with assumed tax rates.",
         estimated=True,
         population_unit="workers",
+        currency="CAD",
+        money_scale=1e6,
         model=MODEL,
         shapes=regions.shapes,
         regions=pl.DataFrame(columns),

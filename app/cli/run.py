@@ -17,6 +17,7 @@ from tiebout.cli.common import (
     whole_number,
 )
 from tiebout.cli.progress import step_progress
+from tiebout.cli.totals import explain_money, print_groups, with_money
 from tiebout.equilibrium.errors import ConvergenceError
 
 if TYPE_CHECKING:
@@ -116,6 +117,7 @@ def _show(run: "Run", format: Format, *endings: str) -> None:
     import shlex
 
     from tiebout.abm.national import gdp_against_welfare
+    from tiebout.equilibrium.money import Money
     from tiebout.experiments.checkpoints import CHECKPOINT
     from tiebout.experiments.saved import REPORT
 
@@ -124,10 +126,13 @@ def _show(run: "Run", format: Format, *endings: str) -> None:
     if format is Format.table:
         against = "the path with no shock" if run.against_no_shock else "the baseline"
         title = f"{run.title}: {run.settings['households']:,} households at step {run.steps:,}, against {against}"
-        print_table(run.overview(), title=title)
+        money = Money(**run.settings["money"]) if "money" in run.settings else None
+        print_table(overview := with_money(run.overview(), run.tables, money), title=title)
         if "national" in run.tables:
             print()
             print_table(run.tables["national"])
+        print_groups(run.tables)
+        explain_money(overview, money, run.places.population_unit)
         if "stationary_national" in run.tables:
             notify(
                 filter(None, [gdp_against_welfare(run.tables["stationary_national"], "At the stationary equilibrium")])

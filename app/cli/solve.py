@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from tiebout.cli.common import Format, FormatOption, ScenarioArgument, SetOption, notify, open_scenario, print_table
+from tiebout.cli.totals import explain_money, print_groups, with_money
 
 
 def command(
@@ -27,28 +28,38 @@ def command(
     from tiebout.abm.national import gdp_against_welfare
     from tiebout.experiments.saved import REPORT
     from tiebout.experiments.saved_solutions import saving_solution
-    from tiebout.experiments.solving import data_notices, solve
+    from tiebout.experiments.solving import data_notices, solve, with_targets_met
+    from tiebout.experiments.targets import targets_notice
 
     opened = open_scenario(scenario, changes)
     notify(early := data_notices(opened))  # These may be why there is no solution.
     with nullcontext() if out is None else saving_solution(out, overwrite=overwrite) as save:
+        opened = with_targets_met(opened)
         solution = solve(opened, steps=steps)
         shown = solution.table(table)  # A wrong name is refused before anything is written.
         if save is not None:
             from tiebout.viz.report import report_html
 
             save(solution, report_html(solution, opened))
+    overview, money = format is Format.table and table is None, opened.economy.money
+    met = targets_notice(opened) if overview and opened.targets else None  # It is the answer, so it comes last.
+    if overview and steps is None:
+        shown = with_money(shown, solution.tables, money)
     # A notice about one table is printed only with that table.
-    of_tables = {caption.notice for caption in solution.captions.values()}
+    of_tables = {caption.notice for caption in solution.captions.values()} | {met}
     notify(notice for notice in solution.notices if notice not in early and notice not in of_tables)
     caption = solution.captions.get(table or "")
     if caption is not None and caption.notice:
         notify(caption.notice)
     print_table(shown, format, title=solution.title if caption is None else caption.title)
-    overview = format is Format.table and table is None
     if overview and "national" in solution.tables:
         print()
         print_table(solution.table("national"))
+    if overview and opened.groups:
+        print_groups(solution.tables)
+    if overview and met:
+        print(f"\n{met}")
+    explain_money(shown, money, opened.economy.population_unit)
     if (overview or table == "national") and "national" in solution.tables:
         notify(filter(None, [gdp_against_welfare(solution.table("national"))]))
     if overview and (others := [name for name in list(solution.tables)[1:] if name != "national"]):

@@ -104,6 +104,9 @@ class FederationMarkets(Markets):
         accounts = self.accounts(outcome.population, outcome.policy)
         return federation_tables(self.data, accounts, outcome.population.persons, outcome.utility)
 
+    def baseline_income(self) -> Floats:
+        return self.regions.population * (self.data.consumption + self.data.public_good)
+
     def remedy(self, outcome: Outcome) -> str:
         return _REMEDY
 

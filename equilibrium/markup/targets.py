@@ -13,7 +13,8 @@ from tiebout.equilibrium.markup.accounts import Accounts, accounts
 from tiebout.equilibrium.markup.data import MarkupData, MarkupSettings
 from tiebout.equilibrium.markup.shipments import respond
 from tiebout.equilibrium.markup.shocks import Instruments, instruments_under
-from tiebout.equilibrium.numerics import continuation, find_root, jacobian
+from tiebout.equilibrium.numerics import jacobian
+from tiebout.equilibrium.targets import reach_targets
 
 _TOLERANCE = 1e-14
 """As a share of GDP or employment, so that a trade balance of a thousandth of GDP is still met to 1e-11 of itself."""
@@ -48,29 +49,21 @@ def multipliers(
 def solve_instruments(
     data: MarkupData, settings: MarkupSettings, start: Instruments, targets: Mapping[str, float]
 ) -> dict[str, float]:
-    """The change in each of `settings.instruments`, from `start`, that hits the targets.
-
-    The targets are approached from where `start` leaves them, so of several answers this is the one continuous with
-    doing nothing.
-    """
+    """The change in each of `settings.instruments`, from `start`, that hits the targets."""
     names = list(targets)
     scale = np.array([(data.employment if name == "employment" else data.value_added).sum() for name in names])
-    begin, goal = _measure(data, settings, start, names), np.array(list(targets.values()))
 
     def named(moves: Floats) -> dict[str, float]:
         return dict(zip(settings.instruments, moves.tolist(), strict=True))
 
-    def solve(part: float, guess: Floats) -> Floats:
-        def residual(moves: Floats) -> Floats:
-            tried = start.moved(**named(moves))
-            if (moves < -1).any() or tried.exchange_rate <= 0 or (tried.tariff >= 1).any():
-                return np.full(len(names), np.nan)
-            return (_measure(data, settings, tried, names) - goal + (1 - part) * (goal - begin)) / scale
-
-        return find_root(residual, guess, what="The search for instruments", tolerance=_TOLERANCE)
+    def measure(moves: Floats) -> Floats:
+        tried = start.moved(**named(moves))
+        if (moves < -1).any() or tried.exchange_rate <= 0 or (tried.tariff >= 1).any():
+            return np.full(len(names), np.nan)
+        return _measure(data, settings, tried, names)
 
     try:
-        return named(continuation(solve, np.zeros(len(names))))
+        return named(reach_targets(measure, np.array(list(targets.values())), scale, tolerance=_TOLERANCE))
     except ConvergenceError as error:
         part, moves = error.partial
         reached = ", ".join(f"{name} {move:+.1%}" for name, move in named(moves).items())

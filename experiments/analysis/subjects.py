@@ -13,7 +13,7 @@ from tiebout.equilibrium.regions import Regions
 from tiebout.equilibrium.seam import Outcome
 from tiebout.equilibrium.trade.data import TradeData
 from tiebout.equilibrium.trade.markets import TradeMarkets
-from tiebout.experiments.solving import data_notices, solve
+from tiebout.experiments.solving import data_notices, solve, with_targets_met
 from tiebout.scenarios.bundle import bundled_scenarios
 from tiebout.scenarios.economy import Economy
 from tiebout.scenarios.scenario import Scenario, ScenarioLike, load_scenario
@@ -33,7 +33,7 @@ def core_scenario(subject: EconomyLike) -> Scenario:
             "Use `solve` and its tables.",
         )
     warn_of(data_notices(scenario))
-    return scenario
+    return with_targets_met(scenario).without_targets()
 
 
 def warn_of(notices: Iterable[str]) -> None:

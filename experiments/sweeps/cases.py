@@ -6,7 +6,7 @@ from typing import Any
 import polars as pl
 
 from tiebout.equilibrium.errors import TieboutError
-from tiebout.experiments.solving import solve
+from tiebout.experiments.solving import solve, with_targets_met
 from tiebout.experiments.sweeps.plan import Plan
 from tiebout.scenarios.scenario import Scenario
 
@@ -56,13 +56,15 @@ class Job:
         changes = self.plan.settings(number)
         changes |= {key: read[changes[key]] for key, read in self.tables.items()}
         try:
-            scenario = self.scenario.replace(changes)
+            scenario = with_targets_met(self.scenario.replace(changes))
+            found = [pl.lit(value).alias(key) for key, value in scenario.varied.items()]
+            scenario = scenario.without_targets()
             if not self.plan.seeds:
-                return Case(number, result=solve(scenario).table())
+                return Case(number, result=solve(scenario).table().with_columns(found))
             from tiebout.experiments.running import run
 
             done = run(scenario, steps=self.plan.steps, threads=1, detail=False)
-            return Case(number, steps=done.steps, result=done.regions, path=done.path)
+            return Case(number, steps=done.steps, result=done.regions.with_columns(found), path=done.path)
         except TieboutError as error:
             return Case(number, str(error))
         except Exception as error:  # One case's fault must not cost the rest.

@@ -78,6 +78,8 @@ def make_plan(
     keys = [scenario.full_key(key) for key in (*grid, *draws)]
     if twice := [key for key in keys if keys.count(key) > 1]:
         raise InputError(f"The sweep varies {twice[0]} twice.", "Give it one grid or one draw.")
+    if found := [key for key in keys if key in scenario.varied]:
+        raise InputError(f"A target finds {found[0]}, so the sweep cannot set it.", "Sweep targets.0.value, say.")
     plan = Plan(
         {scenario.full_key(key): _values(key, values) for key, values in grid.items()},
         {scenario.full_key(key): text for key, text in draws.items()},

@@ -23,11 +23,13 @@ _KEYS: dict[str, tuple[tuple[type, ...], str]] = {
     "description": ((str,), "text in quotes"),
     "estimated": ((bool,), "true or false"),
     "population_unit": ((str,), 'a plural noun in quotes, such as "workers"'),
+    "currency": ((str,), 'a name in quotes, such as "CAD"'),
+    "money_scale": ((float, int), "a number, such as 1e6 for tables in millions"),
     "rounding": ((float, int), "a number"),
     "model": ((dict,), "a table that starts with [model]"),
 }
 _LONGEST_UNIT = 40
-_TEXT_KEYS = ("description", "population_unit")
+_TEXT_KEYS = ("description", "population_unit", "currency")
 
 
 def checked_config(settings: Mapping[str, Any], file: str | None) -> Config:
@@ -43,6 +45,14 @@ def checked_config(settings: Mapping[str, Any], file: str | None) -> Config:
     if isinstance(unit := settings.get("population_unit"), str) and not _is_noun(unit):
         remedy = f'Say what `population` counts in up to {_LONGEST_UNIT} characters, such as "workers".'
         problems.append(Problem(f"`population_unit` is {repr(unit)[:80]}.", remedy, file))
+    if isinstance(currency := settings.get("currency"), str) and not _is_short(currency):
+        remedy = f'Name it in up to {_LONGEST_UNIT} characters, such as "CAD" or "$".'
+        problems.append(Problem(f"`currency` is {repr(currency)[:80]}.", remedy, file))
+    if isinstance(scale := settings.get("money_scale"), int | float):
+        if not 1e-6 <= scale <= 1e15:
+            problems.append(Problem(f"`money_scale` is {scale}.", "Give 1e6 for tables in millions, say.", file))
+        elif currency is None:
+            problems.append(Problem("`money_scale` has no `currency`.", 'Add currency = "CAD", say.', file))
     if problems:
         raise InputError.of(problems)
     try:
@@ -70,7 +80,11 @@ def versioned(config: Config) -> dict[str, Any]:
 
 
 def _is_noun(text: str) -> bool:
-    return text.isprintable() and len(text) <= _LONGEST_UNIT and any(letter.isalpha() for letter in text)
+    return _is_short(text) and any(letter.isalpha() for letter in text)
+
+
+def _is_short(text: str) -> bool:
+    return text.isprintable() and 0 < len(text.strip()) <= _LONGEST_UNIT
 
 
 def _value(text: str) -> Any:

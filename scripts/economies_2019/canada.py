@@ -22,6 +22,8 @@ _CONFIG = f"""\
 {OECD_TERMS}\
 description = "Canada's 10 provinces, with estimated trade, in the OECD's world of 2019: 19 partners and 20 sectors."
 estimated = true
+currency = "USD"
+money_scale = 1e6
 
 [model]
 migration_elasticity = 1.5

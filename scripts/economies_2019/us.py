@@ -26,6 +26,8 @@ _CONFIG = f"""\
 description = "The 50 US states and DC, with estimated trade, in the OECD's world of 2019: 19 partners and 20 sectors."
 estimated = true
 population_unit = "workers"
+currency = "USD"
+money_scale = 1e6
 
 [model]
 migration_elasticity = 1.5

@@ -13,6 +13,8 @@ _CONFIG = f"""\
 # Written by scripts/economies_2019. The flows and shares are the OECD's; nothing is estimated here.
 {OECD_TERMS}\
 description = "The G20's 19 countries and the rest of the world in 20 sectors, 2019, from the OECD's tables."
+currency = "USD"
+money_scale = 1e6
 
 [model]
 imbalances = "proportional"

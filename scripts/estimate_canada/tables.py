@@ -21,6 +21,8 @@ _CONFIG = """\
 description = "Canada's 10 provinces and the world in 22 sectors, estimated from Tombe and Winter's printed tables."
 estimated = true
 population_unit = "workers"
+currency = "CAD"
+money_scale = 1e6
 
 [model]
 migration_elasticity = 1.5

@@ -15,6 +15,7 @@ from tiebout.equilibrium.errors import InputError, TieboutError
 from tiebout.equilibrium.shocks import Shock
 from tiebout.experiments.running import start
 from tiebout.experiments.saved import REPORT, save_run
+from tiebout.experiments.solving import with_targets_met
 from tiebout.scenarios.kinds import kind_named
 from tiebout.scenarios.scenario import Scenario
 from tiebout.viz.replay.payload import payload
@@ -30,6 +31,7 @@ def has_factor(shock: Shock) -> bool:
 
 def resized(scenario: Scenario, size: float) -> Scenario:
     """The scenario with each shock `size` times as large. Only a shock with a `factor` can grow."""
+    scenario = with_targets_met(scenario).without_targets()  # Meeting them afterwards would undo the resizing.
     changes: dict[str, Any] = {}
     for at, shock in enumerate(scenario.shocks):
         if has_factor(shock):
