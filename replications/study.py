@@ -251,7 +251,7 @@ class Study:
             graded = Counter(cell.grade for cell in cells)
             rows.append((name, *counts, max(gaps, default=None), *(graded[grade] for grade in grades)))
         schema = {"table": pl.String, "match": pl.Int64, "differs": pl.Int64, "fitted": pl.Int64}
-        columns = {**schema, "largest_gap": pl.Float64, **dict.fromkeys(grades, pl.Int64)}
+        columns = {**schema, "largest_gap": pl.Float64, **{str(grade): pl.Int64 for grade in grades}}
         return pl.DataFrame(rows, schema=columns, orient="row")
 
     @property
