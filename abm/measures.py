@@ -71,7 +71,9 @@ def relative_tables(tables: Mapping[str, pl.DataFrame], others: Mapping[str, pl.
 def economy_tables(markets: Markets, outcome: Outcome, reference: Outcome | None) -> dict[str, pl.DataFrame]:
     """An economy's own tables, with per cent changes taken from `reference` where there is one."""
     tables = markets.tables(outcome)
-    return tables if reference is None else relative_tables(tables, markets.tables(reference))
+    if reference is not None:
+        tables = relative_tables(tables, markets.tables(reference))
+    return tables | markets.why(outcome, reference)
 
 
 def migration_table(path: pl.DataFrame, flows: pl.DataFrame) -> pl.DataFrame:

@@ -115,6 +115,13 @@ class Markets(ABC):
         """Further tables that `solve` offers, which are too large or slow to make at every step."""
         return {}
 
+    def why(self, outcome: Outcome, reference: Outcome | None = None) -> dict[str, pl.DataFrame]:
+        """The table `why`, if the economy can split each region's change in real income into parts that add up.
+
+        Changes are from `reference` where there is one, and otherwise from the baseline.
+        """
+        return {}
+
     def baseline_income(self) -> Floats | None:
         """Each region's income in money, by which a customs union weights its members' gains."""
         return None

@@ -21,5 +21,10 @@ def tariff_welfare_captions(scenario: Scenario) -> dict[str, Caption]:
             f"shock{'s' if len(others) > 1 else ''}. Read `real_income_pct` for a region's whole gain in real income"
             f"{national if len(scenario.markets.regions.mobile) else ''}."
         )
+    elif scenario.markets.settings.tariff_revenue == "national":
+        notice = (
+            "The `welfare` tables credit each region with the revenue that it collects, before the country shares it. "
+            "Read `real_income_pct` for a region's whole gain in real income."
+        )
     title = f"{scenario.name}: terms-of-trade and volume-of-trade effects only (the measure for tariffs)"
     return {name: Caption(title + part, notice) for name, part in _TARIFF_TABLES.items()}

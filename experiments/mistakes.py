@@ -1,12 +1,12 @@
 """Scenarios that are valid, but probably not what their author meant."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from tiebout.equilibrium.shocks import Shock
 from tiebout.equilibrium.trade.data import TradeData, TradeSettings
-from tiebout.equilibrium.trade.shocks import TariffShock, TransfersShock
+from tiebout.equilibrium.trade.shocks import ExportTaxShock, TariffShock, TransfersShock
 from tiebout.scenarios.scenario import Scenario
 
 _USUAL_FACTORS = (0.3, 5.0)
@@ -28,8 +28,18 @@ def likely_mistakes(scenario: Scenario) -> Iterator[str]:
         isinstance(shock, TransfersShock) and shock.remove in ("all", "equalization") for shock in scenario.shocks
     ):
         yield "The regions have no `transfers` to remove."
+    if data.equalization.any() and _adds_a_second_equalization(scenario.shocks):
+        yield (
+            "`equalize` is paid on top of the equalization that the data already have. To replace that, add a "
+            'transfers shock with remove = "equalization".'
+        )
     if isinstance(scenario.model, TradeSettings):
         yield from _unused_land_settings(data, scenario.model)
+
+
+def _adds_a_second_equalization(shocks: Sequence[Shock]) -> bool:
+    transfers = [shock for shock in shocks if isinstance(shock, TransfersShock)]
+    return any(x.equalize for x in transfers) and not any(x.remove in ("all", "equalization") for x in transfers)
 
 
 def _unused_land_settings(data: TradeData, settings: TradeSettings) -> Iterator[str]:
@@ -50,12 +60,13 @@ def _unused_land_settings(data: TradeData, settings: TradeSettings) -> Iterator[
 
 
 def _unusual_size(shock: Shock) -> str | None:
-    if isinstance(shock, TariffShock):
+    if isinstance(shock, TariffShock | ExportTaxShock):
+        name = "a tariff" if isinstance(shock, TariffShock) else "a tax"
         if shock.rate is None or shock.rate <= 1:
             return None
         if shock.rate < _USUAL_TARIFF:
-            return f"rate = {shock.rate:g}, a tariff of {shock.rate:.0%}. If that is 1 + t, write {shock.rate - 1:g}."
-        return f"rate = {shock.rate:g}, a tariff of {shock.rate:,.0%}. For {shock.rate:g}%, write {shock.rate / 100:g}."
+            return f"rate = {shock.rate:g}, {name} of {shock.rate:.0%}. If that is 1 + t, write {shock.rate - 1:g}."
+        return f"rate = {shock.rate:g}, {name} of {shock.rate:,.0%}. For {shock.rate:g}%, write {shock.rate / 100:g}."
     factor, what = getattr(shock, "factor", None), "factor ="
     if (table := getattr(shock, "table", None)) and "factor" in table.frame.columns:
         factors = table.frame["factor"]

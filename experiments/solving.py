@@ -153,6 +153,7 @@ def _transition(scenario: Scenario, steps: int) -> Solution:
     path = record.path_table()
     last = path.tail(len(regions)).drop("step", "population")
     tables = {"path": path, "flows": record.flow_table(), "regions": last} | record.job_tables()
+    tables |= scenario.markets.why(limit.outcome, None if limit.reference is None else limit.reference.outcome)
     tables |= scenario_tables(scenario, path.tail(len(regions)).drop("step"), path)
     notices = (*scenario.markets.notices, *limit.notices, *record.notices)
     title = f"{scenario.name}: the transition without agents"

@@ -5,8 +5,9 @@
 #     rent income = (1 - pooled_share) * rents + the region's share of its fund
 #     spending    = (1 - housing_share) * income                                                [+ rent income]
 #
-# Rent income is the residents', in the first line, or the landlords', in the last. The trade surplus is summed from
-# what the region pays to others, not taken as output less spending, so that it stays exact when little is traded.
+# Tariff revenue includes export taxes. Rent income is the residents', in the first line, or the landlords', in the last.
+# The trade surplus is summed from what the region pays to others, not taken as output less spending, so that it stays
+# exact when little is traded.
 # A new payment between regions is therefore one more term in `surplus`, before income is formed from it.
 
 
@@ -16,8 +17,8 @@ cdef class Budgets:
 
     cdef Workers workers
     cdef Py_ssize_t regions, width
-    cdef bint land, landlords
-    cdef double sensitivity, transfer_elasticity
+    cdef bint land, landlords, national_revenue
+    cdef double sensitivity, transfer_elasticity, equalize
     cdef const double[::1] lump_sum, fixed_surplus, scaling_surplus, openness, source_revenue, base_income, base_earnings
     cdef const double[::1] housing_share, supply_elasticity, log_housing, pooled_share, fund_weight, employed_share
     cdef const Py_ssize_t[::1] bloc, fund, nation
@@ -28,6 +29,7 @@ cdef class Budgets:
         fiscal, land = terms.fiscal, technology.land
         self.lump_sum, self.sensitivity, self.transfer_elasticity = fiscal.lump_sum, fiscal.sensitivity, fiscal.elasticity
         self.fixed_surplus, self.scaling_surplus = fiscal.fixed_surplus, fiscal.scaling_surplus
+        self.equalize, self.national_revenue = fiscal.equalize, fiscal.national_revenue
         self.bloc, self.openness, self.source_revenue = terms.trade.bloc, terms.trade.openness, technology.rents.sum(axis=0)
         self.base_income, self.land, self.space = technology.income, land is not None, np.zeros((5, self.width))
         if self.land:
@@ -48,7 +50,11 @@ cdef class Budgets:
         cdef double* surplus = &self.levels[SURPLUS, 0]
         cdef double* income = &self.levels[INCOME, 0]
         self.transfers()
+        if self.equalize > 0:
+            self.equalization()
         self.private_surplus()
+        if self.national_revenue:
+            self.share_revenue(tariff_revenue)
         for n in range(self.regions if self.workers.commuting else 0):  # Pay to commuters, less residents' from elsewhere.
             surplus[n] += self.openness[n] * (
                 (1 - self.workers.structures_share[n]) * value_added[n] - self.levels[EARNINGS, n]
@@ -82,6 +88,61 @@ cdef class Budgets:
             transfers[n] = self.lump_sum[n]
             if c >= 0:
                 transfers[n] += self.sensitivity * earnings[n] * (income_ratio[n] * total[c] / other[c] - 1)
+
+    cdef double* residents(self) noexcept nogil:
+        """By region, as shares of the country's baseline population. It takes the first row of `space`."""
+        cdef Py_ssize_t n
+        cdef double* residents = self.cleared(0)
+        for n in range(self.regions):
+            residents[n] = self.workers.share[n] * exp(self.workers.log_residents[n])
+        return residents
+
+    cdef void equalization(self) noexcept nogil:
+        """Add to transfers a share of each shortfall from the country's earnings a head, paid for by earnings."""
+        cdef Py_ssize_t n, c
+        cdef const double* earnings = &self.levels[EARNINGS, 0]
+        cdef double* residents = self.residents()
+        cdef double* all_earnings = self.cleared(1)
+        cdef double* all_residents = self.cleared(2)
+        cdef double* cost = self.cleared(3)
+        cdef double payment
+        for n in range(self.regions):
+            c = self.workers.country[n]
+            if c >= 0:
+                all_earnings[c] += earnings[n]
+                all_residents[c] += residents[n]
+        for n in range(self.regions):
+            c = self.workers.country[n]
+            if c >= 0:
+                payment = self.equalize * max(all_earnings[c] * residents[n] / all_residents[c] - earnings[n], 0)
+                self.levels[TRANSFERS, n] += payment
+                cost[c] += payment
+        for n in range(self.regions):
+            c = self.workers.country[n]
+            if c >= 0:
+                self.levels[TRANSFERS, n] -= cost[c] * earnings[n] / all_earnings[c]
+
+    cdef void share_revenue(self, const double* tariff_revenue) noexcept nogil:
+        """Add to the surplus what each region collects, less its share a head of what its country collects.
+
+        A region in autarky can neither pay nor be paid, so it takes no part.
+        """
+        cdef Py_ssize_t n, c
+        cdef double* shared = &self.levels[REVENUE_SHARED, 0]
+        cdef double* residents = self.residents()
+        cdef double* collected = self.cleared(1)
+        cdef double* all_residents = self.cleared(2)
+        for n in range(self.regions):
+            c = self.workers.country[n]
+            if c >= 0:
+                shared[n] = self.openness[n] * tariff_revenue[n] * self.levels[VALUE_ADDED, n]
+                collected[c] += shared[n]
+                all_residents[c] += self.openness[n] * residents[n]
+        for n in range(self.regions):
+            c = self.workers.country[n]
+            if c >= 0 and all_residents[c] > 0:
+                shared[n] -= collected[c] * self.openness[n] * residents[n] / all_residents[c]
+                self.levels[SURPLUS, n] += shared[n]
 
     cdef void private_surplus(self) noexcept nogil:
         """Start the trade surplus as the private surplus less transfers, made to sum to 0 in each trading bloc."""

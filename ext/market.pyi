@@ -13,6 +13,7 @@ SPENDING: int
 RENTS: int
 RENT_INCOME: int
 LOG_GOODS_PRICE: int
+REVENUE_SHARED: int
 LEVELS: int
 
 def aligned(*shape: int) -> NDArray[np.float64]: ...

@@ -7,6 +7,7 @@ In changes from the baseline, for sector j, origin o and destination d, one pass
     price[j,d]    = (sum_o weight[j,o,d] * cost[j,o]^-theta[j])^(-1 / theta[j])
     spending[j,d] = final_share[j,d] * final spending[d] + sum_k inputs[k,j,d] * sales[k,d]
     sales[j,o]    = sum_d net_weight[j,o,d] * (cost[j,o] / price[j,d])^-theta[j] * spending[j,d] - rents[j,o]
+                    - export taxes, which are the same sum with export_tax_weight
 
 sector by sector, each using the newest values of the others. Trade shares are never formed, and each matrix is
 read from memory once: a sector places its orders for inputs as soon as its sales are known, and those placed with
@@ -17,8 +18,8 @@ Comparing the logs of receipts and payments keeps that step well scaled however 
 has a labour market for each sector, their wages also move against one another. With a migration elasticity,
 populations move in the same pass. `workers.pxi` gives the cost of labour and migration, and `budgets.pxi` final spending.
 
-The state holds, in this order: log wages and `moved` by market; `home_pull` by region, if people commute; tariff
-revenue; log prices by sector; and sales by sector. Money in it is over the region's value added.
+The state holds, in this order: log wages and `moved` by market; `home_pull` by region, if people commute; revenue
+from tariffs and export taxes; log prices by sector; and sales by sector. Money in it is over the region's value added.
 
 The last axis of every array is padded to a multiple of LANES with regions that buy and sell nothing.
 """
@@ -45,7 +46,7 @@ LANES = VECTOR_LANES
 
 # Rows of the levels that a pass leaves behind.
 cpdef enum:
-    VALUE_ADDED, EARNINGS, TRANSFERS, SURPLUS, INCOME, SPENDING, RENTS, RENT_INCOME, LOG_GOODS_PRICE, LEVELS
+    VALUE_ADDED, EARNINGS, TRANSFERS, SURPLUS, INCOME, SPENDING, RENTS, RENT_INCOME, LOG_GOODS_PRICE, REVENUE_SHARED, LEVELS
 
 # Rows of working space.
 cdef enum:
@@ -71,12 +72,12 @@ cdef class Market:
     cdef Workers workers
     cdef Budgets budgets
     cdef Py_ssize_t regions, width, sectors, first_price
-    cdef bint tariffs, sector_markets
+    cdef bint tariffs, export_taxes, sector_markets
     cdef const double[::1] theta
     cdef const Py_ssize_t[::1] traded
     cdef const Py_ssize_t[:, ::1] market_of_sector
     cdef const double[:, ::1] value_added_share, final_share, rents, log_productivity, home, net_home, log_scale
-    cdef const double[:, :, ::1] inputs, weight, net_weight
+    cdef const double[:, :, ::1] inputs, weight, net_weight, export_tax_weight
     cdef double[:, ::1] levels, sales, orders, scratch, points
     cdef double[::1] demand_for_labour, demand_slope
 
@@ -87,6 +88,7 @@ cdef class Market:
         self.weight, self.net_weight, self.log_scale = trade.weight, trade.net_weight, trade.log_scale
         self.home, self.net_home = trade.home, trade.net_home
         self.tariffs, self.traded = trade.net_weight is not trade.weight, trade.traded
+        self.export_tax_weight, self.export_taxes = trade.export_tax_weight, trade.export_tax_weight is not None
         self.sectors, self.regions, self.width = self.weight.shape[0], self.weight.shape[1], self.weight.shape[2]
         self.workers = Workers(technology, people, self.width)
         self.budgets = Budgets(technology, terms, self.workers, levels)
@@ -123,6 +125,7 @@ cdef class Market:
         cdef double* exported = self.cleared(EXPORTED)
         cdef double* foreign = self.cleared(FOREIGN)
         cdef double* net_foreign = foreign
+        cdef double* taxed
         cdef double* log_labour_cost = self.workers.log_labour_cost
         if self.sector_markets:
             log_labour_cost = self.cleared(TOTAL)
@@ -155,6 +158,12 @@ cdef class Market:
             exported[n] *= competitiveness[n]
         for n in range(width):
             sales[n] = exported[n] + competitiveness[n] * demand[n] * net_home[n] - self.rents[j, n]
+        if self.export_taxes:
+            taxed = self.cleared(OTHER_TOTAL)
+            dot_rows(taxed, &self.export_tax_weight[j, 0, 0], demand, origins, width)
+            for n in range(regions):
+                sales[n] -= taxed[n] * competitiveness[n]
+                self.scratch[REVENUE, n] += taxed[n] * competitiveness[n]
         for n in range(width):
             self.scratch[EXPORTS, n] += exported[n]
         for n in range(width):

@@ -7,15 +7,21 @@ import numpy as np
 from tiebout.equilibrium.arrays import Floats
 from tiebout.equilibrium.seam import Outcome
 from tiebout.equilibrium.shocks import Policy
-from tiebout.equilibrium.trade.baseline import Baseline, income_sensitive_transfers, log_unit_cost
+from tiebout.equilibrium.trade.baseline import (
+    Baseline,
+    formula_equalization,
+    income_sensitive_transfers,
+    log_unit_cost,
+    shared_within_countries,
+)
 from tiebout.equilibrium.trade.data import TradeData
+from tiebout.equilibrium.trade.fiscal import fiscal
 from tiebout.equilibrium.trade.land import funds_of
 from tiebout.equilibrium.trade.outcomes import earnings_and_income, log_house_prices
 from tiebout.equilibrium.trade.policy import (
     CellsOf,
     barriers,
     blocs,
-    fiscal,
     log_housing,
     log_productivity,
     log_structures_effect,
@@ -29,7 +35,7 @@ class Accounts:
     """Levels in the data's money, and changes in prices. Axes are `[sector, origin, destination]` or their ends."""
 
     flows: Floats
-    """Net of tariffs."""
+    """Net of tariffs, and with export taxes included."""
     tariff: Floats
     shares: Floats
     """π: shares of the destination's spending, tariffs included."""
@@ -45,6 +51,7 @@ class Accounts:
     """Of its residents."""
     transfers: Floats
     tariff_revenue: Floats
+    """What its residents get from tariffs and export taxes."""
     trade_surplus: Floats
     value_added: Floats
     earnings: Floats
@@ -53,6 +60,16 @@ class Accounts:
     housing_rents: Floats
     rent_income: Floats
     """What the region's owners get: the rents that are not pooled, and their share of the fund."""
+    export_tax: Floats | None = None
+
+    @property
+    def export_taxes(self) -> Floats:
+        """The part of `flows` that is export tax."""
+        return _export_taxes(self.flows, self.export_tax)
+
+
+def _export_taxes(flows: Floats, rate: Floats | None) -> Floats:
+    return np.zeros_like(flows) if rate is None else flows * rate / (1 + rate)
 
 
 def _shares_and_prices(data: TradeData, log_weight: Floats, log_cost: Floats) -> tuple[Floats, Floats]:
@@ -106,13 +123,14 @@ def accounts_of(data: TradeData, baseline: Baseline, policy: Policy, cells_of: C
         wage_bill=unit * (cleared.value_added - structure_rents),
         income=unit * cleared.income,
         transfers=unit * cleared.transfers,
-        tariff_revenue=unit * cleared.tariff_revenue,
+        tariff_revenue=unit * cleared.revenue_received,
         trade_surplus=unit * cleared.trade_surplus,
         value_added=unit * cleared.value_added,
         earnings=unit * cleared.earnings,
         structure_rents=unit * structure_rents,
         housing_rents=unit * (cleared.land_rents - structure_rents),
         rent_income=unit * cleared.rent_income,
+        export_tax=between.export_tax,
     )
 
 
@@ -145,12 +163,17 @@ def residuals_of(data: TradeData, baseline: Baseline, outcome: Outcome, cells_of
     shares, implied_prices = _shares_and_prices(data, weights, log_cost - log_productivity(data, policy))
     gross = shares * _spending(data, final_spending, output)[:, None, :]
     flows = gross if between.tariff is None else gross / (1 + between.tariff)
-    revenue = (gross - flows).sum(axis=(0, 1))
+    export_taxes = _export_taxes(flows, between.export_tax).sum(axis=2)
+    revenue = (gross - flows).sum(axis=(0, 1)) + export_taxes.sum(axis=0)
 
-    system = fiscal(data, baseline, policy)
+    system, persons = fiscal(data, baseline, policy), regions.population * residents
+    if system.national_revenue:
+        pooled = revenue * between.openness
+        revenue += shared_within_countries(regions, pooled, persons * between.openness) - pooled
     transfers = system.lump_sum + system.sensitivity * income_sensitive_transfers(
-        regions, earnings, regions.population * residents, system.elasticity
+        regions, earnings, persons, system.elasticity
     )
+    transfers += np.subtract(*formula_equalization(regions, earnings, persons, system.equalize))
     private = system.fixed_surplus + system.scaling_surplus * value_added / technology.value_added
     paid, takers = (private - transfers) * between.openness, value_added * between.openness
     paid -= takers * (np.bincount(bloc, paid) / np.maximum(np.bincount(bloc, takers), 1e-300))[bloc]
@@ -158,7 +181,7 @@ def residuals_of(data: TradeData, baseline: Baseline, outcome: Outcome, cells_of
     # A region's errors are measured against its own size; transfers may dwarf its value added.
     size = np.maximum(value_added, income)
     market_size = by_market * (size / value_added)[markets.workplace[: markets.markets]]
-    sales = flows.sum(axis=2) - baseline.rents
+    sales = flows.sum(axis=2) - export_taxes - baseline.rents
     errors = {
         "prices": log_prices - implied_prices,
         "price index": np.log(outcome.price_index) - log_cost_of_living[markets.home],

@@ -64,7 +64,7 @@ def reconcile(data: TradeData, settings: TradeSettings) -> Baseline:
     """Solve for the equilibrium nearest the data, at fixed populations and transfers."""
     regions = data.regions
     tariff = data.tariff if data.tariff.any() else None
-    trade, count = Trade.of(data.flows, tariff), len(regions)
+    trade, count = Trade.of(data.flows, tariff).with_export_tax(data.export_tax), len(regions)
     ones = np.ones(count)
     sales, purchases = data.flows @ ones, ones @ data.flows
     spending = purchases if tariff is None else (ones @ trade.weight + trade.home)[:, :count]
@@ -72,19 +72,22 @@ def reconcile(data: TradeData, settings: TradeSettings) -> Baseline:
     trade.home[unbought] = trade.net_home[unbought] = 1
     trade.log_scale[:, :count] = -np.log(np.where(spending > 0, spending, 1))
 
+    surplus, revenue = (sales - purchases).sum(axis=0), (spending - purchases).sum(axis=0)
+    if data.export_tax is not None:
+        taxes = (data.flows * data.export_tax / (1 + data.export_tax)) @ ones
+        sales, revenue = sales - taxes, revenue + taxes.sum(axis=0)
     rents = np.zeros_like(sales) if data.rents is None else sales * (data.rents / sales.sum(axis=0))
     labour, land = data.labour, land_of(data, settings)
     observed = labour.sum_sectors(data.value_added_share * (sales - rents))
     unit = float(observed.sum())
     by_market, transfers = observed / unit, data.transfers / unit
-    value_added, surplus = labour.sum_markets(by_market), (sales - purchases).sum(axis=0) / unit
-    revenue = (spending - purchases).sum(axis=0) / unit
+    value_added, surplus, revenue = labour.sum_markets(by_market), surplus / unit, revenue / unit
     structures_share = np.zeros(count) if land is None else land.structures_share
 
     def earnings_by_place(by_market: Floats) -> Floats:
         return labour.spread((1 - structures_share[labour.workplace[: labour.markets]]) * by_market)
 
-    # The private surplus is what transfers, commuters' pay and pooled rents leave unexplained of the trade surplus.
+    # The private surplus is what transfers, commuters' pay and pooled incomes leave unexplained of the trade surplus.
     earnings, private = labour.sum_places(earnings_by_place(by_market)), surplus + transfers
     if labour.commuting:
         private -= (1 - structures_share) * value_added - earnings
@@ -92,6 +95,8 @@ def reconcile(data: TradeData, settings: TradeSettings) -> Baseline:
         final_spending = value_added + revenue + rents.sum(axis=0) / unit - surplus
         land, paid_to_funds = observed_rents(data, land, value_added, final_spending, unit)
         private -= paid_to_funds
+    if national := settings.tariff_revenue == "national":
+        private -= revenue - shared_within_countries(regions, revenue, regions.population)
     if settings.imbalances == "zero":
         private = np.zeros(len(regions))
 
@@ -112,7 +117,8 @@ def reconcile(data: TradeData, settings: TradeSettings) -> Baseline:
         income=value_added,  # these two matter only once people move
         log_wage_level=np.zeros(len(regions)),
     )
-    terms = Terms(trade, Fiscal(transfers, private, 0 * private), np.zeros_like(technology.final_share))
+    fiscal = Fiscal(transfers, private, 0 * private, national_revenue=national)
+    terms = Terms(trade, fiscal, np.zeros_like(technology.final_share))
     if land is not None:
         terms = replace(terms, log_housing=np.zeros(count), funds=funds_of(land, labour))
     start = initial_state(labour, (sales - rents) / unit, revenue, value_added)
@@ -131,7 +137,10 @@ def reconcile(data: TradeData, settings: TradeSettings) -> Baseline:
     log_wage_level = np.where(regions.country_index >= 0, np.log(earnings / regions.population), 0)
     sensitive = income_sensitive_transfers(regions, earnings, regions.population, settings.transfer_elasticity)
     scaling = private * (settings.imbalances == "proportional")
-    fiscal = Fiscal(transfers - sensitive, private - scaling, scaling, 1.0, settings.transfer_elasticity)
+    lump_sum, equalize = transfers - sensitive, settings.equalize or 0.0
+    if equalize:
+        lump_sum -= np.subtract(*formula_equalization(regions, earnings, regions.population, equalize))
+    fiscal = Fiscal(lump_sum, private - scaling, scaling, 1.0, settings.transfer_elasticity, equalize, national)
     return Baseline(
         unit=unit,
         tariff=tariff,
@@ -172,6 +181,21 @@ def income_sensitive_transfers(regions: Regions, earnings: Floats, persons: Floa
         after_transfers = earned * (earned / persons[members]) ** elasticity
         transfers[members] = after_transfers * (earned.sum() / after_transfers.sum()) - earned
     return transfers
+
+
+def shared_within_countries(regions: Regions, amounts: Floats, weights: Floats) -> Floats:
+    """Each country's total of `amounts`, divided among its regions by `weights`. Other regions keep their own."""
+    shared = amounts.copy()
+    for members in regions.members.values():
+        if total := weights[members].sum():
+            shared[members] = amounts[members].sum() * weights[members] / total
+    return shared
+
+
+def formula_equalization(regions: Regions, earnings: Floats, persons: Floats, share: float) -> tuple[Floats, Floats]:
+    """What each region receives, which is a share of any shortfall in its earnings a head, and what it pays."""
+    received = share * np.maximum(shared_within_countries(regions, earnings, persons) - earnings, 0)
+    return received, shared_within_countries(regions, received, earnings)
 
 
 def _solve(technology: Technology, terms: Terms, start: Floats, regions: Regions) -> Cleared:

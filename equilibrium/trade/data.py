@@ -71,6 +71,8 @@ class TradeData:
     land: LandColumns | None = None
     jobs: Jobs | None = None
     """None: everyone works at home, and each region has one wage."""
+    export_tax: Floats | None = None
+    """`[sector, origin, destination]`, as fractions, which `flows` include. Only `start_from` gives a baseline any."""
 
     @cached_property
     def labour(self) -> LabourMarkets:
@@ -90,6 +92,13 @@ class TradeSettings(ModelSettings):
     """Productivity rises as employment ** agglomeration."""
     imbalances: Literal["fixed", "zero", "proportional"] = "fixed"
     reconcile: Literal["prices", "incomes"] = "prices"
+    tariff_revenue: Literal["regions", "national"] | None = None
+    """Who gets tariffs and export taxes: the region that collects them, or its whole country, equally a head.
+
+    Absent: regions.
+    """
+    equalize: Number | None = Field(default=None, ge=0, le=1)
+    """The share of the gap in earnings a head that the baseline's `transfers` already close by formula."""
     owners: Literal["residents", "landlords"] | None = None
     """Who gets the rents of structures and housing. Absent: residents."""
     structures_share: float | dict[str, float] | None = None

@@ -24,6 +24,7 @@ from tiebout.equilibrium.trade.rebalancing import clear_by_newton, nearly_splits
 from tiebout.equilibrium.trade.results import detail_tables, summary_tables
 from tiebout.equilibrium.trade.shocks import Cells
 from tiebout.equilibrium.trade.system import LAST_RESORT, THOROUGH, Cleared, SolverOptions, Terms, solve_system
+from tiebout.equilibrium.trade.why import Livelihood, livelihood_of, why_table
 
 _CACHED_SHOCKS = 8
 
@@ -79,15 +80,17 @@ class TradeMarkets(Markets):
             regions=replace(data.regions, population=data.regions.population * residents),
             flows=accounts.flows,
             tariff=accounts.tariff,
+            export_tax=accounts.export_tax,
             transfers=accounts.transfers,
             equalization=data.equalization * equalization_left,
             real_wage=levels * real_wage,
         )
 
     def settings_after(self, policy: Policy) -> TradeSettings:
-        """The settings that go with `rebased`: ζ is what the policy left of it."""
+        """The settings that go with `rebased`: ζ and formula equalization are what the policy left of them."""
         fiscal = self._terms(policy).fiscal
-        return self.settings.model_copy(update={"transfer_elasticity": fiscal.sensitivity * fiscal.elasticity + 0.0})
+        elasticity, equalize = fiscal.sensitivity * fiscal.elasticity + 0.0, fiscal.equalize or None
+        return self.settings.model_copy(update={"transfer_elasticity": elasticity, "equalize": equalize})
 
     def residuals(self, outcome: Outcome) -> dict[str, float]:
         return residuals_of(self.data, self.baseline, outcome, self._cells_of)
@@ -102,7 +105,16 @@ class TradeMarkets(Markets):
         return summary_tables(self.data, self.baseline, outcome, cleared, self.by_region(outcome))
 
     def detail(self, outcome: Outcome) -> dict[str, pl.DataFrame]:
-        return detail_tables(self.data, self.baseline, self.by_region(outcome), self.accounts(), self.accounts(outcome))
+        before, after = self.accounts(), self.accounts(outcome)
+        return detail_tables(self.data, self.baseline, outcome.policy, self.by_region(outcome), before, after)
+
+    def why(self, outcome: Outcome, reference: Outcome | None = None) -> dict[str, pl.DataFrame]:
+        def livelihood(at: Outcome) -> Livelihood:
+            cleared = self._solve(at.population, at.policy, at.state)
+            return livelihood_of(self.data, self.baseline, self._terms(at.policy), at, cleared, self.by_region(at))
+
+        before = livelihood(reference or self.clear(Population.baseline(self.places)))
+        return {"why": why_table(self.data, before, livelihood(outcome))}
 
     def baseline_income(self) -> Floats:
         return self.baseline.unit * self.baseline.income
@@ -116,6 +128,8 @@ class TradeMarkets(Markets):
         if not is_self_correcting(technology, elasticity):
             return None
         everyone_home, terms = Population.baseline(self.places), self._terms(policy)
+        if terms.fiscal.equalize:  # A region that is paid by the head need not lose income as people arrive.
+            return None
         moving: dict[str, Any] = {"migration_elasticity": elasticity, "amenity": self.amenity(policy)}
         try:
             if self._rebalancing == "first":

@@ -11,21 +11,22 @@ from tiebout.equilibrium.labels import select
 from tiebout.equilibrium.shocks import Policy
 from tiebout.equilibrium.trade.baseline import Baseline
 from tiebout.equilibrium.trade.data import TradeData
+from tiebout.equilibrium.trade.fiscal import fiscal
 from tiebout.equilibrium.trade.internal_costs import InternalCostShock
 from tiebout.equilibrium.trade.land import Land, funds_of
 from tiebout.equilibrium.trade.shocks import (
     AutarkyShock,
     Cells,
     CommutingCostShock,
+    ExportTaxShock,
     HousingShock,
     PairShock,
     ProductivityShock,
     StructuresShock,
     TariffShock,
     TradeCostShock,
-    TransfersShock,
 )
-from tiebout.equilibrium.trade.system import Fiscal, Terms, Trade, padded
+from tiebout.equilibrium.trade.system import Terms, Trade, padded
 
 BarrierShock = PairShock | InternalCostShock
 CellsOf = Callable[[BarrierShock], tuple[Cells, Floats]]
@@ -38,10 +39,11 @@ class Barriers:
     """What stands between regions under a policy."""
 
     log_cost: Floats
-    """The log change in delivered cost from iceberg costs and tariffs, `[sector, origin, destination]`."""
+    """The log change in delivered cost from iceberg costs and taxes, `[sector, origin, destination]`."""
     tariff: Floats | None
     openness: Floats
     """By region: 1, falling to 0 as autarky is phased in. It scales the weight of all of the region's trade."""
+    export_tax: Floats | None = None
 
 
 def terms_of(data: TradeData, baseline: Baseline, policy: Policy, cells_of: CellsOf) -> Terms:
@@ -49,7 +51,8 @@ def terms_of(data: TradeData, baseline: Baseline, policy: Policy, cells_of: Cell
     trade = _patched(data, baseline, policy, cells_of)
     productivity = padded(log_productivity(data, policy) + log_structures_effect(data, land, policy))
     if trade is None:
-        trade = _rebuilt(data, baseline, barriers(data, policy, cells_of))
+        between = barriers(data, policy, cells_of)
+        trade = _rebuilt(data, baseline, between).with_export_tax(between.export_tax)
         _refuse_cut_off_commuters(data, trade)
         funds = None if land is None else funds_of(land, data.labour, trade.openness, trade.bloc)
     else:
@@ -73,7 +76,7 @@ def _refuse_cut_off_commuters(data: TradeData, trade: Trade) -> None:
 def _patched(data: TradeData, baseline: Baseline, policy: Policy, cells_of: CellsOf) -> Trade | None:
     """The baseline's weights with only the shocked cells changed. None where the shocks are too extreme for that."""
     base, kinds = baseline.terms.trade, [type(shock) for shock, _ in policy]
-    if AutarkyShock in kinds:
+    if AutarkyShock in kinds or ExportTaxShock in kinds:
         return None
     if not any(issubclass(kind, BarrierShock) for kind in kinds):
         return base
@@ -110,7 +113,7 @@ def _patched(data: TradeData, baseline: Baseline, policy: Policy, cells_of: Cell
         if net is not weight:
             net.reshape(-1)[at] = untaxed * np.exp(-(theta + isinstance(shock, TariffShock)) * log_cost)
         weight.reshape(-1)[at] = gross * np.exp(exponent)
-    return replace(base, weight=weight, net_weight=net)
+    return replace(base, weight=weight, net_weight=net).with_export_tax(data.export_tax)
 
 
 def touched_cells(data: TradeData, shock: BarrierShock) -> tuple[Cells, Floats]:
@@ -123,19 +126,27 @@ def touched_cells(data: TradeData, shock: BarrierShock) -> tuple[Cells, Floats]:
 
 def barriers(data: TradeData, policy: Policy, cells_of: CellsOf) -> Barriers:
     log_cost, tariff, openness = np.zeros(data.flows.shape), data.tariff, np.ones(len(data.regions))
+    export_tax = data.export_tax
+
+    def with_new_rates(rates: Floats, shock: TariffShock | ExportTaxShock, intensity: float) -> Floats:
+        cells, rate = cells_of(shock)
+        rates = rates.astype(float) if rates is data.tariff or rates is data.export_tax else rates
+        before = rates[cells]
+        rates[cells] = after = (1 - intensity) * before + intensity * rate
+        log_cost[cells] += np.log1p(after) - np.log1p(before)
+        return rates
+
     for shock, intensity in policy:
         if isinstance(shock, TradeCostShock | InternalCostShock):
             cells, factor = cells_of(shock)
             log_cost[cells] += intensity * np.log(factor)
         elif isinstance(shock, TariffShock):
-            cells, rate = cells_of(shock)
-            tariff = tariff.astype(float) if tariff is data.tariff else tariff
-            before = tariff[cells]
-            tariff[cells] = after = (1 - intensity) * before + intensity * rate
-            log_cost[cells] += np.log1p(after) - np.log1p(before)
+            tariff = with_new_rates(tariff, shock, intensity)
+        elif isinstance(shock, ExportTaxShock):
+            export_tax = with_new_rates(np.zeros(tariff.shape) if export_tax is None else export_tax, shock, intensity)
         elif isinstance(shock, AutarkyShock):
             openness[select(shock.regions, data.regions.labels, "region")] *= 1 - intensity
-    return Barriers(log_cost, tariff if tariff.any() else None, openness)
+    return Barriers(log_cost, tariff if tariff.any() else None, openness, export_tax)
 
 
 def log_weights(data: TradeData, baseline: Baseline, barriers: Barriers) -> Floats:
@@ -239,50 +250,3 @@ def log_commuting_cost(data: TradeData, policy: Policy) -> Floats | None:
         result = np.zeros(len(acts)) if result is None else result
         result[acts] += intensity * np.log(factors[acts])
     return result
-
-
-def fiscal(data: TradeData, baseline: Baseline, policy: Policy) -> Fiscal:
-    """The transfer system under a policy, as a blend of the baseline's parts."""
-    base = baseline.terms.fiscal
-    elasticity = base.elasticity
-    lump, responsive, equalization = 1.0, 1.0, 1.0  # how much of each part remains
-    frozen = 0.0  # how much of the income-sensitive part is paid at its baseline amount
-    for shock, part in policy:
-        if not isinstance(shock, TransfersShock):
-            continue
-        rest = 1 - part
-        _require_transfers(data, base, shock)
-        if shock.elasticity is not None:
-            blended = responsive * rest * elasticity + part * shock.elasticity
-            responsive, frozen = responsive * rest + part, frozen * rest
-            elasticity = blended / responsive
-        elif shock.remove == "equalization":
-            equalization *= rest
-            if shock.others == "fixed":
-                responsive, frozen = responsive * rest, frozen + responsive * part
-        else:
-            responsive, frozen = responsive * rest, frozen * rest
-            if shock.remove == "all":
-                lump *= rest
-    lump_sum = lump * base.lump_sum + frozen * baseline.sensitive_transfers
-    if equalization < 1:
-        lump_sum -= lump * (1 - equalization) * _net_equalization(data, baseline)
-    return replace(base, lump_sum=lump_sum, sensitivity=responsive, elasticity=elasticity)
-
-
-def _net_equalization(data: TradeData, baseline: Baseline) -> Floats:
-    """Payments less their cost, which each country spreads in proportion to baseline income (section 4.1)."""
-    net = data.equalization / baseline.unit
-    for places in data.regions.members.values():
-        net[places] -= net[places].sum() * baseline.income[places] / baseline.income[places].sum()
-    return net
-
-
-def _require_transfers(data: TradeData, base: Fiscal, shock: TransfersShock) -> None:
-    if not len(data.regions.mobile):
-        raise InputError(
-            "The transfers shock has nothing to act on: no two regions share a country.",
-            "Fill in `country` and `population` in the regions table.",
-        )
-    if shock.remove == "equalization" and not data.equalization.any():
-        raise InputError("There is no equalization to remove.", "Add an `equalization` column to the regions table.")

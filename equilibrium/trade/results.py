@@ -8,9 +8,11 @@ import polars as pl
 from tiebout.equilibrium.arrays import Floats, ratio
 from tiebout.equilibrium.frames import long_table, per_cent, trade_tables
 from tiebout.equilibrium.seam import Outcome
+from tiebout.equilibrium.shocks import Policy
 from tiebout.equilibrium.trade.accounts import Accounts
-from tiebout.equilibrium.trade.baseline import Baseline
+from tiebout.equilibrium.trade.baseline import Baseline, formula_equalization
 from tiebout.equilibrium.trade.data import TradeData
+from tiebout.equilibrium.trade.fiscal import fiscal, grants
 from tiebout.equilibrium.trade.job_results import employment_tables, jobs_table, national_employment
 from tiebout.equilibrium.trade.system import Cleared
 
@@ -101,15 +103,42 @@ def budget_table(data: TradeData, baseline: Baseline, before: Accounts, after: A
     return long_table({"region": data.regions.labels}, **columns)
 
 
+def lever_columns(
+    data: TradeData, baseline: Baseline, policy: Policy, residents: Floats, before: Accounts, after: Accounts
+) -> list[pl.Series]:
+    """Further columns of `budgets` that show who pays, each only where its policy is in force."""
+    regions, base, columns = data.regions, baseline.terms.fiscal, {}
+    if (granted := grants(data, baseline, policy)) is not None:
+        columns["grants_received"], columns["grants_paid"] = granted
+    if (share := fiscal(data, baseline, policy).equalize) or base.equalize:
+        formula = formula_equalization(regions, after.earnings, regions.population * residents, share)
+        columns["equalization_received"], columns["equalization_paid"] = formula
+    if base.national_revenue or after.export_tax is not None:
+        for suffix, accounts in (("_before", before), ("", after)):
+            columns[f"tariffs_collected{suffix}"] = (accounts.flows * accounts.tariff).sum(axis=(0, 1))
+    if after.export_tax is not None:
+        for suffix, accounts in (("_before", before), ("", after)):
+            columns[f"export_taxes_collected{suffix}"] = accounts.export_taxes.sum(axis=(0, 2))
+    return [pl.Series(name, values) for name, values in columns.items()]
+
+
 def detail_tables(
-    data: TradeData, baseline: Baseline, ratios: Mapping[str, Floats], before: Accounts, after: Accounts
+    data: TradeData, baseline: Baseline, policy: Policy, ratios: Mapping[str, Floats], before: Accounts, after: Accounts
 ) -> dict[str, pl.DataFrame]:
     """Budgets, trade by pair, and Caliendo and Parro's (2015) decomposition of welfare, in total and by part."""
     labels, regions = data.regions.labels, {"region": data.regions.labels}
     # Each of these is [sector, partner, region], in per cent of the region's baseline income.
-    priced = before.flows * (after.unit_cost - 1)[:, :, None]
+    price, taxes = after.unit_cost[:, :, None], {}
+    if after.export_tax is not None:  # The price at the border includes the tax.
+        old_rate = np.zeros_like(after.export_tax) if before.export_tax is None else before.export_tax
+        price = price * (1 + after.export_tax) / (1 + old_rate)
+        taxes = {"export_tax_before": old_rate, "export_tax": after.export_tax}
+    priced = before.flows * (price - 1)
     terms = 100 * (priced.transpose(0, 2, 1) - priced) / before.income
-    volume = 100 * before.tariff * (after.flows - before.flows * after.unit_cost[:, :, None]) / before.income
+    volume = 100 * before.tariff * (after.flows - before.flows * price) / before.income
+    if (rate := before.export_tax) is not None:
+        volume += 100 * (rate / (1 + rate) * (after.flows - before.flows * price)).transpose(0, 2, 1) / before.income
+    levers = lever_columns(data, baseline, policy, ratios["population"], before, after)
 
     def decomposition(axis: int | tuple[int, int]) -> dict[str, Floats]:
         parts = {"welfare": terms + volume, "terms_of_trade": terms, "volume_of_trade": volume}
@@ -119,5 +148,5 @@ def detail_tables(
         "welfare": long_table(regions, real_income_pct=per_cent(ratios["real_income"]), **decomposition((0, 1))),
         "welfare_by_partner": long_table(regions | {"partner": labels}, **decomposition(0)),
         "welfare_by_sector": long_table(regions | {"sector": data.sectors}, **decomposition(1)),
-        "budgets": budget_table(data, baseline, before, after),
-    } | trade_tables(labels, data.sectors, (before.flows, after.flows), (before.tariff, after.tariff))
+        "budgets": budget_table(data, baseline, before, after).with_columns(levers),
+    } | trade_tables(labels, data.sectors, (before.flows, after.flows), (before.tariff, after.tariff), **taxes)

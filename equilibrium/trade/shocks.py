@@ -150,6 +150,20 @@ class TariffShock(PairShock):
     rate: Number | None = Field(default=None, gt=-1)
 
 
+class ExportTaxShock(PairShock):
+    """Sets the level of taxes that the seller's side collects, as fractions. A negative one is a subsidy.
+
+    It is phased in linearly. Any tariff is then levied on the price with this tax included.
+    """
+
+    size_name = "rate"
+    neutral = 0.0
+    table_schema = _pair_schema("export taxes", Column("rate", "rate", aliases=("export_tax",)))
+
+    kind: Literal["export_tax"] = "export_tax"
+    rate: Number | None = Field(default=None, gt=-1)
+
+
 def _check_factors(table: Table) -> Floats:
     factors = table.frame["factor"].to_numpy()
     if problems := [
@@ -271,18 +285,36 @@ def _table_commutes(table: Table, regions: tuple[str, ...]) -> tuple[Ints, Float
 
 
 class TransfersShock(Shock):
-    """Removes federal transfers, or gives them a new elasticity ζ."""
+    """Removes federal transfers, gives them a new elasticity ζ, or adds a grant or equalization by formula."""
 
     kind: Literal["transfers"] = "transfers"
     remove: Literal["all", "equalization", "income_sensitive"] | None = None
     elasticity: Number | None = Field(default=None, gt=-1, le=1)
     others: Literal["fixed", "responsive"] = "fixed"
     """Whether, once equalization goes, the other transfers keep their baseline amounts or still follow wages."""
+    amount: Number | None = None
+    """A grant each step in the data's money, split among `regions` by baseline population."""
+    per_head: Number | None = None
+    """A grant each step in the data's money, for each of the baseline population of `regions`."""
+    regions: Labels | None = None
+    equalize: Number | None = Field(default=None, ge=0, le=1)
+    """The share of its gap from the country's mean earnings a head that a region below that mean receives."""
+
+    @property
+    def is_grant(self) -> bool:
+        return self.amount is not None or self.per_head is not None
 
     @model_validator(mode="after")
     def _does_one_thing(self) -> Self:
-        if (self.remove is None) == (self.elasticity is None):
-            raise ValueError("A transfers shock needs either `remove` or `elasticity`. Give exactly one.")
+        if sum(x is not None for x in (self.remove, self.elasticity, self.amount, self.per_head, self.equalize)) != 1:
+            raise ValueError(
+                "A transfers shock needs either `remove`, `elasticity`, `amount`, `per_head` or `equalize`. "
+                "Give exactly one, and use a further shock for another."
+            )
+        if self.is_grant and self.regions is None:
+            raise ValueError('A grant needs the regions that receive it. Add, say, regions = ["NB", "NS"].')
+        if self.regions is not None and not self.is_grant:
+            raise ValueError("Only a grant, with `amount` or `per_head`, goes to chosen regions. Remove `regions`.")
         return self
 
 
@@ -304,4 +336,5 @@ SHOCKS: tuple[type[Shock], ...] = (
     StructuresShock,
     HousingShock,
     CommutingCostShock,
+    ExportTaxShock,
 )

@@ -4,7 +4,7 @@ Arrays here are padded along their last axis, which runs over regions, to the ke
 Money is in shares of world value added.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -101,6 +101,16 @@ class Trade:
     """Regions that trade, directly or not, share a number. Each bloc has its own numeraire."""
     openness: Floats
     """The part of its trade surplus that a region still runs: 1, falling to 0 in autarky."""
+    export_tax_weight: Floats | None = None
+    """The part of `net_weight` that is export tax, where there is any."""
+
+    def with_export_tax(self, rate: Floats | None) -> "Trade":
+        """The same weights, which already allow for the prices that these rates bring."""
+        if rate is None:
+            return self
+        weight = padded(rate / (1 + rate))
+        weight *= self.net_weight
+        return replace(self, export_tax_weight=weight)
 
     @classmethod
     def of(cls, net_weight: Floats, tariff: Floats | None) -> "Trade":
@@ -122,6 +132,10 @@ class Fiscal:
     """The private surplus that scales with value added."""
     sensitivity: float = 0.0
     elasticity: float = 0.0
+    equalize: float = 0.0
+    """Transfers also close this share of the gap in each region whose earnings a head are below its country's."""
+    national_revenue: bool = False
+    """Whether each country shares its tariffs and export taxes equally a head."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -156,6 +170,9 @@ class Cleared:
     earnings: Floats
     """Of the region's residents, wherever they work."""
     tariff_revenue: Floats
+    """What the region collects in tariffs and export taxes."""
+    revenue_received: Floats
+    """What its residents get of those. It differs only where a country shares them."""
     transfers: Floats
     trade_surplus: Floats
     income: Floats
@@ -277,6 +294,7 @@ def solve_system(
         value_added=value_added,
         earnings=levels[market.EARNINGS],
         tariff_revenue=parts.tariff_revenue * value_added,
+        revenue_received=parts.tariff_revenue * value_added - levels[market.REVENUE_SHARED],
         transfers=levels[market.TRANSFERS],
         trade_surplus=levels[market.SURPLUS],
         income=levels[market.INCOME],

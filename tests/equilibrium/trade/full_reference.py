@@ -4,6 +4,7 @@ It shares no code with the package. Every wage, price, sale, income and place is
 formed, and sums over places are products with matrices of 0 and 1. A new payment is one more term in `income`.
 """
 
+from itertools import pairwise
 from types import SimpleNamespace
 
 import numpy as np
@@ -105,9 +106,20 @@ class FullReference:
             rents = self.rents(self.value_added, income)
             self.fund_share = rents / rents.sum()
         earnings, revenue = self.earnings(self.value_added, self.workers), (gross - self.data.flows).sum(axis=(0, 1))
+        revenue = self.received(revenue, self.residents)
         self.private = self.income(earnings, revenue, self.data.transfers, 0, rent_income(income)) - income
         if self.settings.imbalances == "zero":
             self.private = 0 * self.private
+
+    def received(self, collected, residents):
+        if self.settings.tariff_revenue != "national":
+            return collected
+        return residents * (self.compatriots @ collected) / (self.compatriots @ residents)
+
+    def equalization(self, earnings, residents):
+        mean = (self.compatriots @ earnings) / (self.compatriots @ residents)
+        paid = residents * np.clip(mean - earnings / residents, 0, None)
+        return paid - earnings * (self.compatriots @ paid) / (self.compatriots @ earnings)
 
     def sensitive(self, earnings, residents):
         rate = (earnings / residents) ** self.settings.transfer_elasticity
@@ -145,8 +157,12 @@ class FullReference:
         amenity=1.0,
         commuting_cost=1.0,
         transfers=True,
+        grants=0.0,
+        equalize=0.0,
+        export_tax=0.0,
+        immigrants=0.0,
     ):
-        """`structures` is by market and `commuting_cost` by place. With `transfers` false they are removed."""
+        """`structures` is by market, and `commuting_cost` and `immigrants` by place. `transfers` false removes them."""
         data, settings, theta = self.data, self.settings, self.data.trade_elasticity[:, None]
         tariff = data.tariff if tariff is None else tariff
         workers, employed = self.workers * persons, self.lies @ self.works
@@ -158,7 +174,7 @@ class FullReference:
         bundle = wage * labour / (effective_labour ** (1 - share) * structures**share)
         materials = np.exp(np.einsum("jkn,kn->jn", self.inputs, np.log(prices)))
         unit_cost = (self.hires @ bundle) ** data.value_added_share * materials / productivity
-        delivered = unit_cost[:, :, None] * cost * (1 + tariff) / (1 + data.tariff)
+        delivered = unit_cost[:, :, None] * cost * (1 + export_tax) * (1 + tariff) / (1 + data.tariff)
         terms = self.shares * delivered ** -theta[:, :, None]
         shares = terms / terms.sum(axis=1, keepdims=True) if trade_responds else self.shares
 
@@ -166,10 +182,15 @@ class FullReference:
         rent_income = self.rent_income(self.rents(value_added, income), residents)
         spending = data.final_demand_share * self.final_spending(income, rent_income)
         gross = shares * (spending + np.einsum("jkn,jn->kn", self.inputs, sales))[:, None, :]
-        flows = gross / (1 + tariff)
+        at_border = gross / (1 + tariff)
+        flows = at_border / (1 + export_tax)
+        revenue = self.received((gross - at_border).sum(axis=(0, 1)) + (at_border - flows).sum(axis=(0, 2)), residents)
         private, received = self.private, self.lump_sum * transfers
         if self.base is not None:
             received = received + transfers * self.sensitive(earnings, residents)
+            granted, incomes = grants * np.ones(len(income)), self.base.income
+            received = received + granted - incomes * (self.compatriots @ granted) / (self.compatriots @ incomes)
+            received = received + equalize * self.equalization(earnings, residents)
         if self.base is not None and settings.imbalances == "proportional":
             private = private * (self.lies @ value_added) / (self.lies @ self.value_added)
             private = private - private.sum() * (self.lies @ value_added) / value_added.sum()
@@ -180,10 +201,11 @@ class FullReference:
             labour_errors,
             (terms.sum(axis=1) ** (-1 / theta) / prices - 1).ravel(),
             ((flows.sum(axis=2) - self.source_revenue) / sales - 1).ravel(),
-            self.income(earnings, (gross - flows).sum(axis=(0, 1)), received, private, rent_income) / income - 1,
+            self.income(earnings, revenue, received, private, rent_income) / income - 1,
         )
         found = SimpleNamespace(errors=errors, shares=shares, sales=sales, value_added=value_added, income=income)
         found.earnings, found.rent_income, found.persons, found.employment = earnings, rent_income, persons, employment
+        found.transfers, found.tariff_revenue, found.immigrants = received, revenue, immigrants
         if self.base is None:
             return found
 
@@ -199,9 +221,28 @@ class FullReference:
         found.utility = liked * np.where(self.works.any(axis=0), working / commuting_cost, 1)
         return found
 
+    def settled(self, found, same_country):
+        """Where immigrants live, by place. Their tastes are such that where they land was best at the baseline.
+
+        With shares l and pulls a, someone whose best was h stays with chance a[h] / D(a[h]), where D(s) is the sum of
+        l * max(s, a). They go to n with chance l[n] * a[n] * the integral of 1 / D ** 2 from a[h] to a[n].
+        """
+        pull, persons = found.utility**self.settings.migration_elasticity, np.zeros(len(self.workers))
+        nodes, weights = np.polynomial.legendre.leggauss(20)
+        for home in np.flatnonzero(found.immigrants):
+            shares = same_country[home] * self.workers / (same_country[home] @ self.workers)
+            persons[home] += found.immigrants[home] * pull[home] / (shares @ np.maximum(pull[home], pull))
+            for low, high in pairwise(np.sort(pull[pull >= pull[home]])):
+                totals = np.maximum((low + (high - low) * (nodes + 1) / 2)[:, None], pull) @ shares
+                piece = (high - low) / 2 * weights @ totals**-2
+                persons += found.immigrants[home] * shares * pull * piece * (pull >= high)
+        return persons
+
     def migration_errors(self, found):
         kappa, same_country = self.settings.migration_elasticity, self.lives.T @ self.compatriots @ self.lives
         wanted = found.persons * found.utility if np.isinf(kappa) else found.utility**kappa
         wanted = wanted * (same_country @ self.workers) / (same_country @ (self.workers * wanted))
+        if np.any(found.immigrants):
+            wanted = wanted + self.settled(found, same_country) / self.workers
         has_country = np.array([country is not None for country in self.data.regions.countries]) @ self.lives
         return np.where(has_country, wanted, 1) / found.persons - 1
