@@ -11,6 +11,7 @@ NAMES = (
     "households",
     "solver",
     "land",
+    "places",
     "scale",
     "reading",
     "armington",

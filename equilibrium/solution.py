@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
-from tiebout.equilibrium.arrays import Floats
 from tiebout.equilibrium.display import result_html, table_text
 from tiebout.equilibrium.frames import named_table
 from tiebout.equilibrium.regions import Regions
@@ -82,21 +81,3 @@ class Solution:
     def table(self, name: str | None = None) -> pl.DataFrame:
         """A table by name, or the main one."""
         return named_table(self.tables, name, "result")
-
-
-def change_columns(persons: Floats, wage: Floats, price_index: Floats, real_income: Floats) -> dict[str, Floats]:
-    """The `_pct` columns that every economy with a population reports, from ratios to the baseline."""
-    ratios = {
-        "population": persons,
-        "wage": wage,
-        "price": price_index,
-        "real_wage": wage / price_index,
-        "real_income": real_income,
-    }
-    return {f"{name}_pct": 100 * (ratio.ravel() - 1) for name, ratio in ratios.items()}
-
-
-def region_table(regions: Regions, outcome: Outcome) -> pl.DataFrame:
-    """Per cent changes from the baseline, one row a region."""
-    columns = change_columns(outcome.population.persons, outcome.wage, outcome.price_index, outcome.real_income)
-    return pl.DataFrame({"region": regions.labels} | columns)

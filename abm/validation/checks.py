@@ -131,11 +131,8 @@ class _Evidence:
             # With jobs the run's own standard errors serve. They are of its changes as it reports them.
             yield job_agreement(self.people, self.run, self.end, outcome.population, FALSE_ALARMS / 2)
             reported = self.run.regions[mobile]
-            if (
-                not len(mobile)
-                or reported[POPULATION_ERROR].has_nulls()
-                or self.run.against_no_shock != bool(reference)
-            ):
+            comparable = self.run.against_no_shock == (reference is not None)
+            if not len(mobile) or reported[POPULATION_ERROR].has_nulls() or not comparable:
                 return
             errors, found = reported[POPULATION_ERROR].to_numpy() / 100, 1 + reported["population_pct"].to_numpy() / 100
             expected = region_ratios(self.markets, outcome, reference)["population"][mobile]

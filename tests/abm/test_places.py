@@ -22,7 +22,6 @@ from tiebout.abm.validation.response import Response
 from tiebout.equilibrium.errors import InputError
 from tiebout.equilibrium.moves import Moves
 from tiebout.equilibrium.places import NOT_WORKING
-from tiebout.equilibrium.seam import Population
 from tiebout.equilibrium.shocks import AmenityShock
 
 MARKETS = with_jobs()
@@ -220,12 +219,8 @@ def test_validation_passes_a_run_with_jobs_and_fails_it_against_another_shock(op
 )
 def test_a_few_directions_find_the_largest_eigenvalue(monkeypatch, slope, option):
     markets = with_jobs(sectors=8, slope=slope, elasticity=4)
-    people, rest = (
-        People(markets, HouseholdSettings(**OPTIONS[option])),
-        markets.clear(Population.baseline(markets.places)),
-    )
-    if option == "observed flows":
-        rest = end_point(markets, (), people.settings)
+    people = People(markets, HouseholdSettings(**OPTIONS[option]))
+    rest = end_point(markets, (), people.settings)
     exact = Response(markets, people, rest).linear
     monkeypatch.setattr(response, "_MOST_IN_MATRIX", 0)
     assert abs(Response(markets, people, rest).linear.slowest) == pytest.approx(abs(exact.slowest), abs=2e-3)
