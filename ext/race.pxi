@@ -113,28 +113,25 @@ cdef double after_race(
     return higher(logarithm(<float>lower(time + wait / scale, 1e38)), last + GAP)
 
 
-cdef void finish_slowly(const Group* g, uint32_t number, uint32_t epoch, Runner* r) noexcept nogil:
-    """Try the regions that the race left out and that could still win. In a full row the most appealing come first."""
-    cdef uint32_t regions[RACE]
-    cdef double log_times[RACE]
-    cdef float time
+cdef void finish_slowly(
+    const Group* g, uint32_t number, uint32_t epoch, float time, double slack, Runner* r
+) noexcept nogil:
+    """Try the regions that could still win once the race is over. In a full row the most appealing come first.
+
+    A region that the race did name is tried too. That does no harm, since it then gets a later time than its own.
+    """
     cdef uint32_t at, region
     cdef double score, scale
     cdef size_t row = row_start(g, epoch, r.place)
-    cdef int k
-    run_race(g, number, epoch, r.place, g.regions, regions, log_times, &time)
     r.bound = INFINITY
     for at in range(row_length(g, r.place)):
         region = g.order[at] if g.columns == NULL else g.columns[row + at]
-        if r.last - g.appeal[region] > r.best:
+        if r.last - g.appeal[region] > higher(r.best, lower(r.second, r.best + slack)):
             if g.columns != NULL:
                 continue
             r.bound = r.last - g.appeal[region]
             return
-        for k in range(RACE):
-            if regions[k] == region:
-                break
-        else:
+        if region != r.choice:
             scale = g.scale[row + (region if g.columns == NULL else at)]
             score = after_race(g, number, epoch, region, scale, time, r.last) - net_appeal(g, r.place, region)
             r.second = lower(r.second, higher(score, r.best))
@@ -201,4 +198,4 @@ cdef void choose(
         if count == 0:
             return
     for i in range(count):
-        finish_slowly(g, number[i], epoch[i], &runners[runner[i]])
+        finish_slowly(g, number[i], epoch[i], time[i], slack, &runners[runner[i]])
