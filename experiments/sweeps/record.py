@@ -28,7 +28,9 @@ _START_AGAIN = "Restore it, or delete it and sweep again with --overwrite."
 
 
 def record_text(record: Mapping[str, Any]) -> str:
-    return json.dumps({"format": FORMAT, **record}, indent=2, ensure_ascii=False) + "\n"
+    # JSON has no number for an infinite migration_elasticity in a grid, and scenarios take it as text.
+    plain = json.loads(json.dumps(dict(record)), parse_constant=lambda name: str(float(name)))
+    return json.dumps({"format": FORMAT, **plain}, indent=2, ensure_ascii=False) + "\n"
 
 
 def read_record(folder: Path) -> dict[str, Any]:

@@ -1,5 +1,7 @@
 """Households in an economy with land and housing."""
 
+import json
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -57,3 +59,11 @@ def test_free_mobility_is_refused_with_households_and_solved_without():
             attempt()
     solution = tb.solve(scenario)
     assert_allclose(solution.regions["real_income_pct"][:10], solution.table("national")["welfare_pct"][0], rtol=1e-7)
+
+
+def test_a_sweep_to_free_mobility_is_stored_as_strict_json(tmp_path):
+    scenario = tb.load_scenario("canada-more-homes").replace(imbalances="proportional")
+    for _ in range(2):  # The second finds the first's folder to be its own.
+        tb.sweep(scenario, grid={"migration_elasticity": [1, np.inf]}, workers=1, out=tmp_path)
+    record = json.loads((tmp_path / "sweep.json").read_text("utf-8"), parse_constant=pytest.fail)
+    assert record["plan"]["grid"] == {"model.migration_elasticity": [1, "inf"]}
