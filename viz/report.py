@@ -67,7 +67,7 @@ def report_html(run: Run | Solution | None, scenario: ScenarioLike | None = None
     data = payload(run, scenario=None if scenario is None else load_scenario(scenario))
     # With no "<" left in the data, no label can close the element that holds it.
     text = json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
-    plain = f"<h1>{escape(data['title'])}</h1><p>{escape(' '.join(data['sentences']))}</p>"
+    plain = f"<h1>{escape(data['title'])}</h1><p>{escape(' '.join([data['finding'], *data['sentences']]))}</p>"
     return page(
         data["title"],
         f"<noscript><main>{plain}<p>The map and charts need JavaScript.</p></main></noscript>\n"

@@ -81,6 +81,40 @@ def test_a_saved_run_keeps_the_path_without_agents_and_its_trade(folder):
     np.testing.assert_allclose(sales["value"], output["output"], rtol=1e-8)
 
 
+def test_the_band_is_two_standard_errors_about_the_path_without_agents(browse, folder):
+    page = browse(folder / "report.html")
+    find(page, "AB")
+    # The heights at which two ticks, the band's edges and the dashes meet the chart's right edge.
+    heights = page.evaluate(
+        """() => {
+          const points = (selector) => document.querySelector(selector).getAttribute("d").match(/[-\\d.]+,[-\\d.]+/g)
+            .map((point) => point.split(",").map(Number));
+          const atEnd = (all) => all.filter(([x]) => x === Math.max(...all.map(([x]) => x))).map(([, y]) => y);
+          const ticks = [...document.querySelectorAll("#paths text")].filter((text) => /%$/.test(text.textContent));
+          const scale = ticks.map((text) => [text.textContent, Number(text.getAttribute("y"))]);
+          return [scale, atEnd(points("#paths .band")), atEnd(points("#paths .expected"))];
+        }"""
+    )
+    value = np.poly1d(np.polyfit([y for _, y in heights[0]], [number(text) for text, _ in heights[0]], 1))
+    middle = table(folder, "path_without_agents").filter(region="AB")["population_pct"][-1]
+    error = table(folder, "regions").filter(region="AB")["standard_error_points"].item()
+    assert sorted(value(heights[1])) == pytest.approx([middle - 2 * error, middle + 2 * error], abs=0.03)
+    assert value(heights[2]) == pytest.approx([middle], abs=0.03)
+
+
+def test_house_prices_jobs_and_commuting_are_layers_where_the_economy_has_them(browse, outside_data, tmp_path):
+    scenario = outside_data / "germany-commuting" / "border.toml"
+    solution = tb.solve(scenario)
+    page = browse(viz.write_report(solution, tmp_path / "report.html", scenario=scenario))
+    for name, column in {"House prices": "house_price_pct", "Jobs": "employment_pct"}.items():
+        page.select_option("#measure", label=name)
+        assert_shows(next(iter(panel_rows(page, "ranking").values()))[column], solution.regions[column].max())
+    page.select_option("#layer", label="Commuting: flows")
+    commuting = solution.table("commuting").filter(pl.col("region") != pl.col("workplace")).sort("workers")
+    home, workplace, workers = commuting.select("region", "workplace", "workers").row(-1)
+    assert arrows(page, solution.regions["region"])[home, workplace] == pytest.approx(workers)
+
+
 def test_a_temporary_shock_is_marked_and_the_page_opens_at_its_height(browse, tmp_path):
     scenario = awkward_scenario(["North", "South"])
     scenario["shocks"][0] |= {"start": 3, "over": 2, "end": 9}

@@ -24,6 +24,7 @@ from tests.viz.looking import (
 from tiebout import viz
 from tiebout.cli import main
 from tiebout.experiments.saved import save_run
+from tiebout.viz.replay.payload import payload
 
 
 def test_the_first_screen_has_the_title_the_finding_the_whole_map_and_play(browse, folder):
@@ -32,6 +33,13 @@ def test_the_first_screen_has_the_title_the_finding_the_whole_map_and_play(brows
     assert " " in page.locator("h1").text_content()
     assert "Alberta" in page.locator("#finding").text_content()
     assert page.locator(".map .arrow").count() >= 8 and page.locator(".labels .name").count() == 10
+
+
+def test_a_headline_that_noise_would_swamp_gives_the_long_run_and_says_so():
+    run = tb.run("canada-oil-bust", households=3000, detail=False)
+    data, worst = payload(run), run.stationary.filter(region="NL")["population_pct"].item()
+    assert f"falls most in Newfoundland and Labrador ({-worst:.1f}%)" in data["finding"]
+    assert "without agents" in data["finding"] and "ampling error" in data["sentences"][0]
 
 
 def test_the_numbers_at_a_step_equal_path_csv(browse, folder):

@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 import tomli_w
 
+from tiebout.abm.national import gdp_against_welfare
 from tiebout.abm.results import Run
 from tiebout.equilibrium.arrays import Floats, Ints
 from tiebout.equilibrium.display import decimals
@@ -22,6 +23,8 @@ from tiebout.viz.sharing import without_local_paths
 FORMAT = 2
 _NUMBERS = 600_000
 """How many numbers the steps may hold between them: about 4 MB."""
+_HEADLINE = 280
+"""Characters: two lines on a laptop."""
 _BY_STEP = {"path", "flows", "convergence", "migration", "histories", WITHOUT_AGENTS, SECTOR_NAMES}
 _CHARTED_IN_A_RUN = {"stationary", "net_flows", "welfare", "winners", "sectors"}
 _ERRORS = {"population": "standard_error_points", "real_income": "real_income_standard_error_points"}
@@ -46,7 +49,7 @@ def payload(result: Run | Solution, *, scenario: Scenario | None = None, most_st
         "name": run.settings.get("scenario", {}).get("name", run.title),
         "title": series.title_of(run),
         "description": series.description_of(run),
-        "sentences": solutions.sentences(run) if solved else story.sentences(run),
+        **_sentences(run, solved, opening),
         "status": None if solved else run.status,
         "notices": list(run.notices),
         "unit": series.unit(run),
@@ -81,6 +84,21 @@ def payload(result: Run | Solution, *, scenario: Scenario | None = None, most_st
         ],
         "settings": _settings(run, solved),
     }
+
+
+def _sentences(run: Run, solved: bool, opening: int) -> Json:
+    """The main `finding`, which goes under the title, and the other `sentences`."""
+    if solved:
+        contrast = gdp_against_welfare(run.tables["national"]) if "national" in run.tables else None
+        return {"finding": " ".join(solutions.sentences(run)), "sentences": [contrast] if contrast else []}
+    told = story.sentences(run)
+    finding = " ".join(told[:2])
+    # Sampling error can call for more qualifications than a headline holds. The long run then needs none.
+    on_course = run.stationary is not None and run.status in ("converged", "unfinished") and opening == run.steps
+    if len(finding) <= _HEADLINE or not on_course:
+        return {"finding": finding, "sentences": told[2:]}
+    source = "These figures are solved without agents; those below come from a sample of households."
+    return {"finding": " ".join([*solutions.long_run_sentences(run), source]), "sentences": told}
 
 
 def _measure(run: Run, key: str, name: str, steps: Ints) -> Json:

@@ -1,11 +1,13 @@
 """A solution without agents in the form of a run, so that one page shows both, and the sentences that open its page."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 import polars as pl
 
 from tiebout.abm.results import Run
+from tiebout.equilibrium.arrays import Floats
 from tiebout.equilibrium.display import decimals
 from tiebout.equilibrium.regions import Regions
 from tiebout.equilibrium.solution import Solution
@@ -49,28 +51,39 @@ def sentences(run: Run) -> list[str]:
     """The largest rise and fall in income and in population, or in the sectors of an economy with no regions."""
     if not len(run.places):
         return _sector_sentences(run)
-    among, names = series.featured(run.places), full_names(run.places)
     when = f"By {series.step_word(run)} {run.steps}" if run.steps else "In the new equilibrium"
+    return _regional_sentences(run, when, lambda key: series.path_of(run, key, np.array([run.steps]))[0])
+
+
+def long_run_sentences(run: Run) -> list[str]:
+    """The same of a run's stationary equilibrium, which has no sampling error to qualify."""
+    return _regional_sentences(run, "In the long run", lambda key: series.stationary_of(run, key))
+
+
+def _regional_sentences(run: Run, when: str, changes_in: Callable[[str], Floats]) -> list[str]:
+    among, names = series.featured(run.places), full_names(run.places)
     when += " and against a future with no shock, " if run.against_no_shock else ", "
     measures = series.measures_of(run)
     told = []
     for key in [key for key in ("real_income", "population") if key in measures] or list(measures)[:1]:
-        changes = series.path_of(run, key, np.array([run.steps]))[0, among]
-        sentence = _extremes(measures[key], changes, [names[at] for at in among])
+        sentence = _extremes(measures[key], changes_in(key)[among], [names[at] for at in among])
         told.append(sentence if told else when + sentence[0].lower() + sentence[1:])
     return told
 
 
 def _sector_sentences(run: Run) -> list[str]:
-    table = run.tables.get("sectors")
-    return [
+    table, summary = run.tables.get("sectors"), run.tables.get("summary")
+    totals = {} if summary is None else dict(summary.select("quantity", "change_pct").drop_nulls().rows())
+    names = {"real_gdp": "real GDP", "employment": "employment"}
+    changes = [f"{name} changes by {totals[key]:+.1f}%".replace("-", "−") for key, name in names.items() if key in totals]
+    return [f"In all, {' and '.join(changes)}."] * bool(changes) + [
         _extremes(name, table[column].to_numpy(), table["sector"].to_list())
         for column, name in (("output_pct", "Output"), ("employment_pct", "Employment"))
         if table is not None and column in table.columns
     ]
 
 
-def _extremes(what: str, changes: np.ndarray, names: list[str]) -> str:
+def _extremes(what: str, changes: Floats, names: list[str]) -> str:
     changes = np.nan_to_num(changes)
 
     def where(value: float) -> str:

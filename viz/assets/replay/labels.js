@@ -61,7 +61,7 @@ function placeLabels(run, map, view, size, wanted, taken) {
   return [...placed.values()];
 }
 
-function drawLabel({ at, x, y, text, withValue, leader }, value) {
+function drawLabel({ at, x, y, text, withValue, leader }, value, onDark) {
   const name = words(x, withValue ? y - LINE / 2 : y, text, "middle", { class: "name" });
-  return svg("g", { "data-region": at }, leader && rule(...leader, { class: "leader" }), name, withValue && words(x, y + LINE / 2, value, "middle", { class: "value" }));
+  return svg("g", { "data-region": at, class: onDark && !leader ? "on-dark" : null }, leader && rule(...leader, { class: "leader" }), name, withValue && words(x, y + LINE / 2, value, "middle", { class: "value" }));
 }

@@ -26,7 +26,7 @@ function timeAxes(run, state, { width, right, marks, y, seek }) {
   const shocks = shockEvents(run).map(([step, full]) => {
     const text = clipped(full, width / 2);
     const start = Math.min(x(step) + 3, width - textWidth(text));
-    const row = used.findLastIndex((edge) => edge < start);
+    const row = used.findIndex((edge) => edge < start);
     if (row >= 0) used[row] = start + textWidth(text) + 4;
     const mark = rule(x(step), row < 0 ? top : 2 + 14 * row, x(step), bottom, { class: "shock", "data-step": step });
     return [build(mark, {}, [svg("title", {}, full)]), row >= 0 && words(start, 8 + 14 * row, text, "start", { class: "strong" })];
@@ -103,6 +103,7 @@ function pathsPanel(run, state, { choose, seek }, width) {
     `Lines are the ${run.unit}.`,
     measure.withoutAgents ? "Dashes are the solution without agents." : dashes.some(Boolean) ? "Dashes are the long run of the solution without agents." : "",
     bands.length ? `The band around them is the error from sampling households: two standard errors each way, as measured at the last ${run.stepWord}.` : "",
+    bands.length && run.opening < lastFrame(run) ? "While the shock lasts, the error is larger than that." : "",
     drawn.length < regions.length ? `One region in ${stride} is drawn, with the most extreme.` : "",
   ];
   const rows = () =>

@@ -13,12 +13,12 @@ function mapPanel({ choose, change }) {
   const [canvas, key, switches] = [html("canvas"), html("div", { class: "legend" }), html("div", { class: "switches" })];
   const sheet = html("div", { class: "sheet" }, picture, canvas);
   const viewport = html("div", { class: "viewport" }, sheet);
-  const body = html("div", {}, viewport, key);
+  const body = html("div", { class: "stack" }, viewport, key);
   const dots = travellers(canvas);
   let [run, state, map, shapes, paths, layout] = [];
   const zoom = zooming(viewport, sheet, () => map.shapes.length > 100, () => draw());
-  viewport.append(html("div", { class: "zoom" }, zoom.buttons));
-  new ResizeObserver(() => run && viewport.clientWidth && draw()).observe(viewport);
+  viewport.after(html("div", { class: "zoom" }, zoom.buttons));
+  new ResizeObserver(() => run && draw()).observe(viewport);
 
   const regionOf = (event) => (event.target.dataset?.region ? Number(event.target.dataset.region) : null);
   const describe = (at) => [run.names[at], ...run.measures.map(({ name, values, digits }) => `${name}: ${percent(values[state.frame][at], digits)}`)];
@@ -88,6 +88,7 @@ function mapPanel({ choose, change }) {
   function draw() {
     const { measure, layer, frame, region } = state;
     const size = [viewport.clientWidth, viewport.clientHeight];
+    if (!size[0] || !size[1]) return;
     const wanted = `${size} ${zoom.transform()} ${layer.key} ${region}`;
     if (layout?.madeFor !== wanted) layout = { ...layOut(size), madeFor: wanted };
     const [values, colour] = [measure.values[frame], colourScale(run, measure.limit)];
@@ -101,7 +102,7 @@ function mapPanel({ choose, change }) {
     };
     arrows.replaceChildren(...flows.map(arrow));
     const mostlySmall = d3.sum(map.shapes, ({ at }) => Math.abs(measure.values[run.opening][at]) < 0.5 * 10 ** (1 - measure.digits)) > paths.length / 2;
-    const labels = layout.labels.map((label) => drawLabel(label, percent(values[label.at], measure.digits - !mostlySmall)));
+    const labels = layout.labels.map((label) => drawLabel(label, percent(values[label.at], measure.digits - !mostlySmall), Math.abs(values[label.at]) > 0.8 * measure.limit));
     names.replaceChildren(...labels, ...[...layout.gates].flatMap((gate) => drawGate(gate, colour(values[gate[0]]))));
     picture.classList.toggle("playing", Boolean(state.playing && layer.totals && !prefersStill()));
 
@@ -140,7 +141,7 @@ function mapPanel({ choose, change }) {
     },
     // Sends off the households who move in the frame on show. Gives how busy that frame is, from 0 to 1.
     travel() {
-      if (!run || !state.layer.totals || !state.frame) return 1;
+      if (!run || !layout || !state.layer.totals || !state.frame) return 1;
       const perDot = peoplePerDot(run, state.layer);
       const all = movesDuring(state.layer, state.frame);
       const isShown = (flow) => layout.isPlaced(flow) && [null, flow.from, flow.to].includes(state.region);
@@ -152,7 +153,7 @@ function mapPanel({ choose, change }) {
     // Zooms in on a region that is too small to see.
     reveal(at) {
       const shape = shapes?.get(at);
-      if (!shape) return;
+      if (!shape || !layout) return;
       const across = layout.fitted.k * d3.max([0, 1], (axis) => shape.box[1][axis] - shape.box[0][axis]);
       if (across < 30 || zoom.transform().k > 1) zoom.moveTo(layout.fitted.apply(shape.centre), Math.max(1, Math.min(12, 90 / across)));
     },

@@ -30,7 +30,7 @@ function colourScale(run, limit) {
   return d3.scaleLinear(stops, run.scale).clamp(true).unknown("var(--land)");
 }
 const heatStyle = (colour, value, limit) =>
-  value ? `background:${colour(value)}${Math.abs(value) > 0.8 * limit ? ";color:#fff" : ""}` : null;
+  value ? `background:${colour(value)}${Math.abs(value) > 0.72 * limit ? ";color:#fff" : ""}` : null;
 
 // At most `most` regions, the highest value first: all of them, or else those at the two ends and the chosen one.
 function extremes(regions, values, most, chosen) {

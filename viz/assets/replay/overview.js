@@ -34,7 +34,7 @@ function rankingPanel(run, state, { choose }) {
   const cut = shown.length < onMap.length;
   const rows = [...shown.map((at, rank) => row(at, cut && rank === shown.length / 2 ? "apart" : null)), ...abroad.map((at, rank) => row(at, rank ? null : "apart"))];
   const columns = measures.map(({ key, name, digits }) => ({ key: `${key}_pct`, head: name, bar: true, text: (value) => percent(value, digits) }));
-  const note = `${cut ? `The top and bottom ${shown.length / 2} of ${count(onMap.length)}. ` : ""}Click a region to see why it changed.`;
+  const note = `${cut ? `The top and bottom ${shown.length / 2} of ${count(onMap.length)}. ` : ""}${run.why.length ? "Click a region to see why it changed." : ""}`;
   return { title: `Who gains and who loses${when(run, state.frame, "by")}`, note, ...barTable("region", columns, rows, choose) };
 }
 

@@ -105,7 +105,8 @@ function resultTable({ name, title, note, columns, height }, bars) {
   const change = columns.find((column) => column.name.endsWith("_pct"));
   if (bars && change) {
     const heading = change.name === "change_pct" ? "Change" : capital(change.name.replace("_pct", "").replaceAll("_", " "));
-    const lines = rows().map((row) => ({ ...row, name: capital(`${row[columns[0].name]}`.replaceAll("_", " ")) }));
+    const inWords = (label) => capital(`${label}`.replaceAll("_", " ").replace(/\bgdp\b/, "GDP"));
+    const lines = rows().filter((row) => row[change.name] !== null).map((row) => ({ ...row, name: inWords(row[columns[0].name]) }));
     const drawn = barTable(columns[0].name, [{ key: change.name, head: heading, bar: true, text: (value) => percent(value, change.digits) }], lines);
     return { ...content, body: drawn.body };
   }

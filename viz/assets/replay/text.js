@@ -15,16 +15,16 @@ function writeText(run, live) {
   const description = run.description.replace(/\.?$/, ".");
   const described = run.description && description !== `${run.title}.`;
   say("title", run.title);
-  say("finding", run.sentences.slice(0, 2).join(" "));
+  say("finding", run.finding);
   say("status", live && run.status === "unfinished" ? "" : WARNINGS[run.status]);
   // The first notice is the one that a reader must not miss, such as that the data are estimated.
   say("caveat", [described ? description : "", run.notices[0] ?? ""].join(" ").trim());
 
   const [kept, taken] = [lastFrame(run), run.steps.at(-1)];
   const thinned = kept < taken ? [`The run is large, so this page shows ${kept} of its ${count(taken)} ${run.stepWord}s. path.csv has them all.`] : [];
-  const [findings, notices] = [run.sentences.slice(2), [...run.notices.slice(1), ...thinned]];
+  const [findings, notices] = [run.sentences, [...run.notices.slice(1), ...thinned]];
   byId("story").replaceChildren(
-    ...(findings.length ? [html("h2", {}, "Other findings"), list(findings)] : []),
+    ...(findings.length ? [html("h2", {}, "Findings"), list(findings)] : []),
     ...(notices.length ? [html("h2", {}, "Before you quote this"), list(notices)] : []),
   );
   byId("story").hidden = !findings.length && !notices.length;

@@ -19,7 +19,7 @@ function zooming(viewport, sheet, isHeavy, redraw) {
     sheet.style.transform = `translate(${x - scale * drawn.x}px,${y - scale * drawn.y}px) scale(${scale})`;
   };
   const isMeant = (event) => {
-    if (event.target.closest("button") || event.button) return false;
+    if (event.button) return false;
     if (event.type === "wheel") return event.ctrlKey || event.metaKey || drawn.k > 1;
     return event.type !== "touchstart" || event.touches.length > 1 || drawn.k > 1;
   };
