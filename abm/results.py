@@ -43,6 +43,8 @@ class Run:
     - `residence`, at the last step: home, type, region, households, persons.
     - The economy's own tables at the last step, such as `sectors` and `national`, which has welfare_pct.
     - `stationary_national`: `national` at the stationary equilibrium, as `solve` gives it.
+
+    A run that was saved also has `path_without_agents`, `trade` and `sector_names`, where they apply.
     """
 
     title: str
