@@ -134,7 +134,7 @@ def test_step_play_shock_download_and_reset(browse, served, tmp_path):
 def test_another_scenario_with_other_parameters(browse, served, tmp_path):
     live = Live(browse(served[0], 1500))
     live.page.get_by_label("Scenario").click(force=True)
-    live.page.get_by_role("option", name="canada-no-transfers").click()
+    live.page.get_by_role("option", name="canada-no-transfers", exact=True).click()
     expect(live.frame.locator("h1")).to_contain_text("federal transfers", **WAIT)
     for label, key in {"Migration κ": "ArrowRight", "Transfers ζ": "ArrowRight", "Reconsider": "ArrowLeft"}.items():
         live.nudge(label, key)

@@ -75,7 +75,9 @@ def _sector_sentences(run: Run) -> list[str]:
     table, summary = run.tables.get("sectors"), run.tables.get("summary")
     totals = {} if summary is None else dict(summary.select("quantity", "change_pct").drop_nulls().rows())
     names = {"real_gdp": "real GDP", "employment": "employment"}
-    changes = [f"{name} changes by {totals[key]:+.1f}%".replace("-", "−") for key, name in names.items() if key in totals]
+    changes = [
+        f"{name} changes by {totals[key]:+.1f}%".replace("-", "−") for key, name in names.items() if key in totals
+    ]
     return [f"In all, {' and '.join(changes)}."] * bool(changes) + [
         _extremes(name, table[column].to_numpy(), table["sector"].to_list())
         for column, name in (("output_pct", "Output"), ("employment_pct", "Employment"))
