@@ -115,8 +115,8 @@ class TradeSettings(ModelSettings):
         for region, value in by_region.items():
             subject = "It" if region is None else f"The value for {region!r}"
             if isinstance(value, bool) or not isinstance(value, Real):
-                remedy = "Give a number with no quotes, or numbers by region, such as { North = 0.2, South = 0.3 }."
-                raise ValueError(f"{subject} is {repr(value)[:80]}. {remedy}")
+                example = "Give a number with no quotes, or numbers by region, such as { North = 0.2, South = 0.3 }."
+                raise ValueError(f"{subject} is {repr(value)[:80]}. {example}")
             if remedy := land_remedy(str(info.field_name), float(value)):
                 raise ValueError(f"{subject} is {float(value):g}. {remedy}")
         return given
