@@ -22,7 +22,8 @@ from tiebout.io.files import refuse_newer, user_path
 from tiebout.io.output import undo_interrupted_write
 from tiebout.scenarios.scenario import Scenario, load_scenario
 
-FORMAT = 1
+FORMAT = 2
+"""The newest version. Only a run with jobs or land needs it, and any other is written as version 1."""
 CHECKPOINT = "checkpoint.npz"
 
 _DRAW = ("count", "seed")
@@ -37,10 +38,11 @@ class Checkpoint:
     options: Mapping[str, Any]
     """How it was asked to run: `steps`, `max_steps`, `detail` and `checkpoint_every`."""
     state: Mapping[str, NDArray[Any]]
+    format: int = 1
 
 
 def write_checkpoint(checkpoint: Checkpoint, file: BinaryIO) -> None:
-    header = {"format": FORMAT, "step": checkpoint.step, "settings": checkpoint.settings, "options": checkpoint.options}
+    header = {name: getattr(checkpoint, name) for name in ("format", "step", "settings", "options")}
     arrays = {"header": np.frombuffer(json.dumps(header).encode(), np.uint8), **checkpoint.state}
     # `np.savez_compressed` has no choice of level, and its own takes several times as long.
     with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
@@ -65,7 +67,7 @@ def read_checkpoint(place: str | Path) -> Checkpoint:
             header = json.loads(archive["header"].tobytes())
             refuse_newer("checkpoint", header["format"], FORMAT, path)
             state = {name: archive[name] for name in archive.files if name != "header"}
-            return Checkpoint(header["step"], header["settings"], header["options"], state)
+            return Checkpoint(header["step"], header["settings"], header["options"], state, header["format"])
     except (OSError, ValueError, KeyError, TypeError, EOFError, NotImplementedError, zipfile.BadZipFile, zlib.error):
         raise InputError(
             "This is not a checkpoint, or it is damaged.", "Run the scenario again.", file=str(path)

@@ -20,6 +20,7 @@ from tiebout.experiments.stepping import RunOptions
 from tiebout.io.output import Output, locked_folder, new_results_folder
 from tiebout.io.output.released import UNREADABLE
 from tiebout.io.reading.findings import listed
+from tiebout.io.versions import format_needed
 from tiebout.scenarios.economy import Economy
 
 Replay = Callable[[Run], str]
@@ -64,6 +65,7 @@ class RunStore:
         self.folder = output.folder
         self._output, self._options, self._replay = output, options, destination.replay
         self._unsaved_copy = copy_files(economy)
+        self._format = format_needed(economy.tables, simulation.settings["scenario"]["model"])
         # The files that stay when the results are replaced: this run's checkpoint, and the economy that it needs.
         self._lasting = set(self._unsaved_copy)
         if economy.path == (self.folder / COPY).resolve():
@@ -103,7 +105,8 @@ class RunStore:
         self._unsaved_copy = {}
         if self._options.checkpoint_every == 0 or simulation.failed:
             return False
-        checkpoint = Checkpoint(simulation.steps, simulation.settings, asdict(self._options), simulation.state())
+        options, state = asdict(self._options), simulation.state()
+        checkpoint = Checkpoint(simulation.steps, simulation.settings, options, state, self._format)
         with self._output.open(CHECKPOINT) as file:
             write_checkpoint(checkpoint, file)
         self._lasting.add(CHECKPOINT)

@@ -20,6 +20,7 @@ from tiebout.io.reading.findings import listed
 from tiebout.io.reading.inputs import SUFFIXES
 from tiebout.io.reading.opening import CONFIG_FILE, SHAPES_FILE, SHAPES_SHEET
 from tiebout.io.reading.workbook import Workbook
+from tiebout.io.versions import format_needed
 
 ECONOMY = "economy"
 """What an economy's files are called in a folder's list of written files."""
@@ -101,7 +102,7 @@ def folder_files(
     tables: Mapping[str, pl.DataFrame], config: Config | None, shapes: Mapping[str, Any] | None, format: str
 ) -> dict[str, Content]:
     """What each file of an economy's folder holds, by its name."""
-    files: dict[str, Content] = {} if config is None else {CONFIG_FILE: tomli_w.dumps(versioned(config))}
+    files: dict[str, Content] = {} if config is None else {CONFIG_FILE: tomli_w.dumps(_versioned(tables, config))}
     if shapes:
         files[SHAPES_FILE] = _json(shapes)
     return files | {f"{name}.{format}": frame for name, frame in tables.items()}
@@ -130,7 +131,7 @@ def workbook_bytes(tables: Mapping[str, pl.DataFrame], config: Config, shapes: M
         if frame.height > _SHEET_ROWS:
             cause = f"The table {name!r} has {frame.height:,} rows, and a sheet holds {_SHEET_ROWS:,}."
             raise InputError(cause, "Save a folder of CSV or Parquet files instead.")
-    sheets = {**tables, SETTINGS_SHEET.name: _settings_table(config)}
+    sheets = {**tables, SETTINGS_SHEET.name: _settings_table(_versioned(tables, config))}
     file = BytesIO()
     with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
         bold, text = book.add_format({"bold": True}), book.add_format({"num_format": "@"})
@@ -153,8 +154,12 @@ def workbook_bytes(tables: Mapping[str, pl.DataFrame], config: Config, shapes: M
     return file.getvalue()
 
 
-def _settings_table(config: Config) -> pl.DataFrame:
-    settings = versioned(config)
+def _versioned(tables: Mapping[str, pl.DataFrame], config: Config) -> dict[str, Any]:
+    """The settings to save, with the lowest version of the format that holds this economy."""
+    return versioned(config, format_needed(tables, config.get("model", {})))
+
+
+def _settings_table(settings: dict[str, Any]) -> pl.DataFrame:
     model = {f"model.{key}": value for key, value in settings.pop("model", {}).items()}
     rows = [(key, value if isinstance(value, str) else json.dumps(value)) for key, value in (settings | model).items()]
     return pl.DataFrame(rows, schema=["key", "value"], orient="row")

@@ -23,6 +23,7 @@ from tiebout.io.writing import save_tables
 from tiebout.scenarios.building.aggregation import aggregated_shapes, aggregated_tables
 from tiebout.scenarios.building.arrays import tables_from_arrays
 from tiebout.scenarios.building.gravity import with_estimated_trade
+from tiebout.scenarios.building.merging_jobs import merged_jobs
 from tiebout.scenarios.building.splitting import split_tables
 from tiebout.scenarios.bundle import bundled_economies
 from tiebout.scenarios.keys import checked
@@ -102,6 +103,7 @@ class Economy:
         final_demand_share: ArrayLike | None = None,
         input_share: ArrayLike | None = None,
         movers: ArrayLike | None = None,
+        jobs: ArrayLike | None = None,
         name: str = "economy",
         description: str = "",
         estimated: bool = False,
@@ -117,6 +119,9 @@ class Economy:
         `movers` is `[origin, destination]`. The two shares are `[sector, region]`, and `input_share` is
         `[sector, input, region]`; leave the region axis off to give all regions the same. Each further keyword is a
         column of the regions table, such as `population=[...]` or `country="Canada"`.
+
+        `jobs` is workers `[home, workplace]`, or `[sector, home, workplace]` for a wage in each sector. For people who
+        do not work, or moves between sectors, use `from_frames`.
         """
         tables = tables_from_arrays(
             regions,
@@ -128,6 +133,7 @@ class Economy:
             final_demand_share=final_demand_share,
             input_share=input_share,
             movers=movers,
+            jobs=jobs,
             by_region=by_region,
         )
         settings = {"description": description, "estimated": estimated, "model": dict(model or {})}
@@ -168,9 +174,10 @@ class Economy:
         config["model"] = {key: value for key, value in self.defaults.items() if key not in LAND_COLUMNS}
         land = {key: value for key, value in self.defaults.items() if key in (*LAND_COLUMNS, "owners")}
         tables = aggregated_tables(data, places, goods, checked(TradeSettings, land, "[model]", self.name))
+        of_jobs, lost = ({}, []) if data.jobs is None else merged_jobs(data.jobs, places, goods)
         name = f"{self.name}-aggregated"
-        source = _source_of(name, tables, config, aggregated_shapes(data.regions, places))
-        for notice in (*self.notices, *places.notices, *goods.notices):
+        source = _source_of(name, tables | of_jobs, config, aggregated_shapes(data.regions, places))
+        for notice in (*self.notices, *places.notices, *goods.notices, *lost):
             source.notice(notice)
         return _read(source, name, None)
 

@@ -11,6 +11,7 @@ from tiebout.io.output.released import is_released_workbook
 from tiebout.io.writing import ECONOMY, folder_files, replace_economy, workbook_bytes
 from tiebout.scenarios.economy import Economy
 from tiebout.scenarios.kinds import kind_named
+from tiebout.scenarios.starter_with_jobs import SCENARIO_WITH_JOBS, example_with_jobs
 
 _WORKBOOK = "economy.xlsx"
 _RELEASED = {
@@ -74,16 +75,45 @@ factor = 0.9
 """
 
 
-def init(folder: str | Path, *, workbook: bool = False, overwrite: bool = False) -> Path:
-    """Write a small economy, as CSV files or as one workbook, and a scenario for it. Returns the scenario's path."""
-    economy = _example()
+def init(folder: str | Path, *, workbook: bool = False, jobs: bool = False, overwrite: bool = False) -> Path:
+    """Write a small invented economy and a commented scenario, both to edit.
+
+    Parameters
+    ----------
+    folder
+        Where to write. It is made if need be.
+    workbook
+        Write the economy as one Excel workbook, in place of CSV files.
+    jobs
+        Write three towns with commuting, jobs by sector and housing, in place of three provinces.
+    overwrite
+        Replace an economy that Tiebout wrote there earlier.
+
+    Returns
+    -------
+    Path
+        The scenario file.
+
+    Raises
+    ------
+    InputError
+        If a file is in the way.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     init(folder, jobs=True).name
+    'scenario.toml'
+    """
+    economy, scenario = (example_with_jobs(), SCENARIO_WITH_JOBS) if jobs else (_example(), _SCENARIO)
     files: dict[str, Content]
     if workbook:
         files, supersedes = {_WORKBOOK: workbook_bytes(economy.tables, economy._config, None)}, []
     else:
         files = folder_files(economy.tables, economy._config, None, "csv")
         supersedes = [schema.name for schema in kind_named(economy.kind).schemas]
-    files["scenario.toml"] = _SCENARIO.format(economy=_WORKBOOK if workbook else ".")
+    files["scenario.toml"] = scenario.format(economy=_WORKBOOK if workbook else ".")
     with locked_folder(folder, ECONOMY, _released_files) as output:
         replace_economy(output, files, supersedes, overwrite=overwrite)
     return output.folder / "scenario.toml"

@@ -10,8 +10,8 @@ from tiebout.equilibrium.errors import InputError, Problem, suggest
 from tiebout.equilibrium.tables import Column, Schema, Table
 from tiebout.io.files import refuse_newer
 
-FORMAT = 1
-"""The version of the economy format. An economy that states none has version 1."""
+FORMAT = 2
+"""The newest version of the economy format. Version 2 adds jobs and land, which are read whatever version is stated."""
 
 Config = Mapping[str, Any]
 
@@ -73,10 +73,11 @@ def config_of_sheet(table: Table) -> Config:
     return checked_config({"model": model} | settings, table.file)
 
 
-def versioned(config: Config) -> dict[str, Any]:
+def versioned(config: Config, version: int) -> dict[str, Any]:
     """The settings to save: the format's version, and those that say something."""
     unset = ("description", "estimated", "model")
-    return {"format": FORMAT} | {key: value for key, value in config.items() if value or key not in unset}
+    stated = {key: value for key, value in config.items() if key != "format" and (value or key not in unset)}
+    return {"format": version} | stated
 
 
 def _is_noun(text: str) -> bool:

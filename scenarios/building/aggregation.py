@@ -17,9 +17,7 @@ from tiebout.scenarios.building.arrays import tables_from_arrays
 def aggregated_tables(
     data: TradeData, places: Grouping, goods: Grouping, settings: TradeSettings | None = None
 ) -> dict[str, pl.DataFrame]:
-    """The land keys of `settings`, which are the economy's own, become columns of the regions table."""
-    if data.jobs is not None:
-        raise InputError("An economy with a `jobs` table cannot be aggregated.", "Merge its tables beforehand.")
+    """All tables but those of `merged_jobs`. The economy's own land `settings` become columns of the regions table."""
 
     def merged(values: Floats) -> Floats:
         return goods.sum(places.sum(values, -1))

@@ -26,6 +26,7 @@ def tables_from_arrays(
     final_demand_share: ArrayLike | None = None,
     input_share: ArrayLike | None = None,
     movers: ArrayLike | None = None,
+    jobs: ArrayLike | None = None,
     by_region: Mapping[str, Any],
 ) -> dict[str, pl.DataFrame]:
     """See `Economy.from_arrays` for the axes. Values are checked later, as any table's are."""
@@ -51,6 +52,8 @@ def tables_from_arrays(
         axes = {"origin": places, "destination": places}
         people = _shaped("movers", movers, axes, whole=True)
         tables["migration"] = long_table(axes, (people != 0) & ~np.eye(len(places), dtype=bool), movers=people)
+    if jobs is not None:
+        tables["jobs"] = _jobs_table(places, goods, jobs)
     return {name: frame for name, frame in tables.items() if frame.height or name in ("regions", "sectors", "trade")}
 
 
@@ -63,6 +66,17 @@ def trade_table(places: pl.Series, goods: pl.Series, flows: ArrayLike, tariff: A
         columns["tariff"] = rates
         keep |= rates != 0
     return long_table(axes, keep, **columns)
+
+
+def _jobs_table(places: pl.Series, goods: pl.Series, jobs: ArrayLike) -> pl.DataFrame:
+    """From workers `[home, workplace]` or `[sector, home, workplace]`."""
+    axes = {"region": places, "workplace": places}
+    if np.asarray(jobs, dtype=object).ndim > 2:
+        axes = {"sector": goods} | axes
+    workers = _shaped("jobs", jobs, axes, whole=True)
+    if not workers.any():
+        raise InputError("`jobs` has no workers.", "Fill it in, or leave it out.")
+    return long_table(axes, workers != 0, workers=workers)
 
 
 def _shaped(name: str, values: ArrayLike, axes: Mapping[str, pl.Series], *, whole: bool = False) -> Floats:

@@ -20,6 +20,7 @@ from tiebout.io.reading.placing import place
 from tiebout.io.reading.source import Source
 from tiebout.scenarios.building.arrays import trade_table
 from tiebout.scenarios.kinds.trade import schemas
+from tiebout.scenarios.kinds.trade.jobs import job_rows, with_population
 from tiebout.scenarios.regions import read_regions
 
 TOTALS = Schema(
@@ -56,7 +57,10 @@ def with_estimated_trade(source: Source, distance_elasticity: float, border: flo
     source.stop_if_problems()
     places, goods, totals = (source.require(schema) for schema in (schemas.REGIONS, _SECTORS, TOTALS))
     limits.check_economy_size(places.frame.height, goods.frame.height, source.name)
-    regions, sectors = read_regions(source, places), goods.frame["sector"].to_list()
+    sectors = goods.frame["sector"].to_list()
+    if (rows := job_rows(source, tuple(places.frame["region"]), sectors)) is not None:
+        places = with_population(source, places, rows)
+    regions = read_regions(source, places, schemas.MIGRATION)
     cause = "The distance_elasticity of {sector!r} is {distance_elasticity:g}."
     source.refuse(goods, ~pl.col("distance_elasticity").is_between(0, _STEEPEST), cause, f"Give 0 to {_STEEPEST}.")
     output, spending, own_sales = _read_totals(source, totals, regions, sectors)

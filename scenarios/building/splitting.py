@@ -19,6 +19,7 @@ from tiebout.io.reading.source import Source
 from tiebout.scenarios.building.arrays import tables_from_arrays
 from tiebout.scenarios.building.split_flows import fit_flows
 from tiebout.scenarios.kinds.trade import schemas
+from tiebout.scenarios.kinds.trade.jobs import job_rows, with_population
 
 _AMOUNT = Column("output", "number", aliases=("value_added", "gdp", "gross_output", "sales"))
 OUTPUT = Schema("output", (Column("region", "label"), SECTOR, _AMOUNT), key=("region", "sector"))
@@ -44,6 +45,8 @@ def split_tables(data: TradeData, tables: Tables, region: str, source: Source, d
     taken = pl.lit(pl.Series([fold(label) in map(fold, partners) for label in parts.frame["region"]]))
     source.refuse(parts, taken, "The economy has a region {region!r} already.", "Give the part another label.")
     labels, copied = [*parts.frame["region"], *partners], np.array([whole] * count + [*others])
+    if (jobs := job_rows(source, labels[:count], data.sectors)) is not None:
+        parts = with_population(source, parts, jobs)
     output = _output_shares(data, whole, source, parts)
     sales = output * data.flows[:, whole].sum(1, keepdims=True)
     regions = _regions(tables["regions"], whole, parts, sales.sum(0), source)
@@ -196,7 +199,10 @@ def _people(tables: Tables, whole: str, parts: pl.DataFrame, source: Source) -> 
         for end in (end for end in ends if frames and end in frames[0].columns):
             names_whole = pl.col(end).str.to_lowercase().eq_missing(whole.lower())
             if (rows := frames[0].filter(names_whole)).height and schema.name == "jobs":
-                raise InputError(f"{whole!r} has rows in the jobs table, which cannot be split.", "Remove them first.")
+                raise InputError(
+                    f"{whole!r} has rows in the jobs table, and nothing tells in which part those people live or work.",
+                    "Remove the rows that name it, and give the parts a `jobs` table of their own.",
+                )
             if rows.height:
                 rows = rows.join(shares, how="cross").with_columns(
                     pl.col("part").alias(end), pl.col("movers") * pl.col("share")

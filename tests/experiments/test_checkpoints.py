@@ -111,7 +111,7 @@ def test_changed_data_are_refused(tmp_path):
         tb.resume(tmp_path / "run")
 
 
-def test_damaged_pickled_and_newer_checkpoints_are_refused(tmp_path, monkeypatch):
+def test_damaged_pickled_and_newer_checkpoints_are_refused(tmp_path):
     tb.run("tipping", households=500, steps=2, out=tmp_path)
     path = tmp_path / "checkpoint.npz"
     good, whole = checkpoints.read_checkpoint(path), path.read_bytes()
@@ -127,9 +127,7 @@ def test_damaged_pickled_and_newer_checkpoints_are_refused(tmp_path, monkeypatch
     checkpoints.write_checkpoint(replace(good, state={}), path)
     with pytest.raises(tb.InputError, match="does not fit"):
         tb.resume(tmp_path)
-    with monkeypatch.context() as patch:
-        patch.setattr(checkpoints, "FORMAT", 99)
-        checkpoints.write_checkpoint(good, path)
+    checkpoints.write_checkpoint(replace(good, format=99), path)
     with pytest.raises(tb.InputError, match="Upgrade"):
         tb.resume(tmp_path)
 
