@@ -1,0 +1,1 @@
+"""Builds the bundled economies that have a `jobs` table. Run `python -m scripts.economies_with_jobs`."""
