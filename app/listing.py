@@ -34,7 +34,5 @@ def _has_migration(economy: Path) -> bool:
     """Whether two regions share a country. Loading every economy to ask it would take several seconds."""
     if not (file := economy / "regions.csv").exists():
         return False
-    countries = pl.read_csv(file.read_bytes(), infer_schema=False).get_column(
-        "country", default=pl.Series([], dtype=str)
-    )
-    return bool(countries.drop_nulls().is_duplicated().any())
+    regions = pl.read_csv(file.read_bytes(), infer_schema=False)
+    return "country" in regions.columns and bool(regions["country"].drop_nulls().is_duplicated().any())

@@ -41,7 +41,7 @@ def shapefile_parts(path: Path) -> dict[str, bytes]:
 
 def parse_shapefile(parts: Mapping[str, bytes], file: str) -> dict[str, Any]:
     """The features with their attributes. Outlines that are already projected are marked so, and drawn as they are."""
-    import shapefile
+    import shapefile  # type: ignore[import-untyped]
 
     if ".dbf" not in parts:
         raise InputError("The shapefile has no .dbf file to name its outlines.", "Copy that file here too.", file=file)

@@ -112,7 +112,7 @@ class Atlas:
         page = np.array([WIDTH, self.height])
         bend = 0.2
         if self.style == "outlines":
-            bend = 0.46 if right @ (middle - page / 2) >= 0 else -0.44
+            bend = 0.6 if right @ (middle - page / 2) >= 0 else -0.3
         # The curve's farthest point is half way to its control point, and must stay on the page.
         while abs(bend) > 0.05 and (np.abs(middle + 0.6 * bend * right - page / 2) > page / 2 - 10).any():
             bend *= 0.8
@@ -228,7 +228,7 @@ def _with_inset(atlas: Atlas) -> Atlas:
             if width > 0.36 * WIDTH or height > 0.45 * page:
                 continue
             corners = [(x, y) for x in (WIDTH - width - 4, 4) for y in (4, page - height - 4)]
-            for x, y in sorted(corners, key=lambda corner: float(np.hypot(*(corner - low)))):
+            for x, y in sorted(corners, key=lambda corner: float(np.hypot(*(corner - low))))[:2]:
                 if (atlas.owner[max(y - 4, 0) : y + height + 4, max(x - 4, 0) : x + width + 4] < 0).all():
                     source = (float(low[0]), float(low[1]), float(size[0]), float(size[1]))
                     shift = (float(x - zoom * low[0]), float(y - zoom * low[1]))

@@ -62,7 +62,7 @@ def moves(run: Run, pairs: pl.DataFrame, steps: Ints, listed: Ints) -> Json:
         float(rows.group_by("first", "second").agg(pl.sum("net").abs())["net"].sum()) for rows in (kept, flows)
     )
     # With few movers, as where a population is in thousands, a whole number would hide them.
-    digits = 0 if flows["forth"].sum() + flows["back"].sum() > 1000 else 3
+    digits = 0 if run.flows["movers"].to_numpy().sum() > 1000 else 3
     return {
         "pairs": pairs.rows(),
         "share": round(net / net_of_all, 3) if net_of_all else 1,

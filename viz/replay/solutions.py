@@ -64,7 +64,7 @@ def _regional_sentences(run: Run, when: str, changes_in: Callable[[str], Floats]
     among, names = series.featured(run.places), full_names(run.places)
     when += " and against a future with no shock, " if run.against_no_shock else ", "
     measures = series.measures_of(run)
-    told = []
+    told: list[str] = []
     for key in [key for key in ("real_income", "population") if key in measures] or list(measures)[:1]:
         sentence = _extremes(measures[key], changes_in(key)[among], [names[at] for at in among])
         told.append(sentence if told else when + sentence[0].lower() + sentence[1:])

@@ -11,6 +11,6 @@ function legend(run, measure, values, layer, arrow, perDot) {
   const sample = (kind) => chart(44, 22, "Arrow", svg("path", { class: `arrow ${kind}`, d: arrowPath(curve([1, 11], [43, 11], 0), arrow.width) }));
   if (arrow && layer.signs) entries.push([sample("rise"), "up", sample("fall"), `down by ${rounded(arrow.size)} ${layer.unit}`]);
   else if (arrow) entries.push([sample(""), `${rounded(arrow.size)} ${layer.unit}`]);
-  if (perDot) entries.push([html("span", { class: "traveller" }), `${rounded(perDot)} on the move`]);
+  if (perDot) entries.push([html("span", { class: "traveller" }), `${rounded(perDot)} ${run.people} on the move`]);
   return entries.map((parts) => html("div", {}, parts));
 }
