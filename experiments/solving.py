@@ -23,6 +23,7 @@ from tiebout.equilibrium.shocks import LAST_STEP, policy_at
 from tiebout.equilibrium.solution import Solution, Tables
 from tiebout.experiments.captions import tariff_welfare_captions
 from tiebout.experiments.games import solve_game
+from tiebout.experiments.job_notices import job_notices
 from tiebout.experiments.mistakes import likely_mistakes
 from tiebout.experiments.targets import Search, targets_notice, targets_table
 from tiebout.experiments.totals import total_tables, why_tables
@@ -66,7 +67,7 @@ def data_notices(scenario: Scenario) -> tuple[str, ...]:
     estimated = [f"The economy {economy.name} is estimated, not observed data."] if economy.estimated else []
     tables = (getattr(entry, "table", None) for entry in (*scenario.shocks, *scenario.households.moving_costs))
     of_tables = (notice for table in tables if table for notice in table.notices)
-    own = (*estimated, *economy.notices, *of_tables, *likely_mistakes(scenario))
+    own = (*estimated, *economy.notices, *of_tables, *likely_mistakes(scenario), *job_notices(scenario))
     earlier = data_notices(scenario.start_from) if scenario.start_from else ()
     return tuple(dict.fromkeys((*own, *(f"In `start_from`: {text}" for text in earlier if text not in own))))
 

@@ -130,3 +130,16 @@ def test_a_tariff_game_finds_the_rate_that_is_best_for_the_country(rail):
 
     assert income(rate) > max(income(rate - 0.01), income(rate + 0.01))
     assert_allclose(game.table("jobs")["workers"], solved(rate).table("jobs")["workers"], rtol=1e-7)
+
+
+def test_notices_say_what_the_table_by_region_hides(rail):
+    def told(scenario):
+        return " ".join(tb.check(scenario).adjustments)
+
+    assert "burden of commuting" in told(rail) and "means over its sectors" not in told(rail)
+    assert "means over its sectors" in told(rail.replace(shocks=[BUST]))
+    yearly = {"households": {"observed_flows": True}}
+    assert "nobody changes job" not in told({"economy": rail.economy} | yearly)
+    moves = {"origin": ["City", "Port"], "destination": ["Port", "City"], "movers": [900, 800]}
+    by_region = tb.Economy.from_frames(**{**rail.economy.tables, "migration": moves})
+    assert "nobody changes job without also moving home" in told({"economy": by_region} | yearly)
