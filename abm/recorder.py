@@ -37,9 +37,9 @@ class Recorder(PathRecord):
         if not self._places.are_regions:
             self._add(totals=model.people.totals.of(model.outcome.population.persons))
         if self._panel is not None:
-            panel, followed = model.observe(self._panel.numbers), model.observe(self._followed)
+            followed = model.observe(self._followed)
             place = followed.place.astype(model.census.position_type)
-            self._add(welfare=self._panel.totals(panel.utility), utility=followed.utility, place=place)
+            self._add(welfare=self._welfare(self._panel), utility=followed.utility, place=place)
         if self._panel is not None and model.period * (len(self._followed) - 1) > _HISTORY_ROWS:
             self._followed = self._followed[::2]
             self._log |= {name: [self[name][:, ::2].copy()] for name in ("place", "utility")}
@@ -86,6 +86,15 @@ class Recorder(PathRecord):
             if not self._places.are_regions:
                 tables["places"] = self._place_table()
         return tables
+
+    def _welfare(self, panel: Panel) -> Floats:
+        model, shape = self._model, (len(self._model.census.sizes), len(self._places))
+        if not model.households.observed_flows or model.reference is None or shape[0] * shape[1] > len(panel.numbers):
+            return panel.totals(model.observe(panel.numbers).utility)
+        # With observed flows, everyone of one group in one place has the same gain.
+        group, place = np.indices(shape).reshape(2, -1)
+        now, otherwise = (run.rule.utility(group, model.census.start[group], place) for run in (model, model.reference))
+        return panel.totals_by_place(model.rule.place[panel.numbers], (now / otherwise).reshape(shape))
 
     def _history_table(self) -> pl.DataFrame:
         census, steps = self._model.census, len(self["place"])

@@ -6,16 +6,13 @@ gives the textbook (Σ share × utility ** κ) ** (1 / κ), and it stays finite 
 """
 
 from itertools import product
-from typing import TYPE_CHECKING
 
 import numpy as np
 import polars as pl
 
+from tiebout.abm.census import Census, Positions
 from tiebout.equilibrium.arrays import Bools, Floats, Ints
 from tiebout.equilibrium.places import Places
-
-if TYPE_CHECKING:
-    from tiebout.abm.census import Census
 
 PANEL = 100_000
 """Up to this many households all are followed. Beyond it the panel is a sample, of at most twice this size."""
@@ -28,7 +25,7 @@ _UNCHANGED = 1e-9
 class Panel:
     """Evenly spaced households of every type and first place, with small groups oversampled."""
 
-    def __init__(self, places: Places, census: "Census") -> None:
+    def __init__(self, places: Places, census: Census) -> None:
         sizes = np.diff(census.start).astype(np.intp)
         quota = np.maximum(PANEL * sizes / max(sizes.sum(), 1), PANEL / max(len(sizes), 1))
         taken = np.minimum(sizes, np.ceil(quota).astype(np.intp))
@@ -39,12 +36,22 @@ class Panel:
         self._first_place = census.home[group].astype(np.intp)
         self._home, self._type = places.home[self._first_place], census.type[group].astype(np.intp)
         self._persons = census.weight[group] * sizes[group] / taken[group]
+        self._first_of_group, self._first_cell = np.cumsum(taken) - taken, group * len(places)
 
     def totals(self, utility: Floats) -> Floats:
         """`[region, 3]`: the sum of log utility, the winners and the losers among each region's natives, in persons."""
+        return self._totals(self._home, self._persons, utility)
+
+    def totals_by_place(self, place: Positions, utility: Floats) -> Floats:
+        """The same, and much quicker, where `utility[group, place]` is all that a household's utility depends on."""
+        households = np.bincount(self._first_cell + place, minlength=utility.size)
+        home, persons = (each[self._first_of_group].repeat(utility.shape[1]) for each in (self._home, self._persons))
+        return self._totals(home, persons * households, utility.ravel())
+
+    def _totals(self, home: Ints, persons: Floats, utility: Floats) -> Floats:
         gain = _log(utility)
         parts = (gain, gain > _UNCHANGED, gain < -_UNCHANGED)
-        return np.column_stack([np.bincount(self._home, self._persons * part, len(self._regions)) for part in parts])
+        return np.column_stack([np.bincount(home, persons * part, len(self._regions)) for part in parts])
 
     def welfare_table(self, totals: Floats) -> pl.DataFrame:
         """Welfare along the path, from the `totals` of every step."""

@@ -28,10 +28,11 @@ def counties(count: int, pairs: int) -> tb.Scenario:
     labels, workplace = places.regions.labels, places.groupings["workplace"]
     at = np.array([int(str(label)[1:]) for label in workplace.labels])[workplace.index]
     size, apart = np.bincount(at, places.population), np.abs(np.arange(count)[:, None] - np.arange(count))
-    flows, scale = 1 / (1 + np.minimum(apart, count - apart)) ** 1.5, np.sqrt(size)
-    for _ in range(50):  # Each county then sells what its workers make.
-        scale = np.sqrt(scale * size / (flows @ scale))
-    tables = tables_from_arrays(labels, ["all"], flows=scale[:, None] * flows * scale, trade_elasticity=4, by_region={})
+    flows = 1 / (1 + np.minimum(apart, count - apart)) ** 1.5
+    for _ in range(50):  # Each county then sells what its workers make, and buys what its residents earn.
+        flows *= (size / flows.sum(axis=1))[:, None]
+        flows *= places.regions.population / flows.sum(axis=0)
+    tables = tables_from_arrays(labels, ["all"], flows=flows, trade_elasticity=4, by_region={})
     regions = pl.DataFrame({"region": labels, "country": "country", "population": places.regions.population})
     homes = pl.Series(labels).gather(places.home)
     jobs = pl.DataFrame({"region": homes, "workplace": places.attributes["workplace"], "workers": places.population})
