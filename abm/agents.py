@@ -3,31 +3,30 @@
 from inspect import signature
 from math import isnan
 from operator import index
-from typing import Literal
+from typing import Any, Literal
 
 import mesa
+import numpy as np
 
-from tiebout.abm.frechet import FrechetHouseholds
+from tiebout.abm.blocks import HouseholdBlock
+from tiebout.abm.members import GroupMember
+from tiebout.abm.seeds import uniform_draws
 from tiebout.equilibrium.arrays import Floats
 from tiebout.equilibrium.errors import InputError, suggest
-from tiebout.equilibrium.labels import fold, positions
 from tiebout.equilibrium.places import NOT_WORKING
 
 Engine = Literal["compiled", "python"]
 
 
-class Household(mesa.Agent):
+class Household(GroupMember, mesa.Agent):
     """A household that lives where its utility, tastes included, is highest.
 
     To change how it chooses, override `values`, `choose` or `step`, and pass the class as `agent_class`. Arrays are
     by place, in the order of `model.labels`. A place is a region or, where the economy has jobs, a home and a job.
 
-    A household keeps its place in the model's columns, so it is up to date
-    on either engine; a subclass may add any attributes of its own.
+    A household keeps its place in the model's columns, so it is up to date on either engine; a subclass may add any
+    attributes of its own. For more than some thousands of households, write the rule as a `HouseholdBlock`.
     """
-
-    model: mesa.Model
-    """The `MigrationModel` that the household lives in."""
 
     def __init__(self, model: mesa.Model, number: int) -> None:
         super().__init__(model)
@@ -44,10 +43,7 @@ class Household(mesa.Agent):
         """The place where the household wants to be, as a position or a label."""
         values = self.values()
         if isnan(values[best := int(values.argmax())]):  # A NaN anywhere is what argmax finds.
-            raise InputError(
-                f"{self.__class__.__name__}.values() gave NaN for {self.model.labels[best]}.",
-                "Look for the log of a negative number, or 0 times the -inf of a region that is out of reach.",
-            )
+            raise self._not_a_number(best)
         return best
 
     def values(self) -> Floats:
@@ -58,6 +54,11 @@ class Household(mesa.Agent):
         """Move to a place, or to its best place in a region, in the same country. Markets see it after the step."""
         if (destination := self._position(region)) != self.place:
             self.model.move(self._group, self.number, destination)
+
+    def uniform(self, name: str, size: int | None = None, *, lasting: bool = False) -> Any:
+        """A random number between 0 and 1, or `size` of them: those that `HouseholdBlock.uniform` gives it."""
+        step = 0 if lasting else self.model.period + 1
+        return uniform_draws(self.model.households.seed, name, step, np.array([self.number]), size)[0]
 
     @property
     def wants_to_move(self) -> bool:
@@ -93,33 +94,9 @@ class Household(mesa.Agent):
         return None if sectors is None else sectors[self.place]
 
     @property
-    def home_place(self) -> int:
-        """The position of the place where it began."""
-        return int(self.model.census.home[self._group])
-
-    @property
-    def home(self) -> str:
-        """The label of the region where it began."""
-        return self._region_of(self.home_place)
-
-    @property
-    def type(self) -> str:
-        return self.model.census.type_names[self.model.census.type[self._group]]
-
-    @property
-    def weight(self) -> float:
-        """The persons that it stands for."""
-        return float(self.model.census.weight[self._group])
-
-    @property
     def utility(self) -> float:
         """Its utility over what it would have with no shock."""
         return float(self.model.observe([self.number]).utility[0])
-
-    @property
-    def offers(self) -> Floats:
-        """The log change in each place's utility, and with foresight in its prospects."""
-        return self._frechet.offers(self._group)
 
     @property
     def tastes(self) -> Floats:
@@ -131,24 +108,11 @@ class Household(mesa.Agent):
         """What a move to each place costs, in log utility. With observed flows, costs are part of `tastes`."""
         return self._frechet.costs(self._group, self.place)
 
-    @property
-    def _frechet(self) -> FrechetHouseholds:
-        if not isinstance(self.model.rule, FrechetHouseholds):
-            raise InputError("Attached households have no Fréchet tastes.", "Use `values()`.")
-        return self.model.rule
-
-    def _region_of(self, place: int) -> str:
-        return self.model.markets.regions.labels[self.model.markets.places.home[place]]
-
     def _labelled(self, label: str) -> int:
         """The place with this label. A region's label stands for its own place there, or else for the best."""
-        places = self.model.markets.places
-        if places.are_regions and not places.attributes:
-            return int(positions([label], places.labels, "region")[0])
-        if fold(label) not in map(fold, places.regions.labels):
-            return int(positions([label], places.labels, "place")[0])
-        there = places.home == positions([label], places.regions.labels, "region")[0]
-        return self.place if there[self.place] else int(there.nonzero()[0][self.values()[there].argmax()])
+        if self.place in (there := self._places_called(label)):
+            return self.place
+        return int(there[0 if len(there) == 1 else self.values()[there].argmax()])
 
     def _position(self, region: int | str) -> int:
         labels, country = self.model.labels, self.model.markets.places.country_index
@@ -157,22 +121,52 @@ class Household(mesa.Agent):
         except TypeError:
             at = -1
         if not 0 <= at < len(labels):
-            raise InputError(
-                f"{self.__class__.__name__} chose {region!r}, which is not a {self.model.markets.places.noun}.",
-                f"Give a label, or a position from 0 to {len(labels) - 1}.",
-            )
+            raise self._not_a_place(region)
         if country[at] != country[self.place]:
-            raise InputError(
-                f"{self.__class__.__name__} chose {labels[at]}, which is outside the country of {self.region}.",
-                "Choose among the regions where `values()` is finite.",
-            )
+            raise self._abroad(self.place, at)
         return at
 
 
-def engine_for(engine: str | None, agent_class: type[Household]) -> Engine:
+class HouseholdInBlock(Household):
+    """What `model.agents` holds under a `HouseholdBlock` rule. It answers as that rule does, and shows its columns."""
+
+    def values(self) -> Floats:
+        return self.model.blocks.block_of(self._group, self.number).values()[0]
+
+    def choose(self) -> int:
+        return int(self.model.blocks.block_of(self._group, self.number)._choices()[0])
+
+    def __getattr__(self, name: str) -> Any:
+        if "model" in vars(self) and name in self.model.columns:
+            return self.model.columns[name][self.number]
+        return object.__getattribute__(self, name)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if "number" in vars(self) and name in self.model.columns:
+            setattr(self.model.blocks.block_of(self._group, self.number), name, value)
+        else:
+            super().__setattr__(name, value)
+
+
+AgentClass = type[Household] | type[HouseholdBlock]
+
+
+def engine_for(engine: str | None, agent_class: AgentClass) -> Engine:
     """The engine that was asked for, or else the fastest that can run this class."""
-    if not (isinstance(agent_class, type) and issubclass(agent_class, Household)):
-        raise InputError(f"{agent_class!r} is not a subclass of Household.", "Pass the class itself as `agent_class`.")
+    if not (isinstance(agent_class, type) and issubclass(agent_class, Household | HouseholdBlock)):
+        raise InputError(
+            f"{agent_class!r} is not a subclass of Household or HouseholdBlock.",
+            "Pass the class itself as `agent_class`.",
+        )
+    if engine not in (None, "compiled", "python"):
+        raise InputError(f"There is no engine called {engine!r}.", suggest(str(engine), ("compiled", "python")))
+    if issubclass(agent_class, HouseholdBlock):
+        if engine == "python":
+            raise InputError(
+                f"The python engine steps agent objects, and {agent_class.__name__} is a rule for blocks.",
+                'Use engine="compiled".',
+            )
+        return "compiled"
     try:
         signature(agent_class).bind("model", "number")
     except TypeError:
@@ -182,8 +176,9 @@ def engine_for(engine: str | None, agent_class: type[Household]) -> Engine:
         ) from None
     if engine == "python" or (engine is None and agent_class is not Household):
         return "python"
-    if engine not in (None, "compiled"):
-        raise InputError(f"There is no engine called {engine!r}.", suggest(str(engine), ("compiled", "python")))
     if agent_class is not Household:
-        raise InputError(f"The compiled engine cannot run {agent_class.__name__}.", 'Use engine="python".')
+        raise InputError(
+            f"The compiled engine cannot run {agent_class.__name__}.",
+            'Use engine="python", or write the rule as a HouseholdBlock.',
+        )
     return "compiled"

@@ -71,7 +71,7 @@ class AttachedHouseholds(HouseholdRule):
 
     def sweep(self, period: int) -> None:
         for group, numbers, choice in self._would_move():
-            deciding = self._deciding(group, numbers, period)
+            deciding = self.reconsidering(group, numbers, period)
             self.move(group, numbers[deciding], choice[deciding])
 
     def want_to_move(self) -> tuple[int, float]:
@@ -81,14 +81,17 @@ class AttachedHouseholds(HouseholdRule):
         return int(counts.sum()), float(counts @ self.census.units) * self.census.unit
 
     def values(self, number: int, group: int, place: int) -> Floats:
+        return self.block_values(group, np.array([number]), np.array([place]))[0]
+
+    def block_values(self, group: int, numbers: Ints, place: Ints) -> Floats:
         """Utility less the penalty, as the form sees it. A region that is passed over is capped below the pick."""
-        home, numbers = self.census.home[group], np.array([number])
-        away = self._utility[group, home] + self._gains[group] - self._penalty(group, numbers)
+        home = self.census.home[group]
+        away = self._utility[group, home] + self._gains[group] - self._penalty(group, numbers)[:, None]
         worth = np.where(self.rule.reachable[home], away, -np.inf)
-        worth[home] = self._utility[group, home]
-        choice = self.best(group, numbers, np.array([place]))[0]
-        values = np.minimum(worth, np.nextafter(worth[choice], -np.inf))
-        values[choice] = worth[choice]
+        worth[:, home] = self._utility[group, home]
+        chosen = np.arange(len(numbers)), self.best(group, numbers, place)
+        values = np.minimum(worth, np.nextafter(worth[chosen], -np.inf)[:, None])
+        values[chosen] = worth[chosen]
         return values
 
     def utility(self, group: Ints, numbers: Ints, place: Positions) -> Floats:
@@ -98,7 +101,7 @@ class AttachedHouseholds(HouseholdRule):
 
     def _would_move(self) -> Iterator[tuple[int, Ints, Ints]]:
         """By blocks, those who would move and where to. Most are at home and too attached to need asking."""
-        for group, start, stop in self.census.chunks(_BLOCK):
+        for group, start, stop in self.chunks(_BLOCK):
             asked = self.place[start:stop] != self.census.home[group]
             asked[: max(0, int(self.census.start[group] + self._leavers[group]) + 1 - start)] = True
             numbers = start + np.flatnonzero(asked)

@@ -11,12 +11,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tiebout.abm.calibration import renewed_scale
-from tiebout.abm.census import Census, Positions
+from tiebout.abm.census import Census, Int64s, Positions
 from tiebout.abm.chain import Chain
 from tiebout.abm.chances import ListedChances, MatrixChances
 from tiebout.abm.people import UNREACHABLE
 from tiebout.abm.rule import HouseholdRule
-from tiebout.equilibrium.arrays import Bools, Floats, Ints
+from tiebout.equilibrium.arrays import Floats, Ints
 from tiebout.equilibrium.seam import Markets, Outcome
 from tiebout.ext import households as kernel
 
@@ -39,8 +39,8 @@ class FrechetHouseholds(HouseholdRule):
         self.outlook: Floats = np.zeros(people.baseline.shape)
         """What households with foresight add to this step's log utility."""
         self._period = 0
-        self._chunks = census.chunks(kernel.CHUNK_SIZE)
-        self._batches = np.split(self._chunks, 1 + np.flatnonzero(np.diff(self._chunks[:, 1] // _LOGGED)))
+        self._batches: list[Int64s] | None = None
+        """The chunks of households for the kernel, in one batch unless moves are listed. None until they are needed."""
         self._alarm = np.zeros(census.count, np.uint16) if chain is None else None
         self._epoch = np.zeros(census.count, np.uint32) if self._renew else None
         self._clocks = np.zeros((len(census.sizes), 2))
@@ -107,12 +107,28 @@ class FrechetHouseholds(HouseholdRule):
     def offers(self, group: int) -> Floats:
         return self._value[self.census.cohort[group]].copy()
 
-    def costs(self, group: int, place: int) -> Floats:
+    def costs(self, group: int, place: int | Ints) -> Floats:
         every = np.arange(len(self.markets.places))
         return self.people.cost(self.census.cohort[group], place, every) * (self._chain is None)
 
     def values(self, number: int, group: int, place: int) -> Floats:
         return self.offers(group) + self.tastes(number, group, place) - self.costs(group, place)
+
+    def block_tastes(self, group: int, numbers: Ints, place: Ints) -> Floats:
+        """`tastes` for some households of one group, `[household, place]`."""
+        epoch = np.full(len(numbers), self.epoch(0), np.uint32) if self._epoch is None else self._epoch[numbers]
+        tastes = self._chooser.block_log_times(group, numbers.astype(np.uint32), epoch, place.astype(np.uint32))
+        np.subtract(tastes.min(axis=1, keepdims=True), tastes, out=tastes)
+        tastes /= self.people.elasticity[self.census.cohort[group]]
+        return tastes
+
+    def block_values(self, group: int, numbers: Ints, place: Ints) -> Floats:
+        values = self.block_tastes(group, numbers, place)
+        values += self.offers(group)
+        origins = np.flatnonzero(np.bincount(place))
+        if (costs := self.costs(group, origins[:, None])).any():
+            values -= costs[np.searchsorted(origins, place)]
+        return values
 
     def utility(self, group: Ints, numbers: Ints, place: Positions) -> Floats:
         cohort = self.census.cohort[group]
@@ -132,11 +148,16 @@ class FrechetHouseholds(HouseholdRule):
         super().open_step(period)
         self._period = period
 
-    def deciding(self, period: int) -> Bools:
+    def renew_tastes(self, numbers: Ints, period: int) -> None:
         if self._epoch is not None and self._alarm is not None:
-            renewed = self.census.decisions(np.arange(self.census.count), period)[1].astype(np.int64) < self._renew
+            renewed = numbers[self.census.decisions(numbers, period)[1].astype(np.int64) < self._renew]
             self._epoch[renewed], self._alarm[renewed] = period, 0
-        return super().deciding(period)
+
+    def set_removed(self, number: int, removed: bool) -> None:
+        super().set_removed(number, removed)
+        self._batches = None
+        if self._alarm is not None:
+            self._alarm[number] = 0
 
     def sweep(self, period: int) -> None:
         self.moved += self._sweep(move=True)[0]
@@ -158,7 +179,7 @@ class FrechetHouseholds(HouseholdRule):
 
     def restore(self, state: Mapping[str, NDArray[Any]]) -> None:
         super().restore(state)
-        self._period = int(state["drawn"])
+        self._period, self._batches = int(state["drawn"]), None
         if self._epoch is not None:
             self._epoch[:] = state["epoch"]
         if self._visited is not None:
@@ -166,12 +187,16 @@ class FrechetHouseholds(HouseholdRule):
         self._reset_alarms()
 
     def _sweep(self, *, move: bool) -> tuple[int, int]:
-        if not self.census.count:
+        if len(self.removed) == self.census.count:
             return 0, 0
+        if self._batches is None:
+            chunks = self.chunks(kernel.CHUNK_SIZE)
+            ends = np.flatnonzero(np.diff(chunks[:, 1] // _LOGGED) * (self.tally.matrix is None))
+            self._batches = np.split(chunks, 1 + ends)
         fresh, self._fresh = self._fresh, False
         tally, households, units = self.tally, 0, 0
         listing = move and tally.matrix is None
-        for chunks in self._batches if listing else [self._chunks]:
+        for chunks in self._batches:
             log = np.empty((chunks[-1, 2] - chunks[0, 1], 2), np.uint32) if listing else None
             movers = np.empty(len(chunks), np.int64)
             found = self._chooser.sweep(

@@ -37,6 +37,8 @@ class HouseholdRule(ABC):
         self._reconsider = chance_in_bits(census.people.reconsider[census.cohort])
         self._renew = int(chance_in_bits(settings.turnover))
         self.tally = Tally(census, threads)
+        self.removed: set[int] = set()
+        """The numbers of the households that have stopped acting. Change it with `set_removed`."""
 
     @abstractmethod
     def offer(self, outcome: Outcome) -> None:
@@ -47,12 +49,16 @@ class HouseholdRule(ABC):
         """What each place is worth to one household, net of the cost of getting there."""
 
     @abstractmethod
+    def block_values(self, group: int, numbers: Ints, place: Ints) -> Floats:
+        """`values` for some households of one group, `[household, place]`, the same to the last bit."""
+
+    @abstractmethod
     def utility(self, group: Ints, numbers: Ints, place: Positions) -> Floats:
         """Each household's utility where it lives, over what it would have at the baseline. All are by household."""
 
     def best(self, group: int, numbers: Ints, place: Positions) -> NDArray[np.integer[Any]]:
         """Each household's choice. A rule overrides this or `sweep` with something faster."""
-        return np.array([self.values(n, group, p).argmax() for n, p in zip(numbers, place, strict=True)], np.intp)
+        return self.block_values(group, numbers, place.astype(np.intp)).argmax(axis=1)
 
     def open_step(self, period: int) -> None:
         """Start a new tally."""
@@ -61,12 +67,39 @@ class HouseholdRule(ABC):
 
     def deciding(self, period: int) -> Bools:
         """Who reconsiders in this step. It is for the python engine, which has few households."""
-        return np.concatenate([np.zeros(0, bool), *(self._deciding(*block, period) for block in self._blocks())])
+        deciding = np.zeros(self.census.count, bool)
+        for group, numbers in self._blocks():
+            self.renew_tastes(numbers, period)
+            deciding[numbers] = self.reconsidering(group, numbers, period)
+        return deciding
+
+    def reconsidering(self, group: int, numbers: Ints, period: int) -> Bools:
+        """Which of some households of one group reconsider in this step."""
+        reconsider, renew = self.census.decisions(numbers, period).astype(np.int64)
+        return (reconsider < self._reconsider[group]) | (renew < self._renew)
+
+    def renew_tastes(self, numbers: Ints, period: int) -> None:  # noqa: B027
+        """Give new tastes to those of these households whose turn it is. Only a rule with turnover has any to give."""
+
+    def set_removed(self, number: int, removed: bool) -> None:
+        """Stop a household from acting, or let it act again. It goes on living and working where it is."""
+        (self.removed.add if removed else self.removed.discard)(number)
+
+    def chunks(self, size: int) -> Int64s:
+        """Rows of (group, start, stop) that cover every household that still acts, none longer than `size`."""
+        chunks = self.census.chunks(size)
+        if not self.removed:
+            return chunks
+        removed = np.fromiter(self.removed, np.int64)
+        edges = np.unique(np.concatenate([chunks[:, 1], chunks[:, 2], removed, removed + 1]))
+        start = np.setdiff1d(edges[:-1], removed)
+        group, stop = self.census.group_of(start), edges[np.searchsorted(edges, start) + 1]
+        return np.column_stack([group, start, stop]).astype(np.int64)
 
     def sweep(self, period: int) -> None:
         """Let the households who reconsider in this step choose, and move them."""
         for group, numbers in self._blocks():
-            if len(numbers := numbers[self._deciding(group, numbers, period)]):
+            if len(numbers := numbers[self.reconsidering(group, numbers, period)]):
                 choice = self.best(group, numbers, self.place[numbers])
                 leaving = choice != self.place[numbers]
                 self.move(group, numbers[leaving], choice[leaving])
@@ -119,18 +152,18 @@ class HouseholdRule(ABC):
             first = last
 
     def state(self) -> dict[str, NDArray[Any]]:
-        return {"place": self.place.copy(), "moved": np.array(self.moved)} | self.tally.state()
+        removed = {"removed": np.array(sorted(self.removed))} if self.removed else {}
+        return {"place": self.place.copy(), "moved": np.array(self.moved)} | removed | self.tally.state()
 
     def restore(self, state: Mapping[str, NDArray[Any]]) -> None:
         """Take up a `state` whose shapes have been checked."""
         if state["place"].max(initial=0) >= len(self.markets.places):
             raise ValueError("a household lives in a place that does not exist")
         self.place[:], self.moved = state["place"], int(state["moved"])
+        self.removed = set(state["removed"].tolist()) if "removed" in state else set()
+        if not all(0 <= number < self.census.count for number in self.removed):
+            raise ValueError("a household that does not exist was removed")
         self.tally.restore(state)
 
     def _blocks(self) -> Iterator[tuple[int, Ints]]:
-        return ((int(group), np.arange(start, stop)) for group, start, stop in self.census.chunks(_BLOCK))
-
-    def _deciding(self, group: int, numbers: Ints, period: int) -> Bools:
-        reconsider, renew = self.census.decisions(numbers, period).astype(np.int64)
-        return (reconsider < self._reconsider[group]) | (renew < self._renew)
+        return ((int(group), np.arange(start, stop)) for group, start, stop in self.chunks(_BLOCK))

@@ -15,6 +15,9 @@ def available_threads() -> int: ...
 def draw(key0: int, key1: int, index: int, numbers: ArrayLike) -> NDArray[np.uint32]:
     """Both words `[2, household]` of one draw."""
 
+def highest(values: NDArray[np.float64]) -> tuple[NDArray[np.intp], bool]:
+    """The first column with each row's highest value, and whether any value is NaN."""
+
 class Chooser:
     def __init__(
         self,
@@ -44,6 +47,11 @@ class Chooser:
 
     def log_times(self, group: int, number: int, epoch: int, place: int) -> NDArray[np.float64]:
         """One household's log T for every region."""
+
+    def block_log_times(
+        self, group: int, number: NDArray[np.uint32], epoch: NDArray[np.uint32], place: NDArray[np.uint32]
+    ) -> NDArray[np.float64]:
+        """`log_times` for some households of one group, `[household, region]`."""
 
     def shortfall(
         self, group: NDArray[np.intp], number: NDArray[np.uint32], epoch: NDArray[np.uint32], place: NDArray[np.uint32]

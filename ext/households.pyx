@@ -117,6 +117,7 @@ def draw(uint32_t key0, uint32_t key1, uint32_t index, numbers):
 
 
 include "race.pxi"
+include "blocks.pxi"
 
 
 cdef class Chooser:
@@ -189,6 +190,21 @@ cdef class Chooser:
         if g.yearly and g.stay[place] == -INFINITY:  # Nobody leaves, and the race named regions at random.
             out[:] = INFINITY
             out[place] = 0
+        return result
+
+    def block_log_times(
+        self, Py_ssize_t group, const uint32_t[::1] number, const uint32_t[::1] epoch, const uint32_t[::1] place
+    ):
+        cdef Group g = self.group(group)
+        cdef Py_ssize_t start, count = number.shape[0]
+        # NumPy is fastest when the longer side is the one that lies together in memory.
+        result = np.full((count, g.regions), INFINITY, order="F" if count > g.regions else "C")
+        cdef double[:, :] out = result
+        for start in range(0, count, BATCH):
+            fill_log_times(
+                &g, min(BATCH, count - start), &number[start], &epoch[start], &place[start], &out[start, 0],
+                out.strides[0] // 8, out.strides[1] // 8,
+            )
         return result
 
     def shortfall(
