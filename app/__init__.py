@@ -17,26 +17,29 @@ if TYPE_CHECKING:
     from tiebout.equilibrium.errors import ConvergenceError, InputError, NoEquilibriumError, TieboutError
     from tiebout.equilibrium.solution import Solution
     from tiebout.experiments.checking import Check, check
+    from tiebout.experiments.comparing.comparison import Comparison
     from tiebout.experiments.running import start
     from tiebout.experiments.saved import load_run
     from tiebout.experiments.solving import solve
     from tiebout.experiments.sweeps import Sweep, load_sweep, sweep
     from tiebout.experiments.validating import validate
+    from tiebout.experiments.workbooks.results import write_workbook
     from tiebout.io.statcan import import_statcan
     from tiebout.io.us import import_us
     from tiebout.io.world import import_world
     from tiebout.listing import bundled
     from tiebout.replications import Study, replicate
-    from tiebout.reporting import resume, run
+    from tiebout.reporting import compare, resume, run
     from tiebout.scenarios.economy import Economy, load_economy
     from tiebout.scenarios.scenario import Scenario, load_scenario
     from tiebout.scenarios.starter import init
 
 __all__ = [
-    "Check", "ConvergenceError", "Economy", "Household", "InputError", "MigrationModel", "NoEquilibriumError", "Run",
-    "Scenario", "Simulation", "Solution", "Study", "Sweep", "TieboutError", "Validation", "analysis", "bundled",
-    "check", "import_statcan", "import_us", "import_world", "init", "load_economy", "load_run", "load_scenario",
-    "load_sweep", "replicate", "resume", "run", "solve", "start", "sweep", "validate", "viz",
+    "Check", "Comparison", "ConvergenceError", "Economy", "Household", "InputError", "MigrationModel",
+    "NoEquilibriumError", "Run", "Scenario", "Simulation", "Solution", "Study", "Sweep", "TieboutError", "Validation",
+    "analysis", "bundled", "check", "compare", "import_statcan", "import_us", "import_world", "init", "load_economy",
+    "load_run", "load_scenario", "load_sweep", "replicate", "resume", "run", "solve", "start", "sweep", "validate",
+    "viz", "write_workbook",
 ]  # fmt: skip
 
 _HOMES = {
@@ -47,7 +50,9 @@ _HOMES = {
     "abm.validation": ["Validation"],
     "equilibrium.errors": ["ConvergenceError", "InputError", "NoEquilibriumError", "TieboutError"],
     "equilibrium.solution": ["Solution"],
-    "reporting": ["resume", "run"],
+    "reporting": ["compare", "resume", "run"],
+    "experiments.comparing.comparison": ["Comparison"],
+    "experiments.workbooks.results": ["write_workbook"],
     "scenarios.starter": ["init"],
     "io.statcan": ["import_statcan"],
     "io.us": ["import_us"],

@@ -14,6 +14,7 @@ from tiebout.equilibrium.errors import InputError
 from tiebout.equilibrium.regions import Regions
 from tiebout.experiments.checkpoints import CHECKPOINT, read_checkpoint
 from tiebout.experiments.copies import COPY
+from tiebout.experiments.workbooks.results import RESULTS, of_run, results_workbook
 from tiebout.io.files import read_csv, read_parquet, refuse_newer, user_path
 from tiebout.io.output import Content, undo_interrupted_write, writing_folder
 from tiebout.io.output.record import is_as_written
@@ -46,6 +47,7 @@ def run_files(run: Run) -> dict[str, Content]:
     if run.trade is not None:
         tables[_TRADE] = run.trade
     files: dict[str, Content] = {file_of(name): frame for name, frame in tables.items()}
+    files[RESULTS] = results_workbook(of_run(run), file_of)
     if run.places.shapes is not None:
         files[_SHAPES] = _json(dict(run.places.shapes), indent=None)
     summary = {

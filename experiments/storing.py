@@ -17,6 +17,7 @@ from tiebout.experiments.checkpoints import CHECKPOINT, Checkpoint, write_checkp
 from tiebout.experiments.copies import COPY, copy_files
 from tiebout.experiments.saved import REPORT, RUN, SUMMARY, file_of, released_run, run_files
 from tiebout.experiments.stepping import RunOptions
+from tiebout.experiments.workbooks.results import RESULTS
 from tiebout.io.output import Output, locked_folder, new_results_folder
 from tiebout.io.output.released import UNREADABLE
 from tiebout.io.reading.findings import listed
@@ -121,7 +122,8 @@ class RunStore:
 
     def _names(self, simulation: Simulation) -> list[str]:
         """The files that the run will write, as far as they could meet a file that is there."""
-        names = [SUMMARY, REPORT, *map(file_of, ("path", "flows", "regions", "stationary")), *self._unsaved_copy]
+        names = [SUMMARY, REPORT, RESULTS, *map(file_of, ("path", "flows", "regions", "stationary"))]
+        names += self._unsaved_copy
         names += [CHECKPOINT] if self._options.checkpoint_every != 0 else []
         # Each economy has tables of its own. Making them takes time, so it is done only if a name might be taken.
         tables = {f"tables/{file.name}" for file in (self.folder / "tables").glob("*.*")}

@@ -9,10 +9,10 @@ from os import PathLike
 from pathlib import Path
 
 from tiebout.equilibrium.display import table_html
+from tiebout.experiments.sharing import without_folders
 from tiebout.replications.study import Cell, Figure, Study, grade_sentence, printed_decimals
 from tiebout.viz.charts.studies import figure_chart
 from tiebout.viz.pages import page, write_page
-from tiebout.viz.sharing import without_folders
 
 _KEY = (
     "Each cell has the computed value, with the published one beneath it. The mark = means that they agree to the "

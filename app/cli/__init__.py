@@ -13,6 +13,7 @@ from tiebout.equilibrium.errors import TieboutError
 _ORDER = (
     "run",
     "solve",
+    "compare",
     "validate",
     "view",
     "report",

@@ -79,9 +79,17 @@ def notify(text: str | Iterable[str]) -> None:
         stderr.print(line, soft_wrap=True)
 
 
-def print_table(frame: "pl.DataFrame", format: Format = Format.table, *, title: str | None = None) -> None:
+def print_table(
+    frame: "pl.DataFrame",
+    format: Format = Format.table,
+    *,
+    title: str | None = None,
+    headings: Sequence[str] | None = None,
+) -> None:
     if format is Format.table:
-        _print_aligned(frame, title)
+        _print_aligned(
+            frame, title, headings or [name.replace("_pct", " %").replace("_", " ") for name in frame.columns]
+        )
         return
     from tiebout.io.files import csv_text
 
@@ -91,15 +99,14 @@ def print_table(frame: "pl.DataFrame", format: Format = Format.table, *, title: 
     typer.echo(text.encode(), nl=False)
 
 
-def _print_aligned(frame: "pl.DataFrame", title: str | None) -> None:
+def _print_aligned(frame: "pl.DataFrame", title: str | None, headings: Sequence[str]) -> None:
     from tiebout.equilibrium.display import column_text
 
     console = Console(markup=False, highlight=False, emoji=False)
     table = Table(box=None, pad_edge=False, header_style="bold")
     columns = [column_text(column) for column in frame.iter_columns()]
     needed = 0
-    for column, cells in zip(frame.iter_columns(), columns, strict=True):
-        heading = column.name.replace("_pct", " %").replace("_", " ")
+    for column, cells, heading in zip(frame.iter_columns(), columns, headings, strict=True):
         longest = max(map(len, cells), default=0)
         numeric, prose = column.dtype.is_numeric(), longest > 40
         least = max(24 if prose else longest, *map(len, heading.split() or [""]))

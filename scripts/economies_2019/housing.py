@@ -21,6 +21,8 @@ _CONFIG = f"""\
 description = "The US states with housing markets in 2019: us-2019 in three sectors, with one rest of the world."
 estimated = true
 population_unit = "workers"
+currency = "USD"
+money_scale = 1e6
 
 [model]
 migration_elasticity = 1.5

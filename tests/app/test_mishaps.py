@@ -19,7 +19,7 @@ import tiebout as tb
 from tests.app.test_solve import invoke
 from tests.scenarios.small import assert_same_run, scenario
 from tests.test_samples import SAMPLES
-from tiebout.viz.sharing import without_folders
+from tiebout.experiments.sharing import without_folders
 
 TIEBOUT = [sys.executable, "-m", "tiebout"]
 SMALL = scenario(count=200)

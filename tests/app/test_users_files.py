@@ -63,6 +63,8 @@ COMMANDS = {
     "report": Command("report ../saved --out out/page.html", has_overwrite=False),
     "report --gif": Command("report ../saved --gif out/thesis.docx", has_overwrite=False),
     "solve": Command("solve quebec-separation --out out"),
+    "solve xlsx": Command("solve quebec-separation --format xlsx --out out/book.xlsx"),
+    "compare": Command("compare ../saved {samples}/scenario.toml --out out"),
     "replicate": Command("replicate groenewold-hagger-madden --out out"),
     "init": Command("init out", deletes=SAME_TABLES),
     "init --workbook": Command("init out --workbook"),

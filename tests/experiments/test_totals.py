@@ -80,3 +80,14 @@ def test_the_currency_survives_saving_and_merging(tmp_path):
 def test_bad_money_is_refused(keys, message):
     with pytest.raises(tb.InputError, match=message):
         tb.Economy.from_arrays(["A", "B"], flows=[[5, 1], [1, 7]], trade_elasticity=4, **keys)
+
+
+@pytest.mark.parametrize("households", [{}, {"turnover": 0.1, "moving_cost": 0.2}])
+def test_the_parts_of_real_income_add_up_in_money_and_by_group(households):
+    given = scenario(households=households)
+    for result in (tb.solve(given), tb.run(given, households=3000, steps=2)):
+        for parts, whole in (("why", "money"), ("why_by_group", "groups")):
+            for ending in ("_pct", "_per_head"):
+                columns = result.table(parts).select(f"^.*{ending}$").drop(f"real_income{ending}")[:3]
+                wanted = result.table(whole)[f"real_income{ending}"][:3].to_list()
+                assert columns.sum_horizontal().to_list() == pytest.approx(wanted, rel=1e-8)

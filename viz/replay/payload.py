@@ -12,13 +12,13 @@ from tiebout.equilibrium.arrays import Floats, Ints
 from tiebout.equilibrium.display import decimals
 from tiebout.equilibrium.solution import Solution
 from tiebout.experiments.page_tables import SECTOR_NAMES, WITHOUT_AGENTS
+from tiebout.experiments.sharing import without_local_paths
 from tiebout.scenarios.scenario import Scenario
 from tiebout.viz import colours, series, story
 from tiebout.viz.maps.bundled import full_names
 from tiebout.viz.replay import detail, flows, solutions
 from tiebout.viz.replay.maps import maps
 from tiebout.viz.replay.numbers import Json, numbers, significant, table
-from tiebout.viz.sharing import without_local_paths
 
 FORMAT = 2
 _NUMBERS = 600_000

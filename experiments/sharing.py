@@ -1,4 +1,4 @@
-"""A page is made to be passed on, so it names the user's files without the folders that they are in."""
+"""A page or a workbook is made to be passed on, so it names the user's files without the folders that they are in."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -17,13 +17,6 @@ def without_local_paths(run: Run) -> Run:
     """The run with each absolute path in its settings and notices cut down to its last part."""
     folders = sorted({str(_pure(path).parent) for path in _paths(run.settings)}, key=len, reverse=True)
 
-    def shorten(value: Any, key: str = "") -> Any:
-        if isinstance(value, Mapping):
-            return {name: shorten(inner, name) for name, inner in value.items()}
-        if isinstance(value, list | tuple):
-            return [shorten(inner, key) for inner in value]
-        return _pure(value).name if _is_path(key, value) else value
-
     def in_sentence(text: str) -> str:
         for folder in folders:
             if _pure(folder).name:
@@ -31,7 +24,16 @@ def without_local_paths(run: Run) -> Run:
         return without_folders(text)
 
     notices = tuple(map(in_sentence, run.notices))
-    return replace(run, settings=shorten(run.settings), notices=notices, message=in_sentence(run.message))
+    return replace(run, settings=without_paths(run.settings), notices=notices, message=in_sentence(run.message))
+
+
+def without_paths(settings: Any, key: str = "") -> Any:
+    """Nested settings with each absolute path cut down to its last part."""
+    if isinstance(settings, Mapping):
+        return {name: without_paths(inner, name) for name, inner in settings.items()}
+    if isinstance(settings, list | tuple):
+        return [without_paths(inner, key) for inner in settings]
+    return _pure(settings).name if _is_path(key, settings) else settings
 
 
 def without_folders(text: str) -> str:

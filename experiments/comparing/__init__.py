@@ -1,0 +1,1 @@
+"""Scenarios and saved runs side by side."""

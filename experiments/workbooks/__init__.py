@@ -1,0 +1,1 @@
+"""Results as a workbook that can be handed on as it is."""
