@@ -10,12 +10,16 @@ import mesa
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from tiebout.abm.agents import Household, engine_for
+from tiebout.abm.agents import AgentClass, Household, HouseholdInBlock, engine_for
 from tiebout.abm.attachment import AttachedHouseholds
+from tiebout.abm.block_runner import BlockRunner, column_bytes
+from tiebout.abm.blocks import HouseholdBlock
 from tiebout.abm.census import Census, Int64s, Observed, Positions
 from tiebout.abm.frechet import FrechetHouseholds
 from tiebout.abm.memory import check_memory, free_discarded_models
+from tiebout.abm.migrants import Migrants
 from tiebout.abm.rule import HouseholdRule
+from tiebout.abm.seeds import Rng, with_seed
 from tiebout.abm.settings import HouseholdSettings
 from tiebout.abm.transition import State, Transition
 from tiebout.equilibrium.arrays import Bools, Floats
@@ -35,7 +39,10 @@ class MigrationModel(Transition, mesa.Model):
 
     The `compiled` engine keeps households as columns, and no objects exist until `agents` is first read. The `python`
     engine steps every object, and is the default for a subclass of `Household`. A seed gives the same path on both,
-    and on any number of `threads`.
+    and on any number of `threads`. A subclass of `HouseholdBlock` runs on the compiled engine's columns.
+
+    `rng` seeds the model as it does any Mesa model: a whole number replaces `households.seed`, a NumPy generator
+    supplies a seed, and None draws a new one. `model.households.seed` is the seed in use.
     """
 
     steps: int
@@ -48,15 +55,21 @@ class MigrationModel(Transition, mesa.Model):
         households: HouseholdSettings | None = None,
         *,
         engine: str | None = None,
-        agent_class: type[Household] | None = None,
+        agent_class: AgentClass | None = None,
         threads: int | None = None,
+        rng: Rng = "households",
     ) -> None:
         if not isinstance(markets, Markets):
             raise InputError(
                 f"A model is made from markets, not from a {type(markets).__name__}.",
                 "For a scenario, use `tiebout.start(scenario).model`.",
             )
-        households = households or HouseholdSettings()
+        if isinstance(shocks, Shock) or not isinstance(households, HouseholdSettings | None):
+            raise InputError(
+                "A model takes a list of shocks, and the `households` of a scenario.",
+                'In the parameters of `mesa.batch_run`, put each in a list: "shocks": [scenario.shocks].',
+            )
+        households = with_seed(households or HouseholdSettings(), rng)
         self.agent_class = agent_class or Household
         self.engine = engine_for(engine, self.agent_class)
         if threads is not None and not 1 <= threads <= _MOST_THREADS:
@@ -74,12 +87,15 @@ class MigrationModel(Transition, mesa.Model):
         self.rule = self._make_rule(threads)
         self._offer(self.outcome)
         self._deciding: Bools | None = None
+        self.blocks = BlockRunner(self, self.agent_class) if issubclass(self.agent_class, HouseholdBlock) else None
         if twinned:
             self.reference = _Reference(
                 markets, (), households, engine=engine, agent_class=agent_class, threads=threads
             )
         if self.engine == "python":
             self._make_agents()
+        if self.blocks is not None:
+            self.blocks.add_households()
         self.datacollector = mesa.DataCollector(
             {"movers": _movers} | {label: partial(_persons, at) for at, label in enumerate(markets.regions.labels)}
         )
@@ -126,6 +142,11 @@ class MigrationModel(Transition, mesa.Model):
         view = self.rule.place.view()
         view.flags.writeable = False
         return view
+
+    @property
+    def columns(self) -> Mapping[str, NDArray[Any]]:
+        """The `columns` of a `HouseholdBlock` rule, each with a row for every household."""
+        return {} if self.blocks is None else self.blocks.columns
 
     def moves(self, by: str = "region") -> Moves:
         if by not in (groupings := self.markets.places.groupings):
@@ -183,6 +204,20 @@ class MigrationModel(Transition, mesa.Model):
             counters.pop(self, None)
             agent.unique_id = self._numbered = self._numbered + 1
         super().register_agent(agent)
+        if isinstance(agent, Household) and getattr(agent, "number", None) in self.rule.removed:
+            self.rule.set_removed(agent.number, False)
+            self._want_to_move = None
+
+    def deregister_agent(self, agent: Any) -> None:
+        """What `remove()` calls. A household stops acting, and stays where it lives."""
+        super().deregister_agent(agent)
+        if isinstance(agent, Household):
+            self.rule.set_removed(agent.number, True)
+            self._want_to_move = None
+
+    def remove_all_agents(self) -> None:
+        self._make_agents()
+        super().remove_all_agents()
 
     def observe(self, numbers: ArrayLike | slice = slice(None)) -> Observed:
         """Some households, by number. Go by blocks or by `census.sample` where there are many millions."""
@@ -243,7 +278,7 @@ class MigrationModel(Transition, mesa.Model):
         self._offer(outcome)
         if self.engine == "compiled":
             self._deciding = None
-            self.rule.sweep(period)
+            (self.blocks or self.rule).sweep(period)
         else:
             self._deciding = self.rule.deciding(period)
             self.agents.do("step")
@@ -254,6 +289,7 @@ class MigrationModel(Transition, mesa.Model):
         if isinstance(self.rule, FrechetHouseholds):
             self.rule.outlook = self._outlook
         self.rule.offer(outcome)
+        self.migrants = Migrants(self.rule, frozen=self.agent_class is not Household)
         self._want_to_move = None
 
     def _stock(self) -> Floats:
@@ -287,7 +323,7 @@ class MigrationModel(Transition, mesa.Model):
 
     def _count_want_to_move(self) -> tuple[int, float]:
         if self._want_to_move is None and self.engine == "compiled":
-            self._want_to_move = self.rule.want_to_move()
+            self._want_to_move = (self.blocks or self.rule).want_to_move()
         elif self._want_to_move is None:
             # A subclass may draw random numbers to choose, and asking must not change its path.
             generators = self.random.getstate(), self.rng.bit_generator.state
@@ -301,12 +337,16 @@ class MigrationModel(Transition, mesa.Model):
 
     def _state(self) -> State:
         generators = json.dumps([self.random.getstate(), self.rng.bit_generator.state])
-        return self.rule.state() | {"generators": np.array(generators)}
+        columns = {} if self.blocks is None else self.blocks.state()
+        return self.rule.state() | columns | {"generators": np.array(generators)}
 
     def _restore(self, state: Mapping[str, NDArray[Any]]) -> None:
         if state["place"].shape != self.rule.place.shape or state["net"].shape != self.people.baseline.shape:
             raise ValueError(f"it has {state['place'].size:,} households in {state['net'].shape[-1]} places")
         self.rule.restore(state)
+        if self.blocks is not None:
+            self.blocks.restore(state)
+        self._drop_removed_agents()
         self._deciding = None
         (version, words, spare), self.rng.bit_generator.state = json.loads(str(state["generators"]))
         self.random.setstate((version, tuple(words), spare))
@@ -332,6 +372,8 @@ class MigrationModel(Transition, mesa.Model):
             check_memory(self.census.count, copies * _BYTES_AN_AGENT, remedy)
         each = 2 if self.households.observed_flows else 8 if self.households.turnover else 4
         each += self.census.position_type.itemsize - 2
+        if issubclass(self.agent_class, HouseholdBlock):
+            each += column_bytes(self.agent_class) + 2 * self.census.position_type.itemsize
         check_memory(self.census.count, copies * each)
         free_discarded_models(
             self, self.census.count * (each + objects * _BYTES_AN_AGENT) + 8 * len(self.markets.regions) ** 2
@@ -342,8 +384,17 @@ class MigrationModel(Transition, mesa.Model):
             return
         self._check_memory(1, objects=True)
         self._agents_created = True
+        kind = self.agent_class if issubclass(self.agent_class, Household) else HouseholdInBlock
         for number in range(self.census.count):
-            self.agent_class(self, number)
+            kind(self, number)
+        self._drop_removed_agents()
+
+    def _drop_removed_agents(self) -> None:
+        """Remove the objects of the households that a restored state says were removed."""
+        if self._agents_created and self.rule.removed:
+            for agent in list(self.agents):
+                if isinstance(agent, Household) and agent.number in self.rule.removed:
+                    agent.remove()
 
     def _collect(self) -> None:
         self.datacollector.collect(self)
