@@ -93,11 +93,12 @@ class Chain:
         With many places it is taken to be the longest that people stay in any one.
         """
         slowest = 1.0
-        for cohort in np.flatnonzero(self.rate):
+        for cohort in np.flatnonzero(self.rate).tolist():
             places, chances = np.flatnonzero(self.people.reachable[cohort]), self.chances_of(cohort)
             rates = 1 - chances.staying[places]
             if isinstance(chances, MatrixChances) and len(places) <= _MOST_EIGENVALUES:
-                rates = np.linalg.eigvals(np.eye(len(places)) - chances.matrix[np.ix_(places, places)]).real
+                generator = np.eye(len(places)) - chances.matrix[np.ix_(places, places)]
+                rates = np.linalg.eigvals(generator).real.astype(float)
             slowest = min(slowest, self.rate[cohort] * rates.min(where=rates > 1e-10, initial=1))
         return 1 / slowest
 

@@ -111,4 +111,6 @@ class Places(Regions):
     def by_region(self, ratio: Floats) -> Floats:
         """A ratio to the baseline by place, such as `Population.persons`, as the same ratio by home region."""
         # Averaging the changes, not the ratios, keeps the baseline at exactly 1.
-        return ratio if self.are_regions else 1 + np.bincount(self.home, self.region_share * (ratio - 1))
+        if self.are_regions:
+            return ratio
+        return 1 + np.bincount(self.home, self.region_share * (ratio - 1)).astype(float)
