@@ -49,7 +49,11 @@ def scenario(shocks=(BOOM,), model=None, data=ECONOMY, **households):
 
 
 def assert_same_run(one, other):
-    assert list(one.tables) == list(other.tables)
-    for name, table in one.tables.items():
-        assert table.equals(other.tables[name]), name
+    # Only a run that was saved has the further tables that its page needs.
+    alike = (one.folder is None) == (other.folder is None)
+    for_page = () if alike else ("path_without_agents", "trade", "sector_names")
+    names = [name for name in one.tables if name not in for_page]
+    assert names == [name for name in other.tables if name not in for_page]
+    for name in names:
+        assert one.tables[name].equals(other.tables[name]), name
     assert (one.status, one.message) == (other.status, other.message)

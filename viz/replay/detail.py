@@ -16,6 +16,7 @@ PARTS = {
     "rents": "Rents received",
     "goods_prices": "Prices of goods",
     "house_prices": "House prices",
+    "trade_surplus": "Trade surplus",
 }
 """The parts of real income, as the table `why` names them."""
 _NATIONAL = {
@@ -35,8 +36,12 @@ def why(run: Run) -> list[Json]:
 
     if (table := run.tables.get("why")) is not None:
         parts = [
-            (name, by_region(table, f"{key}_pct"), by_region(table, money) if money in table.columns else None)
-            for key, name in PARTS.items()
+            (
+                name or key.replace("_", " ").capitalize(),
+                by_region(table, f"{key}_pct"),
+                by_region(table, money) if money in table.columns else None,
+            )
+            for key, name in (dict.fromkeys(_parts_in(table), "") | PARTS).items()
             if f"{key}_pct" in table.columns and (money := f"{key}_per_head")
         ]
     elif len(run.places) and {"real_wage_pct", "real_income_pct"} <= set(run.regions.columns):
@@ -49,6 +54,11 @@ def why(run: Run) -> list[Json]:
         for name, share, money in parts
         if (np.abs(share) > 1e-9).any()
     ]
+
+
+def _parts_in(table: pl.DataFrame) -> list[str]:
+    """Every part counts, with a name in `PARTS` or not, or they would not add up."""
+    return [name.removesuffix("_pct") for name in table.columns if name.endswith("_pct") and name != "real_income_pct"]
 
 
 def national(run: Run) -> Json | None:

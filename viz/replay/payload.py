@@ -1,5 +1,6 @@
 """What the replay page knows of a result, as JSON values. Long or wide runs are thinned to keep the file small."""
 
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -42,6 +43,7 @@ def payload(result: Run | Solution, *, scenario: Scenario | None = None, most_st
     each_step = (5 + copies * len(measures)) * len(places) + 2 * (len(listed) + 1) ** 2 + 3 * pairs.height
     steps = np.union1d(series.thinned(run.steps, min(most_steps, max(8, _NUMBERS // each_step))), [opening])
     hidden = _BY_STEP | ({"regions"} if solved and not len(places) else set() if solved else _CHARTED_IN_A_RUN)
+    money = run.settings.get("money") or (asdict(own) if scenario and (own := scenario.economy.money) else {})
     captions = result.captions if isinstance(result, Solution) else {}
     return {
         "format": FORMAT,
@@ -56,7 +58,8 @@ def payload(result: Run | Solution, *, scenario: Scenario | None = None, most_st
         "againstNoShock": run.against_no_shock,
         "people": places.population_unit,
         "perHousehold": places.population[places.mobile].sum() / run.settings.get("households", np.inf),
-        "currency": getattr(places, "currency", None),
+        "currency": money.get("currency"),
+        "moneyUnit": _money_unit(money),
         "stepWord": series.step_word(run),
         "scale": colours.SCALE,
         "labels": places.labels,
@@ -84,6 +87,14 @@ def payload(result: Run | Solution, *, scenario: Scenario | None = None, most_st
         ],
         "settings": _settings(run, solved),
     }
+
+
+def _money_unit(money: Json) -> str:
+    """The words that follow a value in the economy's tables, such as "million CAD"."""
+    if not money:
+        return "in the data's money"
+    scales = {1: "", 1e3: "thousand ", 1e6: "million ", 1e9: "billion "}
+    return scales.get(money["scale"], f"times {money['scale']:,g} ") + money["currency"]
 
 
 def _sentences(run: Run, solved: bool, opening: int) -> Json:

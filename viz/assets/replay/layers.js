@@ -24,7 +24,7 @@ function layersOf(run) {
     for (const layer of layers) layer.flows = (frame) => largestFirst(layer.totals(frame).map(forwards));
   }
   for (const [key, links] of Object.entries(run.links)) {
-    const unit = key === "trade" ? "in the data's money" : run.people;
+    const unit = key === "trade" ? run.moneyUnit : run.people;
     const changes = largestFirst(links.map((link) => ({ ...link, size: Math.abs(link.after - link.before), falls: link.after < link.before })));
     const levels = largestFirst(links.map((link) => ({ ...link, size: link.after })));
     // A change within the rounding of the flow itself is none.
