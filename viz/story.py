@@ -33,7 +33,7 @@ def sentences(run: Run) -> list[str]:
     population = _Measure.of(run, "population", POPULATION_ERROR, along_path)
     income = _Measure.of(run, "real_income", INCOME_ERROR, along_path)
     told = [_population(run, population), _peak(run, along_path), _income(run, income), _moves(run)]
-    told += [_winners(run, population, income), _welfare(run), _ending(run)]
+    told += [_job_changes(run), _winners(run, population, income), _welfare(run), _ending(run)]
     if any("% ± " in sentence for sentence in told):
         told[-1] += " A figure after ± is two standard errors, in percentage points."
     return [sentence for sentence in told if sentence]
@@ -230,6 +230,19 @@ def _moves(run: Run) -> str:
     # The standard error of a share near a half is half that of the count.
     half = run.convergence["step"].filter(movers >= movers[-1] * (1 + CLEAR * error) / 2)[0]
     return f"{total}, over half of them by step {half}."
+
+
+def _job_changes(run: Run) -> str:
+    """Changes of sector and of workplace, which are counted apart from moves of home."""
+    if _keeps_moving(run):  # Most such changes would be made with no shock.
+        return ""
+    each = run.places.population[run.places.mobile].sum() / run.settings.get("households", np.inf)
+    parts = []
+    for name in ("sector", "workplace"):
+        column = f"{name}_movers"
+        if column in run.convergence.columns and (total := run.convergence[column].sum()) > _FEW_MOVES * each:
+            parts.append(f"about {_count(float(total), (each / float(total)) ** 0.5)} changes of {name}")
+    return f"There have been {' and '.join(parts)}, with or without a move of home." if parts else ""
 
 
 def _winners(run: Run, population: _Measure, income: _Measure) -> str:

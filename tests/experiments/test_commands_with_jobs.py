@@ -1,5 +1,7 @@
 """Every command, on the economy with commuting, sectors, non-employment and housing that `init --jobs` writes."""
 
+import re
+
 import numpy as np
 import polars as pl
 import pytest
@@ -8,6 +10,7 @@ from numpy.testing import assert_allclose
 import tiebout as tb
 from tiebout import analysis
 from tiebout.experiments.checkpoints import read_checkpoint
+from tiebout.viz.story import sentences
 
 BUST = {"kind": "productivity", "regions": ["Port"], "sectors": ["goods"], "factor": 0.9}
 
@@ -48,6 +51,21 @@ def test_check_names_what_is_wrong_with_the_jobs(tmp_path, old, new, told):
     result = tb.check(tmp_path)
     assert result.exit_code == 2
     assert any(told in str(problem) and "jobs.csv" in str(problem) for problem in result.problems)
+
+
+@pytest.mark.parametrize("typo", ["City,City,servces,330000", "City,Cty,services,330000", "City,City,services,n.a"])
+def test_one_faulty_row_is_one_problem(tmp_path, typo):
+    tb.init(tmp_path, jobs=True)
+    jobs = tmp_path / "jobs.csv"
+    jobs.write_text(jobs.read_text("utf-8").replace("City,City,services,330000.0", typo), "utf-8")
+    assert [problem.row for problem in tb.check(tmp_path).problems] == [3]
+
+
+def test_the_findings_count_changes_of_job(rail):
+    run = tb.run(rail, households=91_000, steps=5)
+    told = re.search(r"([\d,]+) changes of sector and about ([\d,]+) changes of workplace", " ".join(sentences(run)))
+    for text, name in zip(told.groups(), ("sector_flows", "workplace_flows"), strict=True):
+        assert float(text.replace(",", "")) == pytest.approx(run.table(name)["movers"].sum(), rel=0.05)
 
 
 def test_two_shocks_in_turn_end_where_both_at_once_do(rail):
@@ -94,6 +112,7 @@ def test_a_sweep_gives_what_solve_does(rail):
         assert_allclose(at_base[column], tb.solve(rail).regions[column], atol=1e-8)
 
 
+@pytest.mark.filterwarnings("ignore:Real income leaves out")
 def test_the_analysis_functions_work_or_say_why_not(rail):
     without = tb.Economy.from_frames(**{**rail.economy.tables, "jobs": None, "migration": None})
     towns = {"regions": ["City", "Suburb", "Port"]}

@@ -79,10 +79,12 @@ def read_jobs(
 ) -> Jobs:
     """Every place, by home. `value_added` is `[sector, region]`, or None while the flows are in doubt."""
     earlier = len(source.problems)
+    # Faulty rows have been dropped, and the gaps that they leave are not further faults.
+    complete = not any(problem.file == rows.table.file for problem in source.problems)
     _check_rows(source, rows, regions, len(sectors))
-    workers = _scaled_to_population(source, rows, regions)
+    workers = _scaled_to_population(source, rows, regions) if complete else rows.workers
     unlisted = np.flatnonzero(np.bincount(rows.home, minlength=len(regions)) == 0)
-    if several := [regions.labels[at] for at in np.intersect1d(unlisted, regions.mobile).tolist()]:
+    if complete and (several := [regions.labels[at] for at in np.intersect1d(unlisted, regions.mobile).tolist()]):
         source.notice(f"{rows.table.file}: No row has its home in {listed(several)}, so all there work at home.")
     choices = np.bincount(rows.home, minlength=len(regions)) > 1
     if fixed := [regions.labels[at] for at in np.flatnonzero(choices & (regions.country_index < 0)).tolist()]:
@@ -95,6 +97,8 @@ def read_jobs(
         np.concatenate([rows.sector, np.full(len(unlisted), ANY_SECTOR)])[order],
         np.concatenate([workers, regions.population[unlisted]])[order],
     )
+    if not complete:
+        return jobs
     _check_markets(source, rows, jobs, regions, sectors, value_added if len(source.problems) == earlier else None)
     return replace(jobs, moves=_moves(source, jobs, regions, sectors))
 
