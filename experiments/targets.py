@@ -192,7 +192,8 @@ class Search:
 
 def settings_text(settings: Mapping[str, float], form: str = "") -> str:
     """By default with every digit, so that the same settings in a plain scenario give the same result."""
-    return " and ".join(f"{key} = {value:{form}}" for key, value in settings.items())
+    *first, last = [f"{key} = {value:{form}}" for key, value in settings.items()]
+    return f"{', '.join(first)} and {last}" if first else last
 
 
 def targets_notice(scenario: Scenario) -> str:

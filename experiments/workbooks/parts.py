@@ -94,6 +94,8 @@ def _flat_settings(value: Any, key: str = "") -> Iterator[tuple[str, str]]:
 def _places(column: pl.Series, term: Term) -> int | None:
     if column.name == "setting":
         return 6
+    if column.dtype.is_float() and not column.name.endswith("_pct") and (column.abs() >= 100).any():
+        return 0
     return 3 if term.unit == "fraction" else None
 
 

@@ -1,5 +1,6 @@
 """The workbook of a run or of a solution: a sheet for each table, with names beside codes."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from importlib.metadata import version
@@ -24,8 +25,8 @@ from tiebout.io.spreadsheet import SHEET_ROWS
 from tiebout.scenarios.scenario import Scenario, ScenarioLike, load_scenario
 
 RESULTS = "results.xlsx"
-CELLS_IN_FOLDER = 40_000
-"""Beside CSV files, a workbook takes the smallest tables up to this many cells, which are written in about 0.3 s."""
+CELLS_IN_FOLDER = 15_000
+"""Beside CSV files, a workbook takes `path` and the smallest other tables up to this many cells, to stay quick."""
 
 _FIRST = ("targets", "groups", "money", "national", "why", "why_by_group")
 """These follow the main table. Like it, they are never left out to save time."""
@@ -147,11 +148,11 @@ def results_workbook(results: Results, file_of: Callable[[str], str] | None = No
 
 def _smallest(tables: Mapping[str, pl.DataFrame], apart_from: list[str], cells: int | None) -> list[str]:
     sizes = {name: frame.height * (frame.width + 1) for name, frame in tables.items() if name not in apart_from}
-    chosen = []
-    for name in sorted(sizes, key=sizes.__getitem__):
-        if cells is not None and (cells := cells - sizes[name]) < 0:
-            break
-        chosen.append(name)
+    chosen, room = [], math.inf if cells is None else cells
+    for name in sorted(sizes, key=lambda name: (name != "path", sizes[name])):
+        if sizes[name] <= room:
+            chosen.append(name)
+            room -= sizes[name]
     return chosen
 
 
