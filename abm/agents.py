@@ -95,7 +95,7 @@ class Household(GroupMember, mesa.Agent):
 
     @property
     def utility(self) -> float:
-        """Its utility over what it would have with no shock."""
+        """Its utility over what it would have with no shock. It is NaN for an immigrant."""
         return float(self.model.observe([self.number]).utility[0])
 
     @property

@@ -71,7 +71,7 @@ def renewed_scale(people: People) -> Floats:
     They are the baseline shares unless moving is costly. A small place then keeps more of its own, and so needs
     fewer admirers elsewhere.
     """
-    scale = people.scale.copy()
+    people, scale = people.calibrated, people.scale.copy()
     if not (people.settings.turnover and people.settings.has_costs):
         return scale
     for cohort, shares in enumerate(people.scale):
@@ -117,5 +117,6 @@ def _ease_of_all_pairs(people: People, cohort: int) -> MatrixChances | FactoredC
         every = np.arange(len(places))
         return MatrixChances(_ease(people, cohort, every[:, None], every))
     ones, flat = np.ones(len(places)), np.exp(max(-elasticity * people.flat_cost[cohort], -150))
-    between = None if people.pair_cost is None else np.exp(np.maximum(-elasticity * people.pair_cost, -150))
+    pair_cost = people.pair_cost_of(cohort)
+    between = None if pair_cost is None else np.exp(np.clip(-elasticity * pair_cost, -150, 150))
     return FactoredChances(ones, flat * ones, ones, places.home, between)

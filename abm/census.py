@@ -1,6 +1,7 @@
 """The households of a run: how many stand for each group of people, and their random draws."""
 
 from dataclasses import dataclass
+from math import ceil
 from typing import Any
 
 import numpy as np
@@ -29,11 +30,17 @@ class Observed:
     place: Ints
     weight: Floats
     utility: Floats
-    """Over what the household would have with no shock, so the equivalent variation is `utility - 1`."""
+    """Over what the household would have with no shock, so the equivalent variation is `utility - 1`.
+
+    It is NaN for an immigrant, whose life outside the economy is not known.
+    """
 
 
 class Census:
-    """Households are numbered from 0, group by group. A group is one type and first place, and arrays are by group."""
+    """Households are numbered from 0, group by group. A group is one type and first place, and arrays are by group.
+
+    Immigrants come after the households of the baseline, in new groups for each step in which some land.
+    """
 
     def __init__(self, people: People) -> None:
         self.people = people
@@ -54,8 +61,32 @@ class Census:
         self.unit = float(2.0 ** (np.ceil(np.log2(persons.sum() or 1)) - 62))
         self.units: Int64s = np.rint(self.weight / self.unit).astype(np.int64)
         """`weight` in whole multiples of `unit`, since sums of integers do not depend on the order of adding."""
+        self.baseline_count, self.baseline_weight = self.count, self.weight
+        """The households that there were at the baseline, and what each of a group then stood for."""
+        self.arrived: Ints = np.zeros(len(persons), np.intp)
+        """The step in which a group landed, and 0 for those of the baseline."""
         first, second = np.random.SeedSequence(people.settings.seed).generate_state(2)
         self.key = (int(first), int(second))
+
+    def admit(self, stock: Floats, period: int) -> Ints:
+        """Add households for immigrants `[cohort, place]`, each standing for about as many as others do.
+
+        Returns their groups.
+        """
+        cohort, home = np.nonzero(stock)
+        persons, first = stock[cohort, home], len(self.sizes)
+        count = ceil(self.baseline_count * persons.sum() / self.people.baseline.sum())
+        sizes = _households_per_group(persons, max(count, len(persons)))
+        self.type, self.cohort = np.append(self.type, self.people.type[cohort]), np.append(self.cohort, cohort)
+        self.home, self.arrived = np.append(self.home, home), np.append(self.arrived, np.full(len(home), period))
+        self.sizes, self.start = np.append(self.sizes, sizes), np.append(self.start, self.count + np.cumsum(sizes))
+        self.count = int(self.start[-1])
+        self.reweigh(np.append(self.weight, persons / sizes))
+        return np.arange(first, len(self.sizes))
+
+    def reweigh(self, weight: Floats) -> None:
+        """Change the persons that each group's households stand for. At 0 a group has left the economy."""
+        self.weight, self.units = weight, np.rint(weight / self.unit).astype(np.int64)
 
     def group_of(self, numbers: Ints) -> Ints:
         return np.searchsorted(self.start, numbers, side="right") - 1

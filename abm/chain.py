@@ -28,6 +28,8 @@ class Chain:
     """Baseline chances for those who decide, each with the cohorts that have them. Observed flows have one a type."""
     rate: Floats
     """The share of each cohort who decide in a step."""
+    saving: Floats | None = None
+    """What a shock to moving costs adds to the worth of deciding in each place, while all values are equal."""
 
     def advance(self, stock: Floats, value: Floats) -> Floats:
         """The stock one step on."""
@@ -51,6 +53,8 @@ class Chain:
         shortfall = self.average(np.expm1(appeal))
         log_mean = np.where(shortfall > -0.5, np.log1p(np.maximum(shortfall, -0.5)), np.log(self.average(pull)))
         option = (log_mean - np.maximum(appeal, -300)) / self.people.elasticity[:, None]
+        if self.saving is not None:
+            option += self.saving
         return np.where(self.people.reachable, value + self.rate[:, None] * option, 0)
 
     def average(self, by_destination: Floats) -> Floats:
@@ -74,15 +78,16 @@ class Chain:
     def chances_of(self, cohort: int) -> Chances:
         return next(chances for chances, cohorts in self.blocks if cohort in cohorts)
 
-    def rest(self, value: Floats) -> Floats:
-        """The stock that the baseline tends to while values stay as they are."""
-        stock, pull = self.people.baseline.copy(), self.people.pull(value)
+    def rest(self, value: Floats, start: Floats | None = None) -> Floats:
+        """The stock that `start`, or the baseline, tends to while values stay as they are."""
+        baseline, pull = self.people.baseline, self.people.pull(value)
+        stock = (baseline if start is None else start).copy()
         for cohort, places in self._communicating_classes:
             chances = self.chances_of(cohort)
             if isinstance(chances, MatrixChances):
                 persons = _rest_of_matrix(chances, pull[cohort], places)
             else:
-                persons = _rest_by_iteration(chances, pull[cohort], places, stock[cohort, places])
+                persons = _rest_by_iteration(chances, pull[cohort], places, baseline[cohort, places])
             stock[cohort, places] = stock[cohort, places].sum() * persons / persons.sum()
         return stock
 

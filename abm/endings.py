@@ -10,6 +10,7 @@ from tiebout.abm.people import People
 from tiebout.abm.settings import HouseholdSettings
 from tiebout.equilibrium.arrays import Floats
 from tiebout.equilibrium.errors import ConvergenceError
+from tiebout.equilibrium.household_shocks import MovingCostShock
 from tiebout.equilibrium.seam import Markets, Outcome, Population
 from tiebout.equilibrium.shocks import Shock, policy_at
 from tiebout.equilibrium.stability import same_equilibrium, settle_from
@@ -88,16 +89,17 @@ def find_collapse(labels: Sequence[str], persons: Floats) -> str | None:
     return f"{labels[at]} is collapsing: it has lost {1 - recent[-1]:.1%} of its population and is still shrinking."
 
 
-def has_rule(households: HouseholdSettings) -> bool:
+def has_rule(households: HouseholdSettings, shocks: Sequence[Shock] = ()) -> bool:
     """Whether the end point is sure to be a rest point of the long-run rule. Otherwise only the path gives it."""
-    return not (households.path_dependent or (households.turnover and households.moving_costs))
+    by_pair = households.moving_costs or any(isinstance(shock, MovingCostShock) for shock in shocks)
+    return not (households.path_dependent or (households.turnover and by_pair))
 
 
 def equilibrium_reached(
     markets: Markets, shocks: Sequence[Shock], households: HouseholdSettings, end: Population, expected: Outcome | None
 ) -> Outcome | None:
     """The stationary equilibrium to which adjustment leads from `end`. It is `expected` itself unless it is another."""
-    if not has_rule(households):
+    if not has_rule(households, shocks):
         return expected
     if expected is not None:
         totals = People(markets, households).totals
@@ -112,7 +114,7 @@ def equilibrium_reached(
 def tipped(markets: Markets, shocks: Sequence[Shock], households: HouseholdSettings, reached: Outcome) -> bool:
     """Whether temporary shocks have led to another equilibrium than the lasting ones alone would have."""
     lasting = [shock for shock in shocks if shock.end is None]
-    if len(lasting) == len(shocks) or not has_rule(households):
+    if len(lasting) == len(shocks) or not has_rule(households, shocks):
         return False
     try:
         return not same_equilibrium(reached, end_point(markets, lasting, households))

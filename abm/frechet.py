@@ -14,7 +14,7 @@ from tiebout.abm.calibration import renewed_scale
 from tiebout.abm.census import Census, Int64s, Positions
 from tiebout.abm.chain import Chain
 from tiebout.abm.chances import ListedChances, MatrixChances
-from tiebout.abm.people import UNREACHABLE
+from tiebout.abm.people import UNREACHABLE, People
 from tiebout.abm.rule import HouseholdRule
 from tiebout.equilibrium.arrays import Floats, Ints
 from tiebout.equilibrium.seam import Markets, Outcome
@@ -52,7 +52,31 @@ class FrechetHouseholds(HouseholdRule):
         self._value = np.zeros(people.baseline.shape)
         self._appeal = people.appeal(self._value)
         self._expected: Floats | None = None
+        self._prepare_kernel()
 
+    def take_up_costs(self, people: People, chain: Chain | None) -> None:
+        """Choose with these moving costs, from the next `offer` on."""
+        self.people, self._chain = people, chain
+        self._prepare_kernel()
+
+    def admit(self, stock: Floats, period: int) -> Ints:
+        before, new = self.census.count, super().admit(stock, period)
+        more = (0, self.census.count - before)
+        self._alarm = None if self._alarm is None else np.pad(self._alarm, more)
+        self._epoch = None if self._epoch is None else np.pad(self._epoch, more)
+        self._visited = None if self._visited is None else np.pad(self._visited, ((0, len(new)), (0, 0)))
+        self._clocks, self._batches = np.zeros((len(self.census.sizes), 2)), None
+        self._prepare_kernel()
+        return new
+
+    def reweigh(self, weight: Floats) -> None:
+        super().reweigh(weight)
+        self._batches = None
+
+    def _prepare_kernel(self) -> None:
+        """Lay out the groups and their costs of moving."""
+        markets, census, people, chain = self.markets, self.census, self.people, self._chain
+        self._reset_alarms()
         self._sparse = None
         if chain is None:
             scale, stay, first_row = np.stack([people.scale, renewed_scale(people)], axis=1), None, 2 * census.cohort
@@ -61,6 +85,8 @@ class FrechetHouseholds(HouseholdRule):
         # The chances of observed flows already hold the costs of moving.
         self._flat_cost = people.flat_cost * (chain is None)
         self._pair_cost = people.pair_cost if chain is None else None
+        if self._pair_cost is not None and people.cost_change is not None:  # One matrix below another, by cohort.
+            self._pair_cost = np.concatenate([people.pair_cost_of(cohort) for cohort in range(len(people))])
         self._chooser = kernel.Chooser(
             census.key,
             np.ascontiguousarray(census.home),
@@ -187,12 +213,10 @@ class FrechetHouseholds(HouseholdRule):
         self._reset_alarms()
 
     def _sweep(self, *, move: bool) -> tuple[int, int]:
-        if len(self.removed) == self.census.count:
-            return 0, 0
         if self._batches is None:
             chunks = self.chunks(kernel.CHUNK_SIZE)
             ends = np.flatnonzero(np.diff(chunks[:, 1] // _LOGGED) * (self.tally.matrix is None))
-            self._batches = np.split(chunks, 1 + ends)
+            self._batches = np.split(chunks, 1 + ends) if len(chunks) else []
         fresh, self._fresh = self._fresh, False
         tally, households, units = self.tally, 0, 0
         listing = move and tally.matrix is None
@@ -223,7 +247,7 @@ class FrechetHouseholds(HouseholdRule):
             leaders = np.take_along_axis(appeal, order[:, :2], axis=1)
             other = np.where(np.arange(appeal.shape[1]) == order[:, :1], leaders[:, -1:], leaders[:, :1])
         else:
-            other = np.array([self._best_net_of_pair_costs(cohort, self._pair_cost) for cohort in range(len(people))])
+            other = np.array([self._best_net_of_pair_costs(cohort) for cohort in range(len(people))])
         other = other.reshape(appeal.shape) - (people.elasticity * self._flat_cost)[:, None]
         return np.stack([np.maximum(appeal, other), other], axis=2)
 
@@ -232,9 +256,11 @@ class FrechetHouseholds(HouseholdRule):
         rows = starts[self.people.type[cohort] * count :][: count + 1]
         return np.maximum.reduceat(self._appeal[cohort][columns[rows[0] : rows[-1]]], rows[:-1] - rows[0])
 
-    def _best_net_of_pair_costs(self, cohort: int, pair_cost: Floats) -> Floats:
+    def _best_net_of_pair_costs(self, cohort: int) -> Floats:
         """The best other place: another region's best, less the cost of getting there, or the best other at home."""
         appeal, home = self._appeal[cohort], self.markets.places.home
+        pair_cost = self.people.pair_cost_of(cohort)
+        assert pair_cost is not None
         best, second = np.full((2, len(pair_cost)), UNREACHABLE)
         np.maximum.at(best, home, appeal)
         leading = appeal == best[home]

@@ -5,7 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 import polars as pl
 
+from tiebout.abm.immigration import with_results_per_head
 from tiebout.equilibrium.arrays import Floats
+from tiebout.equilibrium.household_shocks import has_immigration
 from tiebout.equilibrium.seam import Markets, Outcome
 
 
@@ -73,6 +75,8 @@ def economy_tables(markets: Markets, outcome: Outcome, reference: Outcome | None
     tables = markets.tables(outcome)
     if reference is not None:
         tables = relative_tables(tables, markets.tables(reference))
+    if "national" in tables and has_immigration(outcome.policy):
+        tables["national"] = with_results_per_head(tables["national"], markets.places, outcome.policy)
     return tables | markets.why(outcome, reference)
 
 

@@ -28,6 +28,11 @@ class GroupMember:
         return self._region_of(self.home_place)
 
     @property
+    def arrived(self) -> int:
+        """The step in which it immigrated, and 0 if it was there at the baseline."""
+        return int(self.model.census.arrived[self._group])
+
+    @property
     def type(self) -> str:
         return self.model.census.type_names[self.model.census.type[self._group]]
 

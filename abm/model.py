@@ -22,8 +22,9 @@ from tiebout.abm.rule import HouseholdRule
 from tiebout.abm.seeds import Rng, with_seed
 from tiebout.abm.settings import HouseholdSettings
 from tiebout.abm.transition import State, Transition
-from tiebout.equilibrium.arrays import Bools, Floats
+from tiebout.equilibrium.arrays import Bools, Floats, Ints, sum_by
 from tiebout.equilibrium.errors import InputError, suggest
+from tiebout.equilibrium.household_shocks import gross_arrivals, net_arrivals
 from tiebout.equilibrium.moves import Moves
 from tiebout.equilibrium.seam import Markets, Outcome
 from tiebout.equilibrium.shocks import Shock
@@ -87,6 +88,8 @@ class MigrationModel(Transition, mesa.Model):
         self.rule = self._make_rule(threads)
         self._offer(self.outcome)
         self._deciding: Bools | None = None
+        self._groups_of_shock: dict[int, list[Ints]] = {}
+        """The groups of immigrants whom each shock has brought, by its position in `shocks`."""
         self.blocks = BlockRunner(self, self.agent_class) if issubclass(self.agent_class, HouseholdBlock) else None
         if twinned:
             self.reference = _Reference(
@@ -162,6 +165,12 @@ class MigrationModel(Transition, mesa.Model):
         return self._residents[1]
 
     @property
+    def immigrants(self) -> Floats:
+        census, first = self.census, len(self.census.baseline_weight)
+        weight = np.repeat(census.weight[first:], census.sizes[first:])
+        return sum_by(self.rule.place[census.baseline_count :].astype(np.intp), weight, len(self.labels))
+
+    @property
     def moved(self) -> int:
         """The households that changed place in the last step, whether home or job."""
         return self.rule.moved
@@ -196,7 +205,7 @@ class MigrationModel(Transition, mesa.Model):
         if self.households.keeps_moving:
             return self._steady_state_window()
         # Long enough for a sampling error's worth of stragglers to dwindle to a fraction of one household.
-        return self._steps_to_decay(1 + 5 * sqrt(self.census.count * len(self.markets.places.mobile)))
+        return self._steps_to_decay(1 + 5 * sqrt(self.census.baseline_count * len(self.markets.places.mobile)))
 
     def register_agent(self, agent: Any) -> None:
         # Mesa 3.3 counts agents in a table on the class, which would keep this model alive for ever.
@@ -231,9 +240,13 @@ class MigrationModel(Transition, mesa.Model):
             )
         place, groups = self.rule.place[chosen], census.group_of(chosen)
         utility = self.rule.utility(groups, chosen, place)
+        native: Bools | slice = slice(None)
+        if census.count > census.baseline_count:
+            native = chosen < census.baseline_count
+            utility[~native] = np.nan
         if self.reference is not None:
-            otherwise = place if self.households.observed_flows else self.reference.rule.place[chosen]
-            utility /= self.reference.rule.utility(groups, chosen, otherwise)
+            otherwise = place[native] if self.households.observed_flows else self.reference.rule.place[chosen[native]]
+            utility[native] /= self.reference.rule.utility(groups[native], chosen[native], otherwise)
         return Observed(
             chosen, census.home[groups], census.type[groups], place.astype(np.intp), census.weight[groups], utility
         )
@@ -282,6 +295,34 @@ class MigrationModel(Transition, mesa.Model):
         else:
             self._deciding = self.rule.deciding(period)
             self.agents.do("step")
+
+    def _phase_in(self, at: int, earlier: float, part: float, period: int) -> None:
+        census, places, immigration = self.census, self.markets.places, self.immigration
+        arrivals, before = immigration[at].arrivals(places), census.count
+        if part > earlier and arrivals.max() > 0:
+            groups = self.rule.admit(self.people.like_residents((part - earlier) * np.maximum(arrivals, 0)), period)
+            self._groups_of_shock.setdefault(at, []).append(groups)
+        if part < earlier or arrivals.min() < 0:
+            # Emigrants are a share of each group, so each of its households comes to stand for fewer persons.
+            policy = tuple((shock, self._admitted.get(other, 0.0)) for other, shock in immigration.items())
+            staying = 1 - (gross_arrivals(policy, places) - net_arrivals(policy, places)) / places.population
+            weight, natives = census.weight.copy(), slice(len(census.baseline_weight))
+            weight[natives] = census.baseline_weight * staying[census.home[natives]]
+            for groups in self._groups_of_shock.pop(at, []) if part < earlier else []:
+                weight[groups] = 0
+            self.rule.reweigh(weight)
+        self._offer(self.outcome)  # A user's rule may look at offers and tastes as its households are made.
+        if self.blocks is not None:
+            self.blocks.add_households()
+        if self._agents_created:
+            self._create_agents(before)
+            for agent in list(self.agents) if part < earlier else []:
+                if isinstance(agent, Household) and not agent.weight:
+                    agent.remove()
+
+    def _take_up_costs(self) -> None:
+        assert isinstance(self.rule, FrechetHouseholds)
+        self.rule.take_up_costs(self.people, self.chain)
 
     def _offer(self, outcome: Outcome) -> None:
         self.offered = outcome
@@ -384,10 +425,15 @@ class MigrationModel(Transition, mesa.Model):
             return
         self._check_memory(1, objects=True)
         self._agents_created = True
-        kind = self.agent_class if issubclass(self.agent_class, Household) else HouseholdInBlock
-        for number in range(self.census.count):
-            kind(self, number)
+        self._create_agents(0)
         self._drop_removed_agents()
+
+    def _create_agents(self, first: int) -> None:
+        """One for each household from this number on, unless it has left the economy."""
+        kind = self.agent_class if issubclass(self.agent_class, Household) else HouseholdInBlock
+        numbers = np.arange(first, self.census.count)
+        for number in numbers[self.census.weight[self.census.group_of(numbers)] > 0].tolist():
+            kind(self, number)
 
     def _drop_removed_agents(self) -> None:
         """Remove the objects of the households that a restored state says were removed."""

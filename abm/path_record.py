@@ -8,12 +8,14 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from tiebout.abm.immigration import immigration_table
 from tiebout.abm.limit.masses import MOST_PLACES_TIMES_GROUPS
 from tiebout.abm.transition import State, Transition
 from tiebout.equilibrium.arrays import Floats, Ints
 from tiebout.equilibrium.moves import Moves, side_by_side
 from tiebout.equilibrium.places import Places
 from tiebout.equilibrium.region_results import per_cent_columns, region_ratios
+from tiebout.equilibrium.shocks import policy_at
 
 MOST_PLACES_IN_PATH = 5000
 """With more places than this, only the last step is given by place."""
@@ -54,6 +56,8 @@ class PathRecord:
             more_change=np.stack([ratios[name] for name in self._more]),
             persons=self._places.by_region(model.outcome.population.persons),
         )
+        if model.immigration:
+            self._add(immigrants=np.bincount(self._places.home, model.immigrants))
         if self._by_place:
             change = model.change
             self._add(
@@ -69,6 +73,8 @@ class PathRecord:
         """Take up a `state`, once the model has been restored to the same step."""
         if "more_change" not in state:  # Such a run had no jobs, so everyone worked at home.
             state = {**state, "more_change": state["change"][:, :1]}
+        if "immigrants" not in state:  # A branch may bring the first.
+            self._log.pop("immigrants", None)
         for name, entries in self._log.items():
             entries[:] = [state[name]]
 
@@ -119,6 +125,20 @@ class PathRecord:
             }
             tables["place_path"] = pl.DataFrame(columns, nan_to_null=True)
         return tables
+
+    def immigration_tables(self) -> dict[str, pl.DataFrame]:
+        """The table `immigration`, by step, if any shock brings people or takes them away."""
+        if "immigrants" not in self._log:
+            return {}
+        # The record starts late where such a shock was added in mid-run.
+        immigrants = np.pad(self["immigrants"], ((len(self["persons"]) - len(self["immigrants"]), 0), (0, 0)))
+        steps = [
+            immigration_table(self._places, policy_at(self._transition.shocks, step), *rows).select(
+                pl.lit(step, pl.Int64).alias("step"), pl.all()
+            )
+            for step, rows in enumerate(zip(immigrants, self["persons"], self["change"][:, 0], strict=True))
+        ]
+        return {"immigration": pl.concat(steps, rechunk=True)}
 
     def _add(self, **rows: NDArray[Any]) -> None:
         for name, row in rows.items():

@@ -4,6 +4,7 @@ A *cohort* is the people of one type who face the same offers: those of one coun
 migrants bring from home, those who began in one place. A *stock* is `[cohort, place]`, in persons.
 """
 
+from copy import copy
 from functools import cached_property
 
 import numpy as np
@@ -14,10 +15,12 @@ from tiebout.abm.settings import HouseholdSettings, HouseholdType, PairCost
 from tiebout.abm.totals import Totals
 from tiebout.equilibrium.arrays import Bools, Floats, Ints
 from tiebout.equilibrium.errors import InputError, Problem
+from tiebout.equilibrium.household_shocks import moving_cost_change, net_arrivals
 from tiebout.equilibrium.labels import column_positions, positions, select
 from tiebout.equilibrium.places import Places
 from tiebout.equilibrium.regions import Regions
 from tiebout.equilibrium.seam import Markets, Outcome, Population
+from tiebout.equilibrium.shocks import Policy
 
 UNREACHABLE = -1e9
 """The appeal of a place that a cohort cannot live in. It is finite so that differences stay defined."""
@@ -68,6 +71,9 @@ class People:
         """In log utility, and paid for any change of place."""
         self.pair_cost = _pair_costs(settings.moving_costs, markets.regions)
         """`[origin, destination]` by region, in log utility. It is paid for a change of home."""
+        self.cost_change: Floats | None = None
+        """The part of `pair_cost` that shocks have added."""
+        self._calibrated: People | None = None
         if settings.long_run_elasticity is not None and len(self):
             self._match_long_run(settings.long_run_elasticity)
 
@@ -121,7 +127,38 @@ class People:
     def cost(self, cohort: int | Ints, origin: int | Ints, destination: Ints) -> Floats:
         """What moves between places cost, in log utility. The arguments are broadcast together."""
         flat, home = self.flat_cost[cohort] * (origin != destination), self.places.home
-        return flat if self.pair_cost is None else flat + self.pair_cost[home[origin], home[destination]]
+        if self.pair_cost is None:
+            return flat
+        return np.maximum(flat + self.pair_cost[home[origin], home[destination]], 0)
+
+    def pair_cost_of(self, cohort: int) -> Floats | None:
+        """`pair_cost` as a cohort pays it: a shock can cancel the flat cost, but cannot make a move cost below 0."""
+        if self.pair_cost is None or self.cost_change is None:
+            return self.pair_cost
+        return np.maximum(self.pair_cost, -self.flat_cost[cohort])
+
+    @property
+    def calibrated(self) -> "People":
+        """These people with the baseline's moving costs."""
+        return self if self._calibrated is None else self._calibrated
+
+    def under(self, policy: Policy) -> "People":
+        """These people with the moving costs of a policy."""
+        calibrated = self.calibrated
+        if (change := moving_cost_change(policy, self.places.regions)) is None:
+            return calibrated
+        people = copy(calibrated)
+        people._calibrated, people.cost_change = calibrated, change
+        people.pair_cost = change if calibrated.pair_cost is None else calibrated.pair_cost + change
+        return people
+
+    def like_residents(self, persons: Floats) -> Floats:
+        """Persons by place as a stock, in the mix of types that each place had at the baseline."""
+        return self.baseline * np.divide(persons, self.places.population, out=np.zeros(len(persons)), where=self.mobile)
+
+    def arrived(self, policy: Policy) -> Floats:
+        """The stock that a policy's immigration has added, by where people landed. Emigrants count as negative."""
+        return self.like_residents(net_arrivals(policy, self.places))
 
     def present_value(self, outcome: Outcome) -> Floats:
         """What each place offers now `[cohort, place]`: its log utility, of which foresight counts the part 1 - β."""

@@ -19,6 +19,7 @@ HISTORIES = 1000
 """The households whose every step is kept."""
 _HISTORY_ROWS = 2_000_000
 """Beyond this, in a very long run, every second of those households is dropped."""
+_RESIDENCE_KEYS = ("immigrant", "type", "home", "region")
 
 
 class Recorder(PathRecord):
@@ -88,7 +89,7 @@ class Recorder(PathRecord):
         return tables
 
     def _welfare(self, panel: Panel) -> Floats:
-        model, shape = self._model, (len(self._model.census.sizes), len(self._places))
+        model, shape = self._model, (len(self._model.people.group_home), len(self._places))
         if not model.households.observed_flows or model.reference is None or shape[0] * shape[1] > len(panel.numbers):
             return panel.totals(model.observe(panel.numbers).utility)
         # With observed flows, everyone of one group in one place has the same gain.
@@ -114,19 +115,21 @@ class Recorder(PathRecord):
 
     def _residence_table(self) -> pl.DataFrame:
         census, home = self._model.census, self._places.home
-        schema = dict.fromkeys(("type", "home", "region", "households"), pl.Int64) | {"persons": pl.Float64}
+        schema = dict.fromkeys((*_RESIDENCE_KEYS, "households"), pl.Int64) | {"persons": pl.Float64}
         totals = pl.DataFrame(schema=schema)
         blocks = [totals]
         for group, region, households in self._model.rule.occupancy(home):
-            columns = [census.type[group], home[census.home[group]], region, households]
-            blocks.append(_summed(pl.DataFrame([*columns, households * census.weight[group]], schema, orient="col")))
-        totals = _summed(pl.concat(blocks)).sort("type", "home", "region")
+            columns = [np.sign(census.arrived[group]), census.type[group], home[census.home[group]], region, households]
+            rows = pl.DataFrame([*columns, households * census.weight[group]], schema, orient="col")
+            blocks.append(_summed(rows.filter(pl.col("persons") > 0)))
+        totals = _summed(pl.concat(blocks))
         return totals.select(
             self._labels.gather(totals["home"]).alias("home"),
             pl.Series("type", census.type_names).gather(totals["type"]),
             self._labels.gather(totals["region"]).alias("region"),
             "households",
             "persons",
+            *([pl.col("immigrant").cast(pl.Boolean)] if self._model.immigration else []),
         )
 
     def _place_table(self) -> pl.DataFrame:
@@ -149,8 +152,8 @@ class Recorder(PathRecord):
 
 
 def _summed(rows: pl.DataFrame) -> pl.DataFrame:
-    """One row for each type, home and region. NumPy adds the persons, since Polars adds in no fixed order."""
-    rows = rows.sort("type", "home", "region", maintain_order=True)
-    first = np.flatnonzero(np.diff(rows[:, :3].to_numpy(), axis=0, prepend=-1).any(axis=1))
+    """One row for each value of the keys, in order. NumPy adds the persons, since Polars adds in no fixed order."""
+    rows = rows.sort(_RESIDENCE_KEYS, maintain_order=True)
+    first = np.flatnonzero(np.diff(rows.select(_RESIDENCE_KEYS).to_numpy(), axis=0, prepend=-1).any(axis=1))
     sums = {name: np.add.reduceat(rows[name].to_numpy(), first) for name in ("households", "persons")}
     return rows[first].with_columns(**sums)

@@ -37,6 +37,8 @@ class HouseholdRule(ABC):
         self._reconsider = chance_in_bits(census.people.reconsider[census.cohort])
         self._renew = int(chance_in_bits(settings.turnover))
         self.tally = Tally(census, threads)
+        self._at_start = np.zeros(census.people.baseline.shape, np.int64)
+        self._at_start[census.cohort, census.home] = census.units * census.sizes
         self.removed: set[int] = set()
         """The numbers of the households that have stopped acting. Change it with `set_removed`."""
 
@@ -88,13 +90,13 @@ class HouseholdRule(ABC):
     def chunks(self, size: int) -> Int64s:
         """Rows of (group, start, stop) that cover every household that still acts, none longer than `size`."""
         chunks = self.census.chunks(size)
-        if not self.removed:
-            return chunks
-        removed = np.fromiter(self.removed, np.int64)
-        edges = np.unique(np.concatenate([chunks[:, 1], chunks[:, 2], removed, removed + 1]))
-        start = np.setdiff1d(edges[:-1], removed)
-        group, stop = self.census.group_of(start), edges[np.searchsorted(edges, start) + 1]
-        return np.column_stack([group, start, stop]).astype(np.int64)
+        if self.removed:
+            removed = np.fromiter(self.removed, np.int64)
+            edges = np.unique(np.concatenate([chunks[:, 1], chunks[:, 2], removed, removed + 1]))
+            start = np.setdiff1d(edges[:-1], removed)
+            group, stop = self.census.group_of(start), edges[np.searchsorted(edges, start) + 1]
+            chunks = np.column_stack([group, start, stop]).astype(np.int64)
+        return chunks[self.census.weight[chunks[:, 0]] > 0]
 
     def sweep(self, period: int) -> None:
         """Let the households who reconsider in this step choose, and move them."""
@@ -119,9 +121,24 @@ class HouseholdRule(ABC):
 
     def stock(self) -> Floats:
         """Persons `[cohort, place]`. It is exactly the baseline until someone moves, and 0 where nobody is left."""
-        net, at_start = self.tally.net.sum(axis=0), np.zeros(self.tally.net.shape[1:], np.int64)
-        at_start[self.census.cohort, self.census.home] = self.census.units * self.census.sizes
-        return np.where(at_start + net > 0, self.census.people.baseline + net * self.census.unit, 0)
+        net = self.tally.net.sum(axis=0)
+        return np.where(self._at_start + net > 0, self.census.people.baseline + net * self.census.unit, 0)
+
+    def admit(self, stock: Floats, period: int) -> Ints:
+        """Add households for immigrants `[cohort, place]`, who live where they land. Returns their groups."""
+        census = self.census
+        new = census.admit(stock, period)
+        self.place = np.append(self.place, np.repeat(census.home[new].astype(census.position_type), census.sizes[new]))
+        self.tally.net[0, census.cohort[new], census.home[new]] += census.units[new] * census.sizes[new]
+        self._reconsider = chance_in_bits(census.people.reconsider[census.cohort])
+        return new
+
+    def reweigh(self, weight: Floats) -> None:
+        """Change the persons that each group's households stand for, wherever they live. At 0 they stop acting."""
+        census, before = self.census, self.census.units
+        census.reweigh(weight)
+        for group, place, households in self.occupancy(np.arange(len(self.markets.places))):
+            np.add.at(self.tally.net[0], (census.cohort[group], place), (census.units - before)[group] * households)
 
     def counts(self) -> Int64s:
         """Households `[group, place]`. With many places, use `occupancy`."""

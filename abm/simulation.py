@@ -124,6 +124,7 @@ class Simulation:
         if self._detail:
             tables |= {"migration": migration_table(path, flows), "net_flows": net_flow_table(flows)}
             tables |= recorder.household_tables(intact=not self.failed) | recorder.job_tables()
+            tables |= recorder.immigration_tables()
             own = self._economy_tables(tables["welfare"], stationary)
             tables |= {f"economy_{name}" if name in tables else name: frame for name, frame in own.items()}
         if self._more_tables is not None:

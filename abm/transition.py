@@ -18,13 +18,16 @@ from tiebout.abm.calibration import observed_chain, turnover_chain
 from tiebout.abm.chain import Chain
 from tiebout.abm.fingerprints import fingerprint
 from tiebout.abm.foresight import Foresight
+from tiebout.abm.moving_costs import chain_under
 from tiebout.abm.people import People
 from tiebout.abm.settings import HouseholdSettings
+from tiebout.abm.shock_checks import check_household_shocks
 from tiebout.equilibrium.arrays import Floats, ratio
 from tiebout.equilibrium.errors import ConvergenceError, InputError
+from tiebout.equilibrium.household_shocks import ImmigrationShock
 from tiebout.equilibrium.moves import Moves
 from tiebout.equilibrium.seam import Markets, Outcome, Population
-from tiebout.equilibrium.shocks import Shock, policy_at
+from tiebout.equilibrium.shocks import Policy, Shock, policy_at
 
 State = dict[str, NDArray[Any]]
 
@@ -57,11 +60,15 @@ class Transition(ABC):
 
     def __init__(self, markets: Markets, shocks: Sequence[Shock], households: HouseholdSettings) -> None:
         self.markets, self.shocks, self.households = markets, tuple(shocks), households
+        check_household_shocks(markets, self.shocks, households)
         self.people = People(markets, households)
         self.period = 0
         """The steps taken."""
         self.outcome: Outcome = markets.clear(self.people.population(self.people.baseline))
         self.chain: Chain | None = observed_chain(self.people) if households.observed_flows else None
+        self._calibrated_chain = self.chain
+        self._admitted: dict[int, float] = {}
+        """The intensity that each immigration shock has reached, by its position in `shocks`."""
         self._foresight = None
         if self.chain is not None and households.discount_factor and len(self.people):
             self._foresight = Foresight(markets, self.chain)
@@ -79,7 +86,9 @@ class Transition(ABC):
         if self._foresight is not None:
             self._outlook = self._foresight.outlook(period, self.shocks, self._stock())
         if (in_force := fingerprint(policy)) != self._cleared_under:
-            before = self.markets.clear(before.population, policy, before.state)
+            self._change_costs(policy)
+            population = self.people.population(self._stock()) if self._admit(period) else before.population
+            before = self.markets.clear(population, policy, before.state)
             self._recent.clear()
         self._move(before, period)
         self.outcome = self._clear_after_moves(before, period)
@@ -91,7 +100,19 @@ class Transition(ABC):
     def add_shock(self, shock: Shock) -> None:
         """Add a shock whose `start` counts from the baseline. Households with foresight learn of it now."""
         self.markets.clear(self.outcome.population, ((shock, 1e-9),), self.outcome.state)  # Bad labels fail here.
+        check_household_shocks(self.markets, (*self.shocks, shock), self.households)
         self.shocks = (*self.shocks, shock)
+
+    @property
+    def immigration(self) -> dict[int, ImmigrationShock]:
+        """The immigration shocks by their positions in `shocks`, in an order that a branch cannot change."""
+        found = [(at, shock) for at, shock in enumerate(self.shocks) if isinstance(shock, ImmigrationShock)]
+        return dict(sorted(found, key=lambda x: (x[1].start, x[1].arrivals(self.markets.places).tobytes(), x[1].over)))
+
+    @property
+    @abstractmethod
+    def immigrants(self) -> Floats:
+        """The persons in each place who came from outside the economy."""
 
     @property
     def change(self) -> Outcome:
@@ -180,6 +201,13 @@ class Transition(ABC):
             ) from None
 
     def _restore_all(self, state: Mapping[str, NDArray[Any]]) -> None:
+        if self._admitted:
+            raise ValueError("this model has already admitted immigrants; restore into a new one")
+        # Immigrants arrive again as they did before, which makes the households that the state describes.
+        last_arrival = max((shock.last_change for shock in self.immigration.values()), default=0)
+        for period in range(1, min(int(state["period"]), last_arrival) + 1):
+            self._admit(period)
+        self._change_costs(policy_at(self.shocks, int(state["period"])))
         self._restore(_within("people", state))
         self.period, self._cleared_under = int(state["period"]), str(state["policy"])
         self._outlook = state["outlook"].reshape(self._outlook.shape)
@@ -191,6 +219,23 @@ class Transition(ABC):
             self._foresight.restore(_within("foresight", state))
         if self.reference is not None:
             self.reference.restore(_within("reference", state))
+
+    def _admit(self, period: int) -> bool:
+        """Let this step's immigrants land and its emigrants leave. Returns whether there were any."""
+        before = dict(self._admitted)
+        for at, shock in self.immigration.items():
+            if (part := shock.intensity(period)) != (earlier := before.get(at, 0.0)):
+                self._admitted[at] = part
+                self._phase_in(at, earlier, part, period)
+        return self._admitted != before
+
+    def _change_costs(self, policy: Policy) -> None:
+        if self._calibrated_chain is not None:
+            self.chain = chain_under(self._calibrated_chain, policy)
+        people = self.people.under(policy) if self.chain is None else self.chain.people
+        if people is not self.people:
+            self.people = people
+            self._take_up_costs()
 
     def _clear_after_moves(self, before: Outcome, period: int) -> Outcome:
         population = self.people.population(self._stock())
@@ -218,7 +263,7 @@ class Transition(ABC):
         """Long enough for a population that is still drifting to leave the band of its sampling error."""
         if self.chain is None and not self.households.has_costs:
             return self._steps_to_decay(50)
-        chain = self.chain or turnover_chain(self.people)
+        chain = self._calibrated_chain or turnover_chain(self.people.calibrated)
         return min(max(self._steps_to_decay(50), ceil(1.5 * chain.relaxation_time)), _LONGEST_WINDOW)
 
     @property
@@ -233,6 +278,14 @@ class Transition(ABC):
     @abstractmethod
     def _move(self, outcome: Outcome, period: int) -> None:
         """Let people choose, given what markets pay."""
+
+    @abstractmethod
+    def _phase_in(self, at: int, earlier: float, part: float, period: int) -> None:
+        """Take the immigration shock `shocks[at]` from one intensity to another."""
+
+    @abstractmethod
+    def _take_up_costs(self) -> None:
+        """Choose from now on with the moving costs that `people` and `chain` have."""
 
     @abstractmethod
     def _stock(self) -> Floats: ...

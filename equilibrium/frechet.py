@@ -7,6 +7,7 @@ import numpy as np
 
 from tiebout.equilibrium.arrays import Floats
 from tiebout.equilibrium.errors import InputError
+from tiebout.equilibrium.household_shocks import has_immigration, net_arrivals
 from tiebout.equilibrium.regions import Regions
 from tiebout.equilibrium.seam import Outcome, Population
 
@@ -34,6 +35,7 @@ class FrechetRule:
                 "people came from.",
                 "Give a finite value under [model].",
             )
+        arrived = net_arrivals(outcome.policy, self.regions) if has_immigration(outcome.policy) else None
         for places in self.regions.members.values():
             shares = self.regions.shares[places]
             if by_origin is None or outcome.utility_by_origin is None:
@@ -41,6 +43,10 @@ class FrechetRule:
                 if math.isinf(self.elasticity):
                     pull *= outcome.population.persons[places]
                 persons[places] = pull * shares.sum() / (shares * pull).sum()
+                if arrived is not None and math.isinf(self.elasticity):
+                    persons[places] *= 1 + arrived[places].sum() / self.regions.population[places].sum()
+                elif arrived is not None:
+                    persons[places] += choices_of(arrived[places], shares, pull) / self.regions.population[places]
                 continue
             for at, home in enumerate(places):
                 pull = self._pull(outcome.utility_by_origin[home, places])
@@ -71,4 +77,15 @@ def choices_from(home: int, shares: Floats, pull: Floats) -> Floats:
     result = np.empty(len(shares))
     result[order] = weight * level * integral
     result[home] = 1 / total[0]
+    return result
+
+
+def choices_of(persons: Floats, shares: Floats, pull: Floats) -> Floats:
+    """Where some people now live, given how many had each region as their best. It sums `choices_from` over homes."""
+    order = np.argsort(pull)
+    level, weight, starting = pull[order], shares[order], persons[order]
+    total = level * (np.cumsum(weight) - weight) + np.cumsum((weight * level)[::-1])[::-1]
+    pieces = np.cumsum(starting)[:-1] * np.diff(level) / total[1:] / total[:-1]
+    result = np.empty(len(shares))
+    result[order] = level * (starting / total + weight * np.append(0, np.cumsum(pieces)))
     return result

@@ -6,6 +6,8 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field, InstanceOf, PlainSerializer, model_validator
 
+from tiebout.equilibrium.arrays import Floats
+from tiebout.equilibrium.errors import InputError, Problem
 from tiebout.equilibrium.settings import Count, Number, Settings
 from tiebout.equilibrium.tables import Schema, Table
 
@@ -64,6 +66,34 @@ class Shock(Settings):
     def last_change(self) -> int:
         """The last step in which the intensity changes."""
         return self.start + self.over - 1 if self.end is None else self.end + 1
+
+
+class SizedShock(Shock):
+    """A shock that has one size, or takes its sizes from a table."""
+
+    size_name: ClassVar[str] = "factor"
+
+    @property
+    def size(self) -> float | None:
+        size: float | None = getattr(self, self.size_name)
+        return size
+
+    @model_validator(mode="after")
+    def _has_one_size(self) -> Self:
+        if (self.size is None) == (getattr(self, "table", None) is None):
+            raise ValueError(f"A {self.kind} shock needs either `{self.size_name}` or `table`. Give exactly one.")
+        return self
+
+
+def checked_factors(table: Table) -> Floats:
+    """The column `factor` of a shock's table."""
+    factors = table.frame["factor"].to_numpy()
+    if problems := [
+        Problem(f"The factor is {factor:g}, and must be above 0.", "A factor of 1.1 adds 10%.", table.file, row)
+        for factor, row in table.frame.filter(~(factors > 0)).select("factor", "row").head(100).iter_rows()
+    ]:
+        raise InputError.of(problems)
+    return factors
 
 
 class AmenityShock(Shock):

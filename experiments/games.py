@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from tiebout.abm.limit import end_point
+from tiebout.abm.shock_checks import check_household_shocks
 from tiebout.equilibrium.errors import InputError
 from tiebout.equilibrium.exchange.data import ExchangeSettings
 from tiebout.equilibrium.exchange.economy import ExchangeEconomy
@@ -34,6 +35,7 @@ def _economy(scenario: Scenario) -> TariffEconomy:
     if isinstance(scenario.model, ExchangeSettings):
         return ExchangeEconomy(scenario.data, scenario.model)
     markets = scenario.markets
+    check_household_shocks(markets, scenario.shocks, scenario.households)
     if not len(markets.regions.mobile):
         return MarketsEconomy(markets)
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from tiebout.equilibrium.household_shocks import ImmigrationShock, MovingCostShock
 from tiebout.equilibrium.shocks import Shock
 from tiebout.equilibrium.trade.data import TradeData, TradeSettings
 from tiebout.equilibrium.trade.shocks import ExportTaxShock, TariffShock, TransfersShock
@@ -18,6 +19,7 @@ def likely_mistakes(scenario: Scenario) -> Iterator[str]:
     for number, shock in enumerate(scenario.shocks, 1):
         if doubt := _unusual_size(shock):
             yield f"Shock {number} has {doubt}"
+    yield from _shocks_to_people(scenario)
     data = scenario.economy.data
     if not isinstance(data, TradeData) or scenario.game is not None:
         return
@@ -35,6 +37,20 @@ def likely_mistakes(scenario: Scenario) -> Iterator[str]:
         )
     if isinstance(scenario.model, TradeSettings):
         yield from _unused_land_settings(data, scenario.model)
+
+
+def _shocks_to_people(scenario: Scenario) -> Iterator[str]:
+    kinds = {type(shock) for shock in scenario.shocks}
+    if ImmigrationShock in kinds:
+        yield (
+            "Populations and national totals include immigrants, while welfare is that of the people who were already "
+            "there. The table `immigration` keeps the two apart, and `national` also has results a head."
+        )
+    if kinds == {MovingCostShock} and not scenario.households.keeps_moving:
+        yield (
+            "With lasting tastes everyone starts in the place that they like best, so a change in moving costs alone "
+            "moves nobody. Set observed_flows = true or a `turnover` under [households], or add another shock."
+        )
 
 
 def _adds_a_second_equalization(shocks: Sequence[Shock]) -> bool:

@@ -167,7 +167,8 @@ cdef class Chooser:
         g.appeal, g.rival, g.order = &self.appeal[cohort, 0], &self.rival[cohort, 0, 0], &self.order[cohort, 0]
         g.pair, g.zone, g.zones = NULL, NULL, 0
         if self.pair is not None:
-            g.pair, g.zone, g.zones = &self.pair[0, 0], &self.zone[0], self.pair.shape[0]
+            g.zone, g.zones = &self.zone[0], self.pair.shape[1]
+            g.pair = &self.pair[cohort * g.zones if self.pair.shape[0] > g.zones else 0, 0]  # One matrix, or one each.
         g.flat[0], g.flat[1], g.elasticity = 0, self.flat[cohort], self.elasticity[cohort]
         return g
 

@@ -36,6 +36,12 @@ SECTIONS: dict[str, tuple[Any, str]] = {
     "targets": (list | tuple, "a list of tables, each headed [[targets]] with two brackets"),
     "shocks": (list | tuple, "a list of tables, each headed [[shocks]] with two brackets"),
 }
+_ONLY_IN_TRADE = {
+    "export_tax": "its accounts have no tax that the seller's side collects",
+    "immigration": "its equations hold the total population fixed",
+    "moving_cost": "it is solved with no costs of moving that change over time",
+}
+"""Why other kinds of economy cannot take these shocks."""
 
 
 def resolved(document: Mapping[str, Any], folder: Path, file: str | None, inherited: Economy | None) -> dict[str, Any]:
@@ -69,7 +75,13 @@ def shock_class(shock: Any, kind: Kind, at: int, file: str | None) -> type[Shock
     name = shock.get("kind") if isinstance(shock, Mapping) else None
     if not isinstance(name, str):
         raise InputError(f"Shock {at + 1} has no `kind`.", f"Add one of: {', '.join(classes)}.", file=file)
-    if (name := name.strip().lower()) not in classes:
+    if (name := name.strip().lower()) not in classes and name in _ONLY_IN_TRADE:
+        raise InputError(
+            f"Shock {at + 1} has kind {name!r}, which this economy lacks: {_ONLY_IN_TRADE[name]}.",
+            f'Use an economy of the kind "trade", such as canada-2010, or one of these shocks: {", ".join(classes)}.',
+            file=file,
+        )
+    if name not in classes:
         raise InputError(
             f"Shock {at + 1} has kind {name!r}, which this economy lacks.", suggest(name, classes), file=file
         )

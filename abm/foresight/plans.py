@@ -12,6 +12,7 @@ from tiebout.abm.chain import Chain, solve_linear
 from tiebout.abm.chances import MatrixChances
 from tiebout.abm.fingerprints import fingerprint
 from tiebout.abm.foresight.window import Plan, Window
+from tiebout.abm.moving_costs import chain_under
 from tiebout.equilibrium.arrays import Floats
 from tiebout.equilibrium.errors import ConvergenceError, InputError
 from tiebout.equilibrium.seam import Markets
@@ -66,17 +67,21 @@ class Foresight:
             offered = self._offered(stock, shocks, period)
             if self.people.settings.expectations == "rational":  # A shock that nobody knows of plays no part.
                 outlook = outlook + (self._offered(stock, heard, period) - offered)
-            self._expected = self.chain.advance(stock, offered + outlook)
+            chain = chain_under(self.chain, policy_at(shocks, period))
+            self._expected = chain.advance(self._with_arrivals(stock, shocks, period), offered + outlook)
         return outlook
 
-    def lasting_value(self, present: Floats) -> Floats:
-        """The value of each place if utility stays as it is for ever, by Newton's method."""
-        flow = present - self.offset
+    def lasting_value(self, present: Floats, chain: Chain | None = None) -> Floats:
+        """The value of each place if utility stays as it is for ever, by Newton's method.
+
+        Give a `chain` where shocks have changed moving costs.
+        """
+        flow, chain = present - self.offset, chain or self.chain
         value = flow / (1 - self.discount)
         for _ in range(100):
-            gap = flow + self.discount * self.chain.expected(value) - value
+            gap = flow + self.discount * chain.expected(value) - value
             pulls = enumerate(self.people.pull(value))
-            value = value + np.array([self._newton_step(cohort, pull, gap[cohort]) for cohort, pull in pulls])
+            value = value + np.array([self._newton_step(chain, cohort, pull, gap[cohort]) for cohort, pull in pulls])
             if np.abs(gap).max() < 1e-11 * (1 + np.abs(value).max()):
                 return value
         raise ConvergenceError("The long-run values of places did not converge. Lower `discount_factor`.")
@@ -94,10 +99,15 @@ class Foresight:
             self._known, self._offset = str(state["known"]), state["offset"]
 
     def _offered(self, stock: Floats, shocks: Sequence[Shock], period: int) -> Floats:
-        return self.people.present_value(self.markets.clear(self.people.population(stock), policy_at(shocks, period)))
+        population = self.people.population(self._with_arrivals(stock, shocks, period))
+        return self.people.present_value(self.markets.clear(population, policy_at(shocks, period)))
 
-    def _newton_step(self, cohort: int, pull: Floats, gap: Floats) -> Floats:
-        chances, moving = self.chain.chances_of(cohort), self.discount * self.chain.rate[cohort]
+    def _with_arrivals(self, stock: Floats, shocks: Sequence[Shock], period: int) -> Floats:
+        now, before = (self.people.arrived(policy_at(shocks, step)) for step in (period, period - 1))
+        return stock + (now - before)
+
+    def _newton_step(self, chain: Chain, cohort: int, pull: Floats, gap: Floats) -> Floats:
+        chances, moving = chain.chances_of(cohort), self.discount * chain.rate[cohort]
         mean, own = chances.average(pull[None])[0], 1 - self.discount + moving
         if isinstance(chances, MatrixChances):
             slope = own * np.eye(len(pull)) - moving * chances.matrix * pull / mean[:, None]

@@ -12,17 +12,15 @@ from math import ceil, log
 import numpy as np
 
 from tiebout.abm.chain import Chain
-from tiebout.abm.chances import ListedChances, MatrixChances
 from tiebout.abm.foresight.full_newton import MOST_ENTRIES, FullNewtonStep
 from tiebout.abm.foresight.interpolation import Spell
 from tiebout.abm.foresight.newton import NewtonStep, measure_crowding
+from tiebout.abm.foresight.recursions import WindowRecursions
 from tiebout.equilibrium.arrays import Floats, Ints
 from tiebout.equilibrium.errors import ConvergenceError
-from tiebout.equilibrium.moves import Moves
 from tiebout.equilibrium.numerics import anderson_blend
 from tiebout.equilibrium.seam import Markets
 from tiebout.equilibrium.shocks import Policy, Shock, policy_at
-from tiebout.ext.foresight import Recursions
 
 _TOLERANCE = 1e-9
 """On log utility, in the steps that are used. Later ones are discounted."""
@@ -76,7 +74,7 @@ class Window:
         ]
         for spell in self.spells:
             spell.add(_FIRST_CHOSEN)
-        self.recursions = _recursions(chain)
+        self.recursions = WindowRecursions(chain, self.earlier_policy, self.policies)
         self.path: Floats = np.empty((length, len(self.stock)))
         """Room for one whole path. It holds flows, values and stocks in turn."""
         self.states: dict[int, Floats] = {}
@@ -118,7 +116,7 @@ class Window:
                 guess, images, changes = (guess + accepted) / 2, [], []
                 continue
             weight = np.append(self.weight[self._steps], 1)[:, None]
-            gap = np.vstack([present, offset + first_value - self.recursions.ahead(first_value)]) - guess
+            gap = np.vstack([present, offset + first_value - self.recursions.calibrated.ahead(first_value)]) - guess
             error = np.abs(weight * gap).max() / (1 - self.discount)
             rough = self._rough_spells(present, max(0.03 * error, _TOLERANCE))
             if error < _TOLERANCE and not rough:
@@ -180,7 +178,7 @@ class Window:
         self.recursions.values(self.path, self.margin // 3)
         if self.offset is not None:
             return offset, np.zeros(len(offset))
-        offset = offset + self.path[0] - self.recursions.ahead(self.path[0])
+        offset = offset + self.path[0] - self.recursions.calibrated.ahead(self.path[0])
         self._interpolate(guess - offset)
         self.recursions.values(self.path, self.margin // 3)
         return offset, self.path[0].copy()
@@ -197,7 +195,8 @@ class Window:
         return present
 
     def _clear(self, at: int, after_moves: bool, start: Floats | None) -> tuple[Floats, Floats]:
-        stock = self.path[at] if after_moves else self.path[at - 1] if at else self.stock
+        before = self.recursions.with_arrivals(self.path[at - 1] if at else self.stock, at)
+        stock = self.path[at] if after_moves else before
         outcome = self.markets.clear(self.people.population(self._by_place(stock)), self.policies[at], start)
         return self.people.present_value(outcome)[self.reachable], outcome.state
 
@@ -233,7 +232,7 @@ class Window:
         if (at_most := widest(change[:-1]) / (1 - self.discount)) <= _WIDEST_STEP:
             return at_most
         self.path /= at_most  # Small enough for values to be linear in it.
-        self.recursions.values(self.path, 0)
+        self.recursions.calibrated.values(self.path, 0)
         return at_most * widest(self.path)
 
     def _plan(self, solution: Floats) -> Plan:
@@ -253,22 +252,3 @@ class Window:
 
 def _same(one: Policy, other: Policy) -> bool:
     return [(id(shock), part) for shock, part in one] == [(id(shock), part) for shock, part in other]
-
-
-def _recursions(chain: Chain) -> Recursions:
-    """The kernel, with every cohort's chances as one sparse matrix between entries."""
-    people, rows, columns, chances = chain.people, [], [], []
-    entry = np.cumsum(people.reachable).reshape(people.reachable.shape) - 1
-    for cohort, reachable in enumerate(people.reachable):
-        given, places = chain.chances_of(cohort), np.flatnonzero(reachable)
-        assert isinstance(given, MatrixChances | ListedChances)
-        pairs = Moves.from_matrix(given.matrix) if isinstance(given, MatrixChances) else given.pairs
-        chance, inside = pairs.persons if isinstance(given, MatrixChances) else given.chance, reachable[pairs.origin]
-        rows += [entry[cohort, places], entry[cohort, pairs.origin[inside]]]
-        columns += [entry[cohort, places], entry[cohort, pairs.destination[inside]]]
-        chances += [given.staying[places], chance[inside]]
-    row, column = np.concatenate(rows), np.concatenate(columns)
-    order, bounds = np.lexsort((column, row)), np.append(0, np.cumsum(people.reachable.sum(axis=1)))
-    starts = np.searchsorted(row[order], np.arange(bounds[-1] + 1))
-    matrix = starts, column[order].astype(np.int32), np.concatenate(chances)[order]
-    return Recursions(bounds, *matrix, people.elasticity, chain.rate, people.settings.discount_factor)

@@ -11,11 +11,14 @@ from tiebout.abm.chain import Chain
 from tiebout.abm.foresight import Foresight
 from tiebout.abm.limit.masses import Attached, switches
 from tiebout.abm.limit.path import LimitPath, attachment_rule
+from tiebout.abm.moving_costs import chain_under
 from tiebout.abm.people import People
 from tiebout.abm.settings import HouseholdSettings
+from tiebout.abm.shock_checks import check_household_shocks
 from tiebout.equilibrium.arrays import Floats, Ints
 from tiebout.equilibrium.errors import ConvergenceError
-from tiebout.equilibrium.frechet import FrechetRule
+from tiebout.equilibrium.frechet import FrechetRule, choices_of
+from tiebout.equilibrium.household_shocks import gross_arrivals, has_immigration
 from tiebout.equilibrium.seam import Markets, MigrationRule, Outcome, Population
 from tiebout.equilibrium.shocks import Policy, Shock, policy_at
 from tiebout.equilibrium.stationary import stationary
@@ -23,14 +26,18 @@ from tiebout.equilibrium.stationary import stationary
 _MOST_STEPS = 5000
 """After the last change in a shock, where the end point is found by following the path."""
 _gains_along_paths: WeakKeyDictionary[Outcome, Floats] = WeakKeyDictionary()
+_immigrants_along_paths: WeakKeyDictionary[Outcome, Floats] = WeakKeyDictionary()
 
 
 def end_point(markets: Markets, shocks: Sequence[Shock], households: HouseholdSettings) -> Outcome:
     """The stationary equilibrium. Raises `ConvergenceError` if none is reached."""
+    check_household_shocks(markets, shocks, households)
     policy = policy_at(shocks, None)
     if (attached := attachment_rule(markets, households)) is not None:
         return attached.settle(markets, policy)
-    if households.path_dependent or (households.turnover and _two_moves_can_cost_less(People(markets, households))):
+    if households.path_dependent or (
+        households.turnover and _two_moves_can_cost_less(People(markets, households).under(policy))
+    ):
         return _follow_path(markets, shocks, households)
     return stationary(markets, policy, long_run_rule(markets, households), _after_shocks(markets, shocks, households))
 
@@ -46,6 +53,17 @@ def gains_along_path(end: Outcome) -> Floats | None:
     Who lives where then depends on the path, so the outcome alone cannot give it.
     """
     return _gains_along_paths.get(end)
+
+
+def immigrants_at(markets: Markets, households: HouseholdSettings, end: Outcome) -> Floats:
+    """The immigrants in each place at an `end_point`: NaN under free mobility, where nothing decides who moves."""
+    if (followed := _immigrants_along_paths.get(end)) is not None:
+        return followed
+    if np.isinf(markets.settings.migration_elasticity) and not households.types:
+        return np.full(len(markets.places), np.nan)
+    rule = LongRun(markets, households)
+    arrived = rule.people.like_residents(gross_arrivals(end.policy, markets.places))
+    return rule.destinations(end, arrived).sum(axis=0)
 
 
 def long_run_rule(markets: Markets, households: HouseholdSettings) -> MigrationRule:
@@ -76,15 +94,16 @@ def adjustment(markets: Markets, households: HouseholdSettings, policy: Policy, 
     lasts. Foresight is held at its long-run outlook.
     """
     rule = LongRun(markets, households)
-    people, chain = rule.people, rule.chain
+    people, chain = rule.people, rule.chain_under(policy)
+    start = people.baseline + people.arrived(policy)
     rate = 1 - (1 - people.reconsider) * (1 - households.turnover)
-    total, active = people.baseline.sum(axis=1, keepdims=True), people.reachable & (rate > 0)[:, None]
+    total, active = start.sum(axis=1, keepdims=True), people.reachable & (rate > 0)[:, None]
     attached = attachment_rule(markets, households)
     wanted = rule.stock if attached is None else Attached(people, attached).wanted
     outlook = rule.value(outcome) - people.present_value(outcome)
 
     def stock_at(shares: Floats) -> Floats:
-        stock = people.baseline / total
+        stock = start / total
         stock[active] = shares
         return stock * total
 
@@ -95,7 +114,7 @@ def adjustment(markets: Markets, households: HouseholdSettings, policy: Policy, 
             return (chain.advance(stock, people.present_value(offered) + outlook) / total)[active]
         return ((stock + rate[:, None] * (wanted(offered) - stock)) / total)[active]
 
-    rest, baseline = (wanted(outcome) / total)[active], (people.baseline / total)[active]
+    rest, baseline = (wanted(outcome) / total)[active], (start / total)[active]
     return Adjustment(step, rest, np.nonzero(active)[0], baseline, lambda shares: people.population(stock_at(shares)))
 
 
@@ -111,18 +130,48 @@ class LongRun:
             self.foresight = Foresight(markets, self.chain) if households.discount_factor and len(people) else None
         elif households.needs_reference:
             self.chain = turnover_chain(people)
+        self._last: tuple[Policy, Chain | None] = ((), self.chain)
+
+    def chain_under(self, policy: Policy) -> Chain | None:
+        """`chain` with the moving costs of a policy."""
+        if self.chain is not None and policy is not self._last[0]:
+            self._last = policy, chain_under(self.chain, policy)
+        return self._last[1]
 
     def choose(self, outcome: Outcome) -> Population:
         return self.people.population(self.stock(outcome))
 
     def value(self, outcome: Outcome) -> Floats:
         present = self.people.present_value(outcome)
-        return present if self.foresight is None else self.foresight.lasting_value(present)
+        return (
+            present
+            if self.foresight is None
+            else self.foresight.lasting_value(present, self.chain_under(outcome.policy))
+        )
 
     def stock(self, outcome: Outcome) -> Floats:
+        stock = self.baseline_people(outcome)
+        if not has_immigration(outcome.policy):
+            return stock
+        return stock + self.destinations(outcome, self.people.arrived(outcome.policy))
+
+    def destinations(self, outcome: Outcome, arrived: Floats) -> Floats:
+        """Where a stock of people ends up, who are like the baseline's residents of the places where it has them."""
         people, value = self.people, self.value(outcome)
-        if self.chain is not None:
-            return self.chain.rest(value)
+        if (chain := self.chain_under(outcome.policy)) is not None:
+            return chain.rest(value, arrived)
+        pull = people.pull(value)
+        if people.settings.turnover:
+            shares = people.scale * pull
+            return arrived.sum(axis=1, keepdims=True) * shares / shares.sum(axis=1, keepdims=True)
+        chosen = np.array(list(map(choices_of, arrived, people.scale, pull)))
+        return np.where(people.reconsider[:, None] > 0, chosen, arrived)
+
+    def baseline_people(self, outcome: Outcome) -> Floats:
+        """Where the people of the baseline end up."""
+        people, value = self.people, self.value(outcome)
+        if (chain := self.chain_under(outcome.policy)) is not None:
+            return chain.rest(value)
         pull = people.pull(value)
         shares = people.scale * pull
         if people.by_home and not people.settings.turnover:
@@ -170,4 +219,5 @@ def _follow_path(markets: Markets, shocks: Sequence[Shock], households: Househol
         path.step()
     if (gains := path.gains()) is not None:
         _gains_along_paths[path.outcome] = gains
+    _immigrants_along_paths[path.outcome] = path.immigrants
     return path.outcome

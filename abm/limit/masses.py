@@ -29,9 +29,15 @@ class Masses(ABC):
     saved: tuple[str, ...] = ("stock",)
     """The arrays that are its state."""
 
-    def __init__(self, people: People) -> None:
+    def __init__(self, people: People, start: Floats | None = None) -> None:
         self.people = people
-        self.stock: Floats = people.baseline.copy()
+        self.start = people.baseline if start is None else start
+        """Who these masses are, by where they begin."""
+        self.stock: Floats = self.start.copy()
+
+    def take_up_costs(self, people: People, chain: Chain | None) -> None:
+        """Choose with these moving costs from now on."""
+        self.people = people
 
     @abstractmethod
     def advance(self, outcome: Outcome, value: Floats) -> None: ...
@@ -158,11 +164,18 @@ class YearlyTastes(Masses):
 
     saved = ("stock", "before", "value")
 
-    def __init__(self, chain: Chain) -> None:
-        super().__init__(chain.people)
+    def __init__(self, chain: Chain, start: Floats | None = None) -> None:
+        super().__init__(chain.people, start)
         self.chain = chain
         self.before: Floats = np.zeros(self.stock.shape)
         self.value: Floats = np.zeros(self.stock.shape)
+
+    def take_up_costs(self, people: People, chain: Chain | None) -> None:
+        self.people, self.chain = people, chain or self.chain
+
+    def admit(self, part: float, *, keep: bool) -> None:
+        """Add this part of `start`. Those who are here already leave, unless they are kept."""
+        self.stock = keep * self.stock + part * self.start
 
     def advance(self, outcome: Outcome, value: Floats) -> None:
         self.before, self.value, self.stock = self.stock, value, self.chain.advance(self.stock, value)

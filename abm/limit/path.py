@@ -8,12 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tiebout.abm.limit.masses import Attached, LastingTastes, Masses, YearlyTastes
+from tiebout.abm.limit.newcomers import Newcomers
 from tiebout.abm.limit.quadrature import Quadrature
 from tiebout.abm.settings import HouseholdSettings
 from tiebout.abm.transition import State, Transition
 from tiebout.equilibrium.arrays import Floats
 from tiebout.equilibrium.attachment import AttachmentRule
-from tiebout.equilibrium.moves import Moves
+from tiebout.equilibrium.errors import InputError
+from tiebout.equilibrium.household_shocks import ImmigrationShock
+from tiebout.equilibrium.moves import Moves, add_up_pairs
 from tiebout.equilibrium.seam import Markets, Outcome
 from tiebout.equilibrium.shocks import Shock
 
@@ -48,16 +51,42 @@ class LimitPath(Transition):
             self._masses = Quadrature(self.people)
         else:
             self._masses = LastingTastes(self.people)
+        self._newcomers = {at: self._newcomers_of(shock) for at, shock in self.immigration.items()}
         self._last_change = np.inf
         if households.needs_reference and self._wants_reference:
             self.reference = _Reference(markets, (), households)
 
     def moves(self, by: str = "region") -> Moves | None:
-        return self._masses.moves_between(self.markets.places.groupings[by].index)
+        group, parts = self.markets.places.groupings[by].index, []
+        for masses, weight in self._all_masses:
+            if (moves := masses.moves_between(group)) is None or not self._newcomers:
+                return moves
+            parts.append((moves.origin, moves.destination, weight * moves.persons))
+        origin, destination, persons = add_up_pairs(*(np.concatenate(column) for column in zip(*parts, strict=True)))
+        return Moves(origin[persons > 0], destination[persons > 0], persons[persons > 0])
+
+    def add_shock(self, shock: Shock) -> None:
+        if self.period and isinstance(shock, ImmigrationShock) and shock.arrivals(self.markets.places).min() < 0:
+            raise InputError(
+                "A path without agents cannot add emigration once it is under way: it has not followed those who "
+                "would leave.",
+                "Give the shock from the start, with a later `start`.",
+            )
+        super().add_shock(shock)
+        if isinstance(shock, ImmigrationShock):
+            self._newcomers[len(self.shocks) - 1] = self._newcomers_of(shock)
+
+    @property
+    def immigrants(self) -> Floats:
+        arrived = (each.arriving.stock.sum(axis=0) for each in self._newcomers.values() if each.arriving is not None)
+        return sum(arrived, np.zeros(len(self.markets.places)))
 
     @property
     def unsettled(self) -> float | None:
-        return self._masses.unsettled(self.outcome, self._value(self.outcome))
+        if self.households.observed_flows:
+            return None
+        value = self._value(self.outcome)
+        return max(sum(weight * (x.unsettled(self.outcome, value) or 0) for x, weight in self._all_masses), 0.0)
 
     def gains(self) -> Floats | None:
         """Each cohort's sum of log utility, tastes included, where tastes are integrated numerically."""
@@ -71,30 +100,52 @@ class LimitPath(Transition):
         return self.people.present_value(outcome) + self._outlook
 
     def _move(self, outcome: Outcome, period: int) -> None:
-        before = self._masses.stock
-        self._masses.advance(outcome, self._value(outcome))
+        before, value = self._stock(), self._value(outcome)
+        for masses, _ in self._all_masses:
+            masses.advance(outcome, value)
         mobile = self.people.mobile
         self._last_change = float(
-            (np.abs(self._masses.stock - before)[:, mobile] / before.sum(axis=0)[mobile]).max(initial=0)
+            (np.abs(self._stock() - before)[:, mobile] / before.sum(axis=0)[mobile]).max(initial=0)
         )
 
+    def _newcomers_of(self, shock: ImmigrationShock) -> Newcomers:
+        return Newcomers(self.people, self.chain, shock.arrivals(self.markets.places))
+
+    @property
+    def _all_masses(self) -> list[tuple[Masses, float]]:
+        """Those of the baseline's people and then of each immigration shock, with their weights in the population."""
+        return [(self._masses, 1.0), *(weighted for each in self._newcomers.values() for weighted in each)]
+
+    def _phase_in(self, at: int, earlier: float, part: float, period: int) -> None:
+        self._newcomers[at].phase_in(part)
+
+    def _take_up_costs(self) -> None:
+        for masses, _ in self._all_masses:
+            masses.take_up_costs(self.people, self.chain)
+
     def _stock(self) -> Floats:
-        return self._masses.stock
+        if not self._newcomers:
+            return self._masses.stock
+        return np.maximum(np.sum([weight * masses.stock for masses, weight in self._all_masses], axis=0), 0)
 
     def _at_rest(self) -> bool:
         if self._last_change <= _AT_REST:
             return True
-        if not self._masses.node_share:
+        if not (heaviest := max(masses.node_share * masses.start.max() for masses, _ in self._all_masses)):
             return False
         # A marginal node goes back and forth as a marginal household does, and the heaviest sets the band.
-        baseline = self.people.totals.population
-        return self._stayed_within(2 * self._masses.node_share * self.people.baseline.max() / baseline, self.patience)
+        return self._stayed_within(2 * heaviest / self.people.totals.population, self.patience)
 
     def _state(self) -> State:
-        return self._masses.state() | {"last_change": np.array(self._last_change)}
+        state = self._masses.state() | {"last_change": np.array(self._last_change)}
+        for at, (masses, _) in enumerate(self._all_masses[1:]):
+            state |= {f"newcomers.{at}.{name}": array for name, array in masses.state().items()}
+        return state
 
     def _restore(self, state: Mapping[str, NDArray[Any]]) -> None:
         self._masses.restore(state)
+        for at, (masses, _) in enumerate(self._all_masses[1:]):
+            masses.restore({name: state[f"newcomers.{at}.{name}"] for name in masses.saved})
         self._last_change = float(state["last_change"])
 
 

@@ -34,16 +34,17 @@ class Quadrature(Masses):
 
     saved = ("stock", "mass", "moves")
 
-    def __init__(self, people: People) -> None:
-        super().__init__(people)
+    def __init__(self, people: People, start: Floats | None = None) -> None:
+        super().__init__(people, start)
         self.places = [np.flatnonzero(row) for row in people.reachable]
         renewed = renewed_scale(people) * (people.settings.turnover > 0)
-        favourites = np.count_nonzero(people.baseline, axis=1) + np.count_nonzero(renewed, axis=1)
+        favourites = np.count_nonzero(self.start, axis=1) + np.count_nonzero(renewed, axis=1)
         cells = favourites * people.reachable.sum(axis=1)
         if cells.sum() * _FEWEST_NODES > _MOST_CELLS:
             raise ConvergenceError(
-                "The path without agents cannot be computed with moving costs and this many places and types "
-                "(about 1,100 places of one type at most). Run households instead, or aggregate the economy."
+                "The path without agents cannot be computed with moving costs or immigration, lasting tastes, and this "
+                "many places and types (about 1,100 places of one type at most). Run households instead, or "
+                "aggregate the economy."
             )
         size = int(np.clip(2 ** np.floor(np.log2(_CELLS / cells.sum())), _FEWEST_NODES, _MOST_NODES))
         self.node_share = 1 / size
@@ -52,12 +53,22 @@ class Quadrature(Masses):
         self.moves: Floats = np.zeros((self.stock.shape[1],) * 2)
         self.log_times, self.weights = [], []
         for cohort, places in enumerate(self.places):
-            persons, fresh = people.baseline[cohort, places], renewed[cohort, places]
-            homes, later = np.flatnonzero(persons), np.flatnonzero(fresh)
-            blocks = [_log_times(people.scale[cohort, places], home, size) for home in homes.tolist()]
+            fresh = renewed[cohort, places]
+            homes, later = np.flatnonzero(self.start[cohort, places]), np.flatnonzero(fresh)
+            blocks = [np.zeros((0, len(places)), np.float32)]
+            blocks += [_log_times(people.scale[cohort, places], home, size) for home in homes.tolist()]
             self.log_times.append(np.concatenate(blocks + [_log_times(fresh, first, size) for first in later.tolist()]))
             self.weights.append(np.repeat(np.concatenate([np.zeros(len(homes)), fresh[later]]), size) / size)
-            self._mass(cohort)[np.arange(len(homes) * size), homes.repeat(size)] = persons[homes].repeat(size) / size
+        self.admit(1, keep=False)
+
+    def admit(self, part: float, *, keep: bool) -> None:
+        """Add this part of `start`. Those who are here already leave, unless they are kept."""
+        self.stock, size = keep * self.stock + part * self.start, round(1 / self.node_share)
+        self.mass *= keep
+        for cohort, places in enumerate(self.places):
+            persons = self.start[cohort, places]
+            homes = np.flatnonzero(persons).repeat(size)
+            self._mass(cohort)[np.arange(len(homes)), homes] += part * persons[homes] / size
 
     def advance(self, outcome: Outcome, value: Floats) -> None:
         self.moves, stock = np.zeros(self.moves.shape), self.stock.copy()
@@ -96,10 +107,13 @@ class Quadrature(Masses):
         people, places = self.people, self.places[cohort]
         elasticity, moves = people.elasticity[cohort], np.zeros((len(places), len(places)))
         homes = people.places.home[places]
-        pair = None if people.pair_cost is None else elasticity * people.pair_cost[np.ix_(homes, homes)]
+        flat, pair = elasticity * people.flat_cost[cohort], people.pair_cost_of(cohort)
+        if pair is not None:
+            pair = elasticity * pair[np.ix_(homes, homes)]
+            flat, pair = flat + pair.min(), pair - pair.min()  # The kernel takes `flat` for the least cost of a move.
         kernel.advance(
             self.log_times[cohort], self._mass(cohort), self.weights[cohort], turnover * self.stock[cohort, places],
-            people.appeal(value)[cohort, places], elasticity * people.flat_cost[cohort], pair,
+            people.appeal(value)[cohort, places], flat, pair,
             reconsider, turnover, move, moves,
         )  # fmt: skip
         return moves

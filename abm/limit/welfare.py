@@ -2,7 +2,7 @@
 
 Welfare is the geometric mean, over persons, of utility with the shocks over utility without them. It is the figure
 that a run measures on its households, so each household option has the formula for what those households report.
-The private functions give sums of log utility, in persons.
+Immigrants are not counted. The private functions give sums of log utility, in persons.
 """
 
 import numpy as np
@@ -27,11 +27,12 @@ def long_run_welfare(
         return welfare_with_lasting_tastes(markets, end, markets.settings.migration_elasticity)
     rule = LongRun(markets, households)
     people, places = rule.people, markets.places
-    if households.observed_flows and rule.chain is not None and reference is not None:
+    chain = rule.chain_under(end.policy)
+    if households.observed_flows and rule.chain is not None and chain is not None and reference is not None:
         # Flows reveal only the change in what someone can expect from the place where they live.
         value = rule.value(end)
-        change = rule.chain.expected(value) - rule.chain.expected(rule.value(reference))
-        gains = (rule.chain.rest(value) * change).sum(axis=1)
+        change = chain.expected(value) - rule.chain.expected(rule.value(reference))
+        gains = (chain.rest(value) * change).sum(axis=1)
     else:
         gains = _gains(rule, end) - (0 if reference is None else _gains(rule, reference))
     country = places.country_index[people.home]
@@ -75,7 +76,9 @@ def _gains(rule: LongRun, outcome: Outcome) -> Floats:
     if settings.rule != "frechet":
         return _attached(people, outcome)
     if settings.needs_reference:
-        return _turnover_with_costs(people, people.present_value(outcome), rule.stock(outcome))
+        return _turnover_with_costs(
+            people.under(outcome.policy), people.present_value(outcome), rule.baseline_people(outcome)
+        )
     value, gains = people.present_value(outcome), np.empty(len(people))
     for cohort, (scale, kappa) in enumerate(zip(people.scale, people.elasticity.tolist(), strict=True)):
         baseline = people.baseline[cohort]
@@ -111,11 +114,11 @@ def _turnover_with_costs(people: People, value: Floats, stock: Floats) -> Floats
             gains[cohort] = persons @ value[cohort]
             continue
         by_region, ease = np.bincount(home, weight), np.exp(-kappa * flat)
-        if people.pair_cost is None:
+        if (pair_cost := people.pair_cost_of(cohort)) is None:
             elsewhere, paid = np.full(len(home), weight.sum()), np.zeros(len(home))
         else:
-            between = np.exp(-kappa * people.pair_cost)
-            elsewhere, paid = (between @ by_region)[home], ((between * people.pair_cost) @ by_region)[home]
+            between = np.exp(-kappa * pair_cost)
+            elsewhere, paid = (between @ by_region)[home], ((between * pair_cost) @ by_region)[home]
         leaving = ease * np.maximum(elsewhere - weight, 0)
         options = np.maximum(weight + leaving, 1e-300)
         gains[cohort] = persons @ (highest[cohort] + np.log(options) / kappa + (flat * leaving + ease * paid) / options)

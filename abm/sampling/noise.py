@@ -41,7 +41,10 @@ class Migrants:
             stop = min(start + _BLOCK, census.count)
             home = np.repeat(census.home.astype(place.dtype), np.diff(census.start.clip(start, stop)).astype(np.intp))
             here = place[start:stop]
-            otherwise = home if model.reference is None else model.reference.rule.place[start:stop]
+            otherwise = home
+            if model.reference is not None:  # It has no immigrants, who come last.
+                natives = model.reference.rule.place[start:stop]
+                otherwise = np.append(natives, home[len(natives) :])
             away = np.flatnonzero((here != home) | (otherwise != home))
             code = (census.group_of(start + away) * size + here[away]) * size + otherwise[away]
             distinct, count = np.unique(code, return_counts=True)
@@ -60,7 +63,9 @@ class Noise:
         census, size, rows = model.census, len(model.markets.places), np.arange(len(migrants.group))
         weight, home = census.weight[migrants.group], census.home[migrants.group].astype(np.intp)
         columns = np.concatenate([migrants.place, home, size + migrants.otherwise, size + home])
-        each = csr_array((np.concatenate([weight, -weight] * 2), (np.tile(rows, 4), columns)), (len(rows), 2 * size))
+        unshocked = np.append(census.baseline_weight, census.weight[len(census.baseline_weight) :])[migrants.group]
+        weights = np.concatenate([weight, -weight, unshocked, -unshocked])
+        each = csr_array((weights, (np.tile(rows, 4), columns)), (len(rows), 2 * size))
         by_group = migrants.count / np.sqrt(census.sizes[migrants.group])
         self._spread: Any = csr_array(each.multiply(np.sqrt(migrants.count)[:, None]))
         self._means: Any = csr_array((by_group, (migrants.group, rows)), (len(census.sizes), len(rows))) @ each

@@ -18,6 +18,7 @@ from tiebout.abm.validation.jobs import end_population, job_agreement
 from tiebout.abm.validation.response import Residents, Response
 from tiebout.abm.validation.verdicts import Validation, Verdict
 from tiebout.equilibrium.errors import ConvergenceError
+from tiebout.equilibrium.household_shocks import net_arrivals
 from tiebout.equilibrium.region_results import region_ratios, results_by_region
 from tiebout.equilibrium.seam import Markets, Outcome, Population
 from tiebout.equilibrium.shocks import Shock, policy_at
@@ -70,7 +71,7 @@ class _Evidence:
         """The rest point of the long-run rule. It is not the equilibrium where the rule leaves moving costs out."""
         self.response: Response | None = None
         with suppress(ConvergenceError):
-            if self.equilibrium is not None and not has_rule(households):
+            if self.equilibrium is not None and not has_rule(households, shocks):
                 self.rest_point = None
                 self.rest_point = settle_from(markets, self.policy, self.rule, self.equilibrium.population)
             if self.rest_point is not None and len(self.people):
@@ -91,12 +92,12 @@ class _Evidence:
                 yield Verdict("recorded end state", "fail", f"Markets do not clear where the run ended. {error}")
             else:
                 yield self._record(outcomes[-1])
-        errors = [
-            self.markets.residuals(outcome) | {"constant population": self._population_error(outcome)}
-            for outcome in outcomes
-        ]
+        counted = (
+            "population with immigrants" if any(x.kind == "immigration" for x in self.shocks) else "constant population"
+        )
+        errors = [self.markets.residuals(outcome) | {counted: self._population_error(outcome)} for outcome in outcomes]
         worst = {name: float(np.max([each.get(name, 0) for each in errors])) for name in errors[0]} if errors else {}
-        if self.equilibrium is not None and has_rule(self.households):
+        if self.equilibrium is not None and has_rule(self.households, self.shocks):
             chosen = self.rule.choose(self.equilibrium).persons
             worst["migration"] = np.abs(chosen / self.equilibrium.population.persons - 1).max()
         for name, error_size in worst.items():
@@ -160,7 +161,7 @@ class _Evidence:
             if self.equilibrium is not None and len(self.people):
                 yield Verdict("stability", "warn", "The adjustment cannot be linearised at this equilibrium.")
             return
-        linear, exact = self.response.linear, has_rule(self.households)
+        linear, exact = self.response.linear, has_rule(self.households, self.shocks)
         modulus = abs(linear.slowest)
         if linear.stable:
             effect = f"the slowest gap halves in {linear.half_life:.3g} steps"
@@ -225,7 +226,8 @@ class _Evidence:
         return Verdict.at_most("recorded end state", gap, _RECORDED, detail)
 
     def _population_error(self, outcome: Outcome) -> float:
-        regions, persons = self.markets.places, outcome.population.persons
+        regions = self.markets.places
+        persons = outcome.population.persons - net_arrivals(outcome.policy, regions) / regions.population
         totals = [regions.shares[places] @ persons[places] for places in regions.members.values()]
         return float(np.abs(np.subtract(totals, 1)).max(initial=0))
 

@@ -34,7 +34,9 @@ class Residents:
 
     people: People
     counts: Floats
-    """Households `[group, region]`."""
+    """Households `[group, region]`. With immigration, each group is there twice, the second time for immigrants."""
+    persons: Floats | None = None
+    """The same in persons, where immigration has changed what households stand for."""
 
     @classmethod
     def of(cls, people: People, residence: pl.DataFrame) -> "Residents":
@@ -45,19 +47,33 @@ class Residents:
         home, region = (
             positions(residence[name].to_list(), people.places.labels, "region") for name in ("home", "region")
         )
-        counts = np.zeros((len(people.group_type), len(people.places)))
-        np.add.at(counts, (group[kind, home], region), residence["households"].to_numpy())
-        return cls(people, counts)
+        rows, immigration = group[kind, home], "immigrant" in residence.columns
+        if immigration:
+            rows += len(people.group_type) * residence["immigrant"].to_numpy()
+        counts, persons = np.zeros((2, (1 + immigration) * len(people.group_type), len(people.places)))
+        np.add.at(counts, (rows, region), residence["households"].to_numpy())
+        np.add.at(persons, (rows, region), residence["persons"].to_numpy())
+        return cls(people, counts, persons if immigration else None)
+
+    @cached_property
+    def _sizes(self) -> Floats:
+        return np.maximum(self.counts.sum(axis=1, keepdims=True), 1)
+
+    @cached_property
+    def _cohort(self) -> Ints:
+        return np.resize(self.people.group_cohort, len(self.counts))
 
     @cached_property
     def weight(self) -> Floats:
         """The persons that one household stands for."""
+        if self.persons is not None:
+            return self.persons.sum(axis=1) / self._sizes[:, 0]
         return self.people.by_type[self.people.group_type, self.people.group_home] / self.counts.sum(axis=1)
 
     @cached_property
     def population(self) -> Population:
         stock = np.zeros(self.people.baseline.shape)
-        np.add.at(stock, self.people.group_cohort, self.counts * self.weight[:, None])
+        np.add.at(stock, self._cohort, self.counts * self.weight[:, None] if self.persons is None else self.persons)
         return self.people.population(stock)
 
     @cached_property
@@ -65,20 +81,25 @@ class Residents:
         """`[region]`: the most that one household can change a population, as a ratio to the baseline."""
         regions, household_share = self.people.places, np.zeros(len(self.people.places))
         for places in regions.members.values():
-            heaviest = self.weight.max(initial=0, where=np.isin(self.people.group_home, places))
+            heaviest = self.weight.max(
+                initial=0, where=np.isin(np.resize(self.people.group_home, len(self.counts)), places)
+            )
             household_share[places] = heaviest / regions.population[places]
         return household_share
 
     def covariance(self, cohort: int) -> Floats:
         """Of one cohort's shares `[region, region]` at fixed prices. Each group is a stratum of exact size."""
-        groups = self.people.group_cohort == cohort
-        counts, weight = self.counts[groups], self.weight[groups, None] / self.people.baseline[cohort].sum()
+        groups = self._cohort == cohort
+        counts, weight = (
+            self.counts[groups],
+            self.weight[groups, None] / (self.weight * self._sizes[:, 0])[groups].sum(),
+        )
         shares = counts * weight
-        return np.diag((shares * weight).sum(axis=0)) - (shares / counts.sum(axis=1, keepdims=True)).T @ shares
+        return np.diag((shares * weight).sum(axis=0)) - (shares / self._sizes[groups]).T @ shares
 
     def errors_at_fixed_prices(self) -> Floats:
         """The standard error of each region's population as a ratio to the baseline, were prices not to answer."""
-        chance = self.counts / self.counts.sum(axis=1, keepdims=True)
+        chance = self.counts / self._sizes
         variance = self.weight**2 @ (self.counts * (1 - chance))
         return np.sqrt(variance) / np.where(self.people.mobile, self.people.places.population, 1)
 
@@ -108,7 +129,7 @@ class Response:
         self._adjustment = adjustment(markets, people.settings, equilibrium.policy, equilibrium)
         self._cohort = self._adjustment.cohort
         self._region: Ints = np.nonzero(people.reachable[np.unique(self._cohort)])[1]
-        self._total = people.baseline.sum(axis=1)[self._cohort]
+        self._total = (people.baseline + people.arrived(equilibrium.policy)).sum(axis=1)[self._cohort]
         self.rough = len(self._cohort) > _MOST_IN_MATRIX and not people.places.are_regions
         """Whether only the outermost eigenvalues of `linear` mean anything."""
         self.linear = self._linearise(self._adjustment)

@@ -9,9 +9,10 @@ from pydantic import Field, model_validator
 
 from tiebout.equilibrium.arrays import Bools, Floats, Ints
 from tiebout.equilibrium.errors import InputError, Problem
+from tiebout.equilibrium.household_shocks import ImmigrationShock, MovingCostShock
 from tiebout.equilibrium.labels import column_positions, select
 from tiebout.equilibrium.settings import Number
-from tiebout.equilibrium.shocks import AmenityShock, Labels, Shock, ShockTable
+from tiebout.equilibrium.shocks import AmenityShock, Labels, Shock, ShockTable, SizedShock, checked_factors
 from tiebout.equilibrium.tables import DESTINATION, ORIGIN, SECTOR, Column, Schema, Table
 from tiebout.equilibrium.trade.internal_costs import InternalCostShock
 
@@ -22,23 +23,6 @@ Cells = tuple[Ints, Ints, Ints]
 def _pair_schema(name: str, size: Column) -> Schema:
     columns = (ORIGIN, DESTINATION, SECTOR, size)
     return Schema(name, columns, key=("origin", "destination", "sector"), matrix=("origin", "destination", size.name))
-
-
-class SizedShock(Shock):
-    """A shock that has one size, or takes its sizes from a table."""
-
-    size_name: ClassVar[str] = "factor"
-
-    @property
-    def size(self) -> float | None:
-        size: float | None = getattr(self, self.size_name)
-        return size
-
-    @model_validator(mode="after")
-    def _has_one_size(self) -> Self:
-        if (self.size is None) == (getattr(self, "table", None) is None):
-            raise ValueError(f"A {self.kind} shock needs either `{self.size_name}` or `table`. Give exactly one.")
-        return self
 
 
 class PairShock(SizedShock):
@@ -164,16 +148,6 @@ class ExportTaxShock(PairShock):
     rate: Number | None = Field(default=None, gt=-1)
 
 
-def _check_factors(table: Table) -> Floats:
-    factors = table.frame["factor"].to_numpy()
-    if problems := [
-        Problem(f"The factor is {factor:g}, and must be above 0.", "A factor of 1.1 adds 10%.", table.file, row)
-        for factor, row in table.frame.filter(~(factors > 0)).select("factor", "row").head(100).iter_rows()
-    ]:
-        raise InputError.of(problems)
-    return factors
-
-
 def _region_schema(name: str, *, sectors: bool = True) -> Schema:
     keys = (Column("region", "label", required=not sectors), *([SECTOR] if sectors else []))
     return Schema(name, (*keys, Column("factor", "number")), key=tuple(column.name for column in keys))
@@ -196,7 +170,7 @@ class RegionShock(SizedShock):
         )
         if self.table is None:
             return np.where(selected, self.factor or 1.0, 1.0)
-        sizes, region = _check_factors(self.table), column_positions(self.table, "region", regions, "region")
+        sizes, region = checked_factors(self.table), column_positions(self.table, "region", regions, "region")
         sector = np.full(len(region), -1)
         if "sector" in self.table.frame.columns:
             sector = column_positions(self.table, "sector", sectors, "sector")
@@ -281,7 +255,7 @@ def _table_commutes(table: Table, regions: tuple[str, ...]) -> tuple[Ints, Float
     """A table's pairs as sorted codes, with their factors. A last entry matches no pair."""
     origin, destination = (column_positions(table, side, regions, "region") for side in ("origin", "destination"))
     order = np.argsort(pairs := origin * len(regions) + destination)
-    return np.append(pairs[order], -1), np.append(_check_factors(table)[order], np.nan)
+    return np.append(pairs[order], -1), np.append(checked_factors(table)[order], np.nan)
 
 
 class TransfersShock(Shock):
@@ -337,4 +311,6 @@ SHOCKS: tuple[type[Shock], ...] = (
     HousingShock,
     CommutingCostShock,
     ExportTaxShock,
+    ImmigrationShock,
+    MovingCostShock,
 )
