@@ -33,24 +33,35 @@ def trade_tables(
     tariff: tuple[Floats, Floats],
     **more: Floats,
 ) -> dict[str, pl.DataFrame]:
-    """`trade`, by pair, and `trade_by_sector`, which has every flow of the baseline and the columns in `more`.
-
-    Arrays are `[sector, origin, destination]`, and each pair of them is before and after.
-    """
-
-    def values(before: Floats, after: Floats) -> dict[str, Floats]:
-        return {"value_before": before, "value": after, "value_pct": per_cent(after, before)}
-
-    pairs = {"origin": regions, "destination": regions}
-    duties = [(value * rate).sum(axis=0) for value, rate in zip(flows, tariff, strict=True)]
-    totals = values(*(value.sum(axis=0) for value in flows))
-    columns = values(*flows) | {"tariff_before": tariff[0], "tariff": tariff[1]} | more
+    """`trade` and `trade_by_sector`. Arrays are `[sector, origin, destination]`, in pairs of before and after."""
     return {
-        "trade": long_table(pairs, **totals, tariff_revenue_before=duties[0], tariff_revenue=duties[1]),
-        "trade_by_sector": long_table({"sector": sectors} | pairs, flows[0] != 0, **columns).select(
-            *pairs, "sector", *columns
-        ),
+        "trade": trade_by_pair(regions, flows, tariff),
+        "trade_by_sector": trade_by_sector(regions, sectors, flows, tariff, **more),
     }
+
+
+def trade_by_pair(regions: Sequence[str], flows: tuple[Floats, Floats], tariff: tuple[Floats, Floats]) -> pl.DataFrame:
+    duties = [(value * rate).sum(axis=0) for value, rate in zip(flows, tariff, strict=True)]
+    totals = _values(*(value.sum(axis=0) for value in flows))
+    pairs = {"origin": regions, "destination": regions}
+    return long_table(pairs, **totals, tariff_revenue_before=duties[0], tariff_revenue=duties[1])
+
+
+def trade_by_sector(
+    regions: Sequence[str],
+    sectors: Sequence[str],
+    flows: tuple[Floats, Floats],
+    tariff: tuple[Floats, Floats],
+    **more: Floats,
+) -> pl.DataFrame:
+    """Every flow of the baseline, with the columns in `more` last."""
+    pairs = {"origin": regions, "destination": regions}
+    columns = _values(*flows) | {"tariff_before": tariff[0], "tariff": tariff[1]} | more
+    return long_table({"sector": sectors} | pairs, flows[0] != 0, **columns).select(*pairs, "sector", *columns)
+
+
+def _values(before: Floats, after: Floats) -> dict[str, Floats]:
+    return {"value_before": before, "value": after, "value_pct": per_cent(after, before)}
 
 
 def named_table(tables: Mapping[str, pl.DataFrame], name: str | None, owner: str) -> pl.DataFrame:

@@ -1,45 +1,15 @@
 """What `solve` returns, for every kind of economy."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import polars as pl
 
 from tiebout.equilibrium.display import result_html, table_text
 from tiebout.equilibrium.frames import named_table
+from tiebout.equilibrium.lazy_tables import Tables as Tables
 from tiebout.equilibrium.regions import Regions
 from tiebout.equilibrium.seam import Outcome
-
-
-class Tables(Mapping[str, pl.DataFrame]):
-    """Named tables, of which later groups are made only when asked for: trade by pair can have millions of rows."""
-
-    def __init__(self, first: Mapping[str, pl.DataFrame], *later: Callable[[], Mapping[str, pl.DataFrame]]) -> None:
-        self._made, self._later = dict(first), list(later)
-
-    def __getitem__(self, name: str) -> pl.DataFrame:
-        while name not in self._made and self._later:
-            self._make_next()
-        return self._made[name]
-
-    def __iter__(self) -> Iterator[str]:
-        seen = 0
-        while seen < len(self._made) or self._later:
-            if seen == len(self._made):
-                self._make_next()
-            else:
-                yield list(self._made)[seen]
-                seen += 1
-
-    def __len__(self) -> int:
-        return sum(1 for _ in self)
-
-    def __reduce__(self) -> tuple[type["Tables"], tuple[dict[str, pl.DataFrame]]]:
-        return Tables, (dict(self),)
-
-    def _make_next(self) -> None:
-        self._made |= self._later[0]()
-        del self._later[0]
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ import polars as pl
 
 from tiebout.equilibrium.arrays import Floats
 from tiebout.equilibrium.errors import ConvergenceError, InputError, NoEquilibriumError
+from tiebout.equilibrium.lazy_tables import Tables
 from tiebout.equilibrium.numerics import continuation
 from tiebout.equilibrium.seam import Markets, Outcome, Population
 from tiebout.equilibrium.shocks import Policy, scaled
@@ -104,9 +105,11 @@ class TradeMarkets(Markets):
         cleared = self._solve(outcome.population, outcome.policy, outcome.state)
         return summary_tables(self.data, self.baseline, outcome, cleared, self.by_region(outcome))
 
-    def detail(self, outcome: Outcome) -> dict[str, pl.DataFrame]:
-        before, after = self.accounts(), self.accounts(outcome)
-        return detail_tables(self.data, self.baseline, outcome.policy, self.by_region(outcome), before, after)
+    def detail(self, outcome: Outcome) -> Tables:
+        def accounts() -> tuple[Accounts, Accounts]:
+            return self.accounts(), self.accounts(outcome)
+
+        return detail_tables(self.data, self.baseline, outcome.policy, self.by_region(outcome), accounts)
 
     def why(self, outcome: Outcome, reference: Outcome | None = None) -> dict[str, pl.DataFrame]:
         def livelihood(at: Outcome) -> Livelihood:

@@ -1,12 +1,14 @@
 """The core economy's own result tables."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import cache
 
 import numpy as np
 import polars as pl
 
 from tiebout.equilibrium.arrays import Floats, ratio
-from tiebout.equilibrium.frames import long_table, per_cent, trade_tables
+from tiebout.equilibrium.frames import long_table, per_cent, trade_by_pair, trade_by_sector
+from tiebout.equilibrium.lazy_tables import Tables
 from tiebout.equilibrium.seam import Outcome
 from tiebout.equilibrium.shocks import Policy
 from tiebout.equilibrium.trade.accounts import Accounts
@@ -123,30 +125,59 @@ def lever_columns(
 
 
 def detail_tables(
-    data: TradeData, baseline: Baseline, policy: Policy, ratios: Mapping[str, Floats], before: Accounts, after: Accounts
-) -> dict[str, pl.DataFrame]:
-    """Budgets, trade by pair, and Caliendo and Parro's (2015) decomposition of welfare, in total and by part."""
-    labels, regions = data.regions.labels, {"region": data.regions.labels}
-    # Each of these is [sector, partner, region], in per cent of the region's baseline income.
-    price, taxes = after.unit_cost[:, :, None], {}
-    if after.export_tax is not None:  # The price at the border includes the tax.
-        old_rate = np.zeros_like(after.export_tax) if before.export_tax is None else before.export_tax
-        price = price * (1 + after.export_tax) / (1 + old_rate)
-        taxes = {"export_tax_before": old_rate, "export_tax": after.export_tax}
+    data: TradeData,
+    baseline: Baseline,
+    policy: Policy,
+    ratios: Mapping[str, Floats],
+    before_and_after: Callable[[], tuple[Accounts, Accounts]],
+) -> Tables:
+    """Budgets, trade by pair, and welfare in total and by part. Each is computed when it is first read."""
+    labels, regions, accounts = data.regions.labels, {"region": data.regions.labels}, cache(before_and_after)
+
+    def decomposition(axis: int | tuple[int, int]) -> dict[str, Floats]:
+        return {f"{name}_pct": part.sum(axis=axis).T for name, part in _welfare_parts(*accounts()).items()}
+
+    def budgets() -> pl.DataFrame:
+        levers = lever_columns(data, baseline, policy, ratios["population"], *accounts())
+        return budget_table(data, baseline, *accounts()).with_columns(levers)
+
+    def trade() -> pl.DataFrame:
+        before, after = accounts()
+        return trade_by_pair(labels, (before.flows, after.flows), (before.tariff, after.tariff))
+
+    def sector_trade() -> pl.DataFrame:
+        before, after = accounts()
+        flows, tariff = (before.flows, after.flows), (before.tariff, after.tariff)
+        return trade_by_sector(labels, data.sectors, flows, tariff, **_export_tax_rates(before, after))
+
+    real_income = per_cent(ratios["real_income"])
+    return Tables(
+        {
+            "welfare": lambda: long_table(regions, real_income_pct=real_income, **decomposition((0, 1))),
+            "welfare_by_partner": lambda: long_table(regions | {"partner": labels}, **decomposition(0)),
+            "welfare_by_sector": lambda: long_table(regions | {"sector": data.sectors}, **decomposition(1)),
+            "budgets": budgets,
+            "trade": trade,
+            "trade_by_sector": sector_trade,
+        }
+    )
+
+
+def _export_tax_rates(before: Accounts, after: Accounts) -> dict[str, Floats]:
+    if after.export_tax is None:
+        return {}
+    old_rate = np.zeros_like(after.export_tax) if before.export_tax is None else before.export_tax
+    return {"export_tax_before": old_rate, "export_tax": after.export_tax}
+
+
+def _welfare_parts(before: Accounts, after: Accounts) -> dict[str, Floats]:
+    """Caliendo and Parro's (2015) decomposition `[sector, partner, region]`, in per cent of baseline income."""
+    price = after.unit_cost[:, :, None]
+    if rates := _export_tax_rates(before, after):  # The price at the border includes the tax.
+        price = price * (1 + rates["export_tax"]) / (1 + rates["export_tax_before"])
     priced = before.flows * (price - 1)
     terms = 100 * (priced.transpose(0, 2, 1) - priced) / before.income
     volume = 100 * before.tariff * (after.flows - before.flows * price) / before.income
     if (rate := before.export_tax) is not None:
         volume += 100 * (rate / (1 + rate) * (after.flows - before.flows * price)).transpose(0, 2, 1) / before.income
-    levers = lever_columns(data, baseline, policy, ratios["population"], before, after)
-
-    def decomposition(axis: int | tuple[int, int]) -> dict[str, Floats]:
-        parts = {"welfare": terms + volume, "terms_of_trade": terms, "volume_of_trade": volume}
-        return {f"{name}_pct": part.sum(axis=axis).T for name, part in parts.items()}
-
-    return {
-        "welfare": long_table(regions, real_income_pct=per_cent(ratios["real_income"]), **decomposition((0, 1))),
-        "welfare_by_partner": long_table(regions | {"partner": labels}, **decomposition(0)),
-        "welfare_by_sector": long_table(regions | {"sector": data.sectors}, **decomposition(1)),
-        "budgets": budget_table(data, baseline, before, after).with_columns(levers),
-    } | trade_tables(labels, data.sectors, (before.flows, after.flows), (before.tariff, after.tariff), **taxes)
+    return {"welfare": terms + volume, "terms_of_trade": terms, "volume_of_trade": volume}
