@@ -8,6 +8,7 @@ from importlib import import_module
 from benchmarks.harness import markdown
 
 NAMES = (
+    "commands",
     "households",
     "solver",
     "land",

@@ -13,7 +13,6 @@ from tiebout.equilibrium.errors import InputError, Problem, suggest
 from tiebout.equilibrium.tables import Table
 
 _SUGGESTIONS = 50
-_LONG = 10_000
 _MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)"
 _DATE = re.compile(
     rf"\d\d?[-. ]+{_MONTH}([-. ]\d+)?|{_MONTH}[-. ]\d+|\d\d?/\d\d?/\d{{4}}|\d{{4}}-\d\d-\d\d([ T][\d:.]+)?",
@@ -77,11 +76,9 @@ def select(wanted: Sequence[str] | None, labels: Sequence[str], what: str) -> Bo
 def column_positions(table: Table, column: str, labels: Sequence[str], what: str) -> Ints:
     """Where each row's label stands among `labels`, or -1 for a blank. Each unknown label is reported once."""
     index = _index(tuple(labels))
-    cells = table.frame[column]
-    # Polars pays for itself only on a long table.
-    names = cells.to_list() if len(cells) < _LONG else cells.unique(maintain_order=True).to_list()
-    found = {name: -1 if name is None else index.get(fold(name)) for name in dict.fromkeys(names)}
-    if unknown := [name for name, at in found.items() if at is None]:
+    codes = table.known_labels.of(table.frame[column])
+    found = {name: index.get(fold(name), -1) for name in codes.labels}
+    if unknown := [name for name, at in found.items() if at < 0]:
         rows = dict(table.frame.group_by(column).agg(pl.col("row").first()).iter_rows())
         raise InputError.of(
             Problem(
@@ -92,8 +89,4 @@ def column_positions(table: Table, column: str, labels: Sequence[str], what: str
             )
             for count, name in enumerate(unknown)
         )
-    if len(cells) < _LONG:
-        return np.array([found[name] for name in names], dtype=np.intp)
-    if not (known := {name: at for name, at in found.items() if name is not None}):
-        return np.full(len(cells), -1, dtype=np.intp)
-    return cells.replace_strict(known, default=-1, return_dtype=pl.Int64).to_numpy().astype(np.intp)
+    return codes.translated(list(found.values()))

@@ -6,6 +6,7 @@ chooses: a region or, where the economy has jobs, a home and a job.
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Protocol
@@ -111,7 +112,7 @@ class Markets(ABC):
         """This economy's own detail. `sectors` has `region`, `sector` and `output_pct`; `national` has `country`."""
         return {}
 
-    def detail(self, outcome: Outcome) -> dict[str, pl.DataFrame]:
+    def detail(self, outcome: Outcome) -> Mapping[str, pl.DataFrame]:
         """Further tables that `solve` offers, which are too large or slow to make at every step."""
         return {}
 

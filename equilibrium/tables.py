@@ -1,9 +1,11 @@
 """Descriptions of the tables that users bring, and such a table once read. The reader is in `tiebout.io`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import polars as pl
+
+from tiebout.equilibrium.label_codes import KnownLabels
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,7 @@ class Table:
     file: str
     notices: tuple[str, ...] = ()
     """What reading changed or passed over, such as title lines and unused columns."""
+    known_labels: KnownLabels = field(default_factory=KnownLabels, repr=False)
 
 
 ORIGIN = Column("origin", "label", aliases=("exporter", "from", "source"))

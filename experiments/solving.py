@@ -1,6 +1,6 @@
 """Solving a scenario without agents."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 from numbers import Integral
@@ -89,7 +89,7 @@ def _solve(scenario: Scenario) -> Solution:
             tables["national"] = with_welfare(tables["national"], long_run_welfare(markets, households, end, reference))
         return tables | why_tables(scenario, counted, tables.get("why"))
 
-    later: list[Callable[[], dict[str, pl.DataFrame]]] = [own_tables]
+    later: list[Callable[[], Mapping[str, pl.DataFrame]]] = [own_tables]
     if reference is None:
         later.append(partial(markets.detail, end))
     if (rule := attachment_rule(markets, households)) is not None:

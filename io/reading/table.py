@@ -6,7 +6,9 @@ import unicodedata
 import numpy as np
 import polars as pl
 
+from tiebout.equilibrium.arrays import Ints
 from tiebout.equilibrium.errors import InputError, Problem
+from tiebout.equilibrium.label_codes import KnownLabels
 from tiebout.equilibrium.labels import fold, looks_like_date
 from tiebout.equilibrium.tables import Column, Schema, Table
 from tiebout.io.reading.findings import Findings, counted, listed
@@ -23,6 +25,7 @@ _GUARDED = re.compile(r"'('*[-=+@].*|\d+)" r'|="(\w+)"')
 _SHEET_ERROR = re.compile(r"#(REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|SPILL!)")
 _ROUNDED_CODE = re.compile(r"\d([.,]\d+)?E\+\d\d")
 _LONGEST_TEXT = 500
+_MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)
 
 
 def read_table(data: "TableLike | Sheet", schema: Schema) -> Table:
@@ -49,26 +52,28 @@ def read_table_partly(data: "TableLike | Sheet", schema: Schema) -> tuple[Table,
     present = [column for column in schema.columns if column.name in frame.columns]
     words = [column for column in present if column.kind in ("label", "text")]
     numbers = [column for column in present if column not in words]
-    frame = frame.with_columns(_tidy(frame, column, found) for column in words)
+    known = KnownLabels()
+    frame = frame.with_columns(_tidy(frame, column, known, found) for column in words)
     frame = parse_numbers(frame, numbers, per_cent, grid.separator, found)
     frame = _without_total(frame, words, numbers, found)
     for column in words:
-        frame = _without_missing_marks(frame, column, found)
+        frame = _without_missing_marks(frame, column, known, found)
         if column.kind == "label":
-            _report_doubtful_labels(frame, column.name, schema, found)
+            _report_doubtful_labels(frame, column.name, schema, known, found)
     for name in (column.name for column in words if column.required):
         if frame[name].has_nulls():
             remedy = "Fill it in, in every row." + (" (pandas reads NA as blank.)" if grid.header else "")
             found.refuse(frame.filter(pl.col(name).is_null()), f"The {name} is blank.", remedy)
             frame = frame.drop_nulls(name)
-    frame = _without_repeats(frame, [name for name in schema.key if name in frame.columns], found)
+    frame = _without_repeats(frame, [name for name in schema.key if name in frame.columns], known, found)
     absent = {
         column.name: pl.lit(None, pl.String if column.kind in ("label", "text") else pl.Float64)
         for column in schema.columns
         if column not in present
     }
     frame = frame.with_columns(**absent).select(*(column.name for column in schema.columns), "row")
-    return Table(frame, grid.file, tuple(found.notices)), sorted(found.problems, key=lambda problem: problem.row or 0)
+    problems = sorted(found.problems, key=lambda problem: problem.row or 0)
+    return Table(frame, grid.file, tuple(found.notices), known), problems
 
 
 def tidy_label(text: str) -> str:
@@ -77,12 +82,12 @@ def tidy_label(text: str) -> str:
     return (guarded[1] or guarded[2]) if (guarded := _GUARDED.fullmatch(text)) else text
 
 
-def _tidy(frame: pl.DataFrame, column: Column, found: Findings) -> pl.Series:
+def _tidy(frame: pl.DataFrame, column: Column, known: KnownLabels, found: Findings) -> pl.Series:
     cells = frame[column.name]
     if cells.dtype.is_float():  # Codes in a frame with blanks: 1001.0 stands for 1001.
         cells = cells.cast(pl.String).str.strip_suffix(".0")
     cells = cells.cast(pl.String)
-    tidied = {text: tidy_label(text) or None for text in cells.unique().drop_nulls()}
+    tidied = {text: tidy_label(text) or None for text in known.of(cells).labels}
     faults = (
         (_CONTROL.search, "holds a control character", "Type it again."),
         (_SHEET_ERROR.fullmatch, "is a spreadsheet's error", "Mend the formula that made it."),
@@ -97,10 +102,10 @@ def _tidy(frame: pl.DataFrame, column: Column, found: Findings) -> pl.Series:
     return cells.replace(changed) if changed else cells
 
 
-def _without_missing_marks(frame: pl.DataFrame, column: Column, found: Findings) -> pl.DataFrame:
+def _without_missing_marks(frame: pl.DataFrame, column: Column, known: KnownLabels, found: Findings) -> pl.DataFrame:
     """Marks such as `N/A` are blanks. Where the column needs a label, their rows are refused and left out."""
     name = column.name
-    texts = frame[name].unique().drop_nulls()
+    texts = known.of(frame[name]).labels
     marks = [text for text in texts if text == R_MISSING or (column.kind == "label" and is_missing_label(text))]
     if not marks:
         return frame
@@ -114,8 +119,8 @@ def _without_missing_marks(frame: pl.DataFrame, column: Column, found: Findings)
     return frame.with_columns(pl.when(~is_marked).then(name))
 
 
-def _report_doubtful_labels(frame: pl.DataFrame, name: str, schema: Schema, found: Findings) -> None:
-    labels = frame[name].unique().drop_nulls().sort()
+def _report_doubtful_labels(frame: pl.DataFrame, name: str, schema: Schema, known: KnownLabels, found: Findings) -> None:
+    labels = sorted(known.of(frame[name]).labels)
     if changed := [label for label in labels if looks_like_date(label) or _ROUNDED_CODE.fullmatch(label)]:
         found.notice(
             f"The column {name!r} holds {listed(changed, 3)}, which a spreadsheet may have made of a code such as "
@@ -146,13 +151,18 @@ def _without_total(frame: pl.DataFrame, words: list[Column], numbers: list[Colum
     return rest
 
 
-def _without_repeats(frame: pl.DataFrame, key: list[str], found: Findings) -> pl.DataFrame:
+def _without_repeats(frame: pl.DataFrame, key: list[str], known: KnownLabels, found: Findings) -> pl.DataFrame:
     if not key:
         return frame
-    codes = pl.DataFrame([_codes(frame[name]) for name in key])
     # Sorting hashes is several times quicker than grouping rows, and nearly every table passes.
-    if np.diff(np.sort(codes.hash_rows().to_numpy())).all():
+    hashes = np.zeros(frame.height, np.uint64)
+    for name in key:
+        hashes *= _MULTIPLIER
+        hashes += _codes(frame[name], known).view(np.uint64)
+    hashes.sort()
+    if (hashes[1:] != hashes[:-1]).all():
         return frame
+    codes = pl.DataFrame({name: _codes(frame[name], known) for name in key})
     marks = codes.with_columns(frame["row"]).select(
         first=pl.col("row").first().over(key), repeat=pl.int_range(pl.len()).over(key) > 0
     )
@@ -163,10 +173,9 @@ def _without_repeats(frame: pl.DataFrame, key: list[str], found: Findings) -> pl
     return frame.filter(~marks["repeat"])
 
 
-def _codes(cells: pl.Series) -> pl.Series:
+def _codes(cells: pl.Series, known: KnownLabels) -> Ints:
     """Integers that are equal where labels match."""
-    if cells.dtype != pl.String or cells.null_count() == len(cells):
-        return cells
-    index: dict[str, int] = {}
-    codes = {text: index.setdefault(fold(text), len(index)) for text in cells.unique().drop_nulls()}
-    return cells.replace_strict(codes, default=-1, return_dtype=pl.Int32)
+    if cells.dtype != pl.String:
+        return cells.rank("dense").fill_null(0).to_numpy().astype(np.intp)
+    codes, index = known.of(cells), dict[str, int]()
+    return codes.translated([index.setdefault(fold(text), len(index)) for text in codes.labels])
