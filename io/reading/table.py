@@ -119,7 +119,9 @@ def _without_missing_marks(frame: pl.DataFrame, column: Column, known: KnownLabe
     return frame.with_columns(pl.when(~is_marked).then(name))
 
 
-def _report_doubtful_labels(frame: pl.DataFrame, name: str, schema: Schema, known: KnownLabels, found: Findings) -> None:
+def _report_doubtful_labels(
+    frame: pl.DataFrame, name: str, schema: Schema, known: KnownLabels, found: Findings
+) -> None:
     labels = sorted(known.of(frame[name]).labels)
     if changed := [label for label in labels if looks_like_date(label) or _ROUNDED_CODE.fullmatch(label)]:
         found.notice(
