@@ -13,12 +13,16 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from tiebout.cli.excerpts import excerpt
 from tiebout.equilibrium.errors import InputError
 
 if TYPE_CHECKING:
     import polars as pl
 
     from tiebout.scenarios.scenario import Scenario, ScenarioLike
+
+_MOST_LAID_OUT = 100
+"""Rich takes about a millisecond a row, so a longer table is padded by hand."""
 
 stderr = Console(stderr=True, markup=False, highlight=False, emoji=False)
 
@@ -85,11 +89,20 @@ def print_table(
     *,
     title: str | None = None,
     headings: Sequence[str] | None = None,
+    along: str = "step",
+    whole: bool = False,
 ) -> None:
+    """Print a table. A terminal gets an `excerpt` of a long one, unless it is wanted `whole`. A pipe gets every row."""
     if format is Format.table:
-        _print_aligned(
-            frame, title, headings or [name.replace("_pct", " %").replace("_", " ") for name in frame.columns]
-        )
+        console, left_out = Console(markup=False, highlight=False, emoji=False), None
+        if sys.stdout.isatty() and not whole:
+            frame, left_out = excerpt(frame, console.height, along)
+        if title:
+            console.print(title, style="bold", soft_wrap=True)
+        headings = headings or [name.replace("_pct", " %").replace("_", " ") for name in frame.columns]
+        print(_laid_out(frame, headings, console) if frame.height <= _MOST_LAID_OUT else _padded(frame, headings))
+        if left_out:
+            print(left_out)
         return
     from tiebout.io.files import csv_text
 
@@ -99,10 +112,10 @@ def print_table(
     typer.echo(text.encode(), nl=False)
 
 
-def _print_aligned(frame: "pl.DataFrame", title: str | None, headings: Sequence[str]) -> None:
+def _laid_out(frame: "pl.DataFrame", headings: Sequence[str], console: Console) -> str:
+    """The table with its headings and its prose wrapped to the console's width."""
     from tiebout.equilibrium.display import column_text
 
-    console = Console(markup=False, highlight=False, emoji=False)
     table = Table(box=None, pad_edge=False, header_style="bold")
     columns = [column_text(column) for column in frame.iter_columns()]
     needed = 0
@@ -116,11 +129,27 @@ def _print_aligned(frame: "pl.DataFrame", title: str | None, headings: Sequence[
         table.add_row(*map(Text, row))
     # A number is never cut to fit: a table wider than the terminal runs over instead.
     console.width = max(console.width if console.is_terminal else 160, needed)
-    if title:
-        console.print(title, style="bold", soft_wrap=True)
     with console.capture() as printed:
         console.print(table)
-    print("\n".join(line.rstrip() for line in printed.get().splitlines()))
+    return "\n".join(line.rstrip() for line in printed.get().splitlines())
+
+
+def _padded(frame: "pl.DataFrame", headings: Sequence[str]) -> str:
+    """The same columns with nothing wrapped."""
+    from tiebout.equilibrium.display import column_text
+
+    columns = []
+    for column, heading in zip(frame.iter_columns(), headings, strict=True):
+        cells = [heading, *column_text(column)]
+        if column.dtype.is_numeric():
+            width = max(map(len, cells))
+            columns.append([cell.rjust(width) for cell in cells])
+        else:
+            texts = {cell: Text(" ".join(cell.splitlines())) for cell in set(cells)}
+            width = max(text.cell_len for text in texts.values())
+            padded = {cell: text.plain + " " * (width - text.cell_len) for cell, text in texts.items()}
+            columns.append([padded[cell] for cell in cells])
+    return "\n".join("  ".join(row).rstrip() for row in zip(*columns, strict=True))
 
 
 def check_economy_destination(out: Path, overwrite: bool) -> None:

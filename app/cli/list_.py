@@ -7,4 +7,4 @@ def command(format: FormatOption = Format.table) -> None:
     """List the bundled scenarios, economies and studies, with the commands that take each."""
     from tiebout.listing import bundled
 
-    print_table(bundled(), format)
+    print_table(bundled(), format, whole=True)

@@ -123,4 +123,5 @@ def _show(result: "Sweep", measure: str | None, format: Format) -> None:
     bands, (axis, label) = result.bands(measure), _labels(result, measure)
     if format is Format.table and axis == "step":
         bands = bands.filter(x=bands["x"].max())
-    print_table(bands.rename({"x": axis}), format, title=f"{result.title}: {label}; median and 90% band over cases")
+    title = f"{result.title}: {label}; median and 90% band over cases"
+    print_table(bands.rename({"x": axis}), format, title=title, along=axis)
