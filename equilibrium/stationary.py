@@ -35,13 +35,17 @@ def stationary(markets: Markets, policy: Policy, rule: MigrationRule, start: Pop
     if start is None and (outcome := _short_cut(markets, policy, rule)) is not None:
         return outcome
     first, *others = markets.solvers(policy)
+    # A short cut answers only where the equilibrium is unique, so any of them may go before the slow searches.
+    for other in others if start is None else ():
+        with suppress(ConvergenceError):
+            if (outcome := _short_cut(other, policy, rule)) is not None:
+                return outcome
     try:
         return _search(first, policy, rule, start)
     except ConvergenceError:
         for other in others:
             with suppress(ConvergenceError):
-                outcome = _short_cut(other, policy, rule) if start is None else None
-                return outcome or _search(other, policy, rule, start)
+                return _search(other, policy, rule, start)
         raise
 
 
