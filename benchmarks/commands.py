@@ -22,9 +22,10 @@ from polars.testing import assert_frame_equal
 from benchmarks.command_cases import Case, cases
 from benchmarks.harness import Row, Tables, markdown
 
-_WARM_UP = "import tiebout.cli, tiebout.viz, tiebout as tb; tb.run, tb.validate, tb.sweep, tb.MigrationModel, " + (
-    "tiebout.viz.write_report, tiebout.viz.sweep_chart, tiebout.cli.application()"
-)
+_WARM_UP = """
+import loky, rich.progress, tiebout.cli, tiebout as tb
+tb.run, tb.validate, tb.sweep, tb.MigrationModel, tb.viz.write_report, tb.viz.sweep_chart, tiebout.cli.application()
+"""
 # A process starts with the peak memory of the one that forks it, so a small process starts each command.
 _LAUNCH = """
 import os, sys, time
@@ -61,7 +62,7 @@ def measure(python: str, arguments: Sequence[str], compared: str | None, environ
 
 def rows(chosen: Sequence[Case], released: str | None, repeats: int, *, warm_up: bool = True) -> Iterator[Row]:
     """The versions take turns, and the run with the least wall time counts. A short command is run five times."""
-    pythons = [sys.executable, *([os.path.abspath(released)] if released else [])]
+    pythons = [sys.executable, *([str(Path(released).absolute())] if released else [])]
     with tempfile.TemporaryDirectory() as scratch:
         environment = dict(os.environ)
         if warm_up:  # An installed package has its bytecode, so compiling it must not count.

@@ -27,4 +27,5 @@ def per_cent_columns(ratios: Mapping[str, Floats]) -> dict[str, Floats]:
 def results_by_region(markets: Markets, outcome: Outcome, reference: Outcome | None = None) -> pl.DataFrame:
     """Per cent changes from `reference`, or from the baseline, one row a region."""
     columns = per_cent_columns(region_ratios(markets, outcome, reference))
-    return pl.DataFrame({"region": markets.regions.labels} | columns, nan_to_null=True)
+    labels = pl.Series("region", markets.regions.labels, pl.String)
+    return pl.DataFrame([labels, *(pl.Series(name, values, nan_to_null=True) for name, values in columns.items())])

@@ -81,20 +81,22 @@ def _solve(scenario: Scenario) -> Solution:
     markets, households = scenario.markets, scenario.households
     (end, of_end), reference = _end_point(scenario), reference_point(markets, households)
     regions = results_by_region(markets, end, reference)
-    counted = regions.with_columns(population=markets.by_region(end)["population"] * markets.regions.population)
+
+    def counted() -> pl.DataFrame:
+        return regions.with_columns(population=markets.by_region(end)["population"] * markets.regions.population)
 
     def own_tables() -> dict[str, pl.DataFrame]:
         tables = economy_tables(markets, end, reference)
         if "national" in tables and len(markets.places.mobile):
             tables["national"] = with_welfare(tables["national"], long_run_welfare(markets, households, end, reference))
-        return tables | why_tables(scenario, counted, tables.get("why"))
+        return tables | why_tables(scenario, counted(), tables.get("why"))
 
-    later: list[Callable[[], Mapping[str, pl.DataFrame]]] = [own_tables]
+    later: list[Callable[[], Mapping[str, pl.DataFrame]]] = [lambda: scenario_tables(scenario, counted()), own_tables]
     if reference is None:
         later.append(partial(markets.detail, end))
     if (rule := attachment_rule(markets, households)) is not None:
         later.append(lambda: {"incentives": rule.incentives(end)})
-    tables = Tables({"regions": regions} | scenario_tables(scenario, counted), *later)
+    tables = Tables({"regions": regions}, *later)
     captions = tariff_welfare_captions(scenario) if reference is None else {}
     of_tables = (caption.notice for caption in captions.values() if caption.notice)
     notices = (*markets.notices, *of_end, *_household_notices(scenario, end), *of_tables)

@@ -1,6 +1,7 @@
 """A scenario: an economy, its settings, its households and the shocks that hit it."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from hashlib import sha256
@@ -18,6 +19,7 @@ from tiebout.equilibrium.settings import Settings
 from tiebout.equilibrium.shocks import Shock, policy_at
 from tiebout.equilibrium.tables import Table
 from tiebout.equilibrium.targets import Target
+from tiebout.equilibrium.trade.data import TradeSettings
 from tiebout.equilibrium.trade.markets import TradeMarkets
 from tiebout.io.files import user_path
 from tiebout.io.reading import read_toml
@@ -123,6 +125,11 @@ class Scenario:
         if (changed.economy, changed.start_from) == (self.economy, self.start_from):
             shared = ("data", "markets") if changed.model == self.model else ("data",)
             vars(changed).update({key: vars(self)[key] for key in shared if key in vars(self)})
+            markets, model = vars(self).get("markets"), changed.model
+            if isinstance(markets, TradeMarkets) and isinstance(model, TradeSettings) and model != self.model:
+                with suppress(InputError):  # It is raised again if the markets are ever asked for.
+                    if (same_baseline := markets.with_settings(model)) is not None:
+                        vars(changed)["markets"] = same_baseline
         return changed
 
     def full_key(self, key: str) -> str:

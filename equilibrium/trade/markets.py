@@ -34,7 +34,7 @@ class TradeMarkets(Markets):
     """The core economy, reconciled to its data."""
 
     settings: TradeSettings
-    _rebalancing: Literal["first", "last", "never"] = "last"
+    _rebalancing: Literal["first", "second", "never"] = "second"
     """Where the method for an economy that nearly splits comes among the ways to clear markets."""
 
     def __init__(self, data: TradeData, settings: TradeSettings) -> None:
@@ -46,6 +46,15 @@ class TradeMarkets(Markets):
         self._cells: list[tuple[BarrierShock, tuple[Cells, Floats]]] = []
         self._last: tuple[Policy, Terms] = ((), self.baseline.terms)
         self._baseline_accounts: Accounts | None = None
+
+    def with_settings(self, settings: TradeSettings) -> "TradeMarkets | None":
+        """These markets under other settings, or None if the data would have to be reconciled again."""
+        if settings.model_copy(update={"migration_elasticity": self.settings.migration_elasticity}) != self.settings:
+            return None
+        _refuse_free_mobility(self.data, settings)
+        changed = copy(self)
+        changed.settings = settings
+        return changed
 
     def accounts(self, outcome: Outcome | None = None) -> Accounts:
         """An outcome in levels, in the data's money. None gives the reconciled baseline."""
@@ -208,13 +217,10 @@ class TradeMarkets(Markets):
                 return self._rebalance(population, policy, start)
         with suppress(ConvergenceError):
             return solve_system(technology, terms, population, start)
-        try:
-            return self._solve_gradually(population, policy)
-        except ConvergenceError:
-            if self._rebalancing == "last" and nearly_splits(technology, terms.trade):
-                with suppress(ConvergenceError):
-                    return self._rebalance(population, policy, start)
-            raise
+        if self._rebalancing == "second" and nearly_splits(technology, terms.trade):
+            with suppress(ConvergenceError):
+                return self._rebalance(population, policy, start)
+        return self._solve_gradually(population, policy)
 
     def _rebalance(self, population: Population, policy: Policy, start: Floats, **moving: Any) -> Cleared:
         technology, terms = self.baseline.technology, self._terms(policy)

@@ -1,6 +1,8 @@
 """Computing one case of a sweep. This is all that a worker runs."""
 
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import polars as pl
@@ -51,16 +53,24 @@ class Job:
             for table, digest in self.scenario.replace({key: read}).hashes.items()
         }
 
+    @cached_property
+    def _calibrated(self) -> Scenario:
+        """The scenario with its markets made, so that the cases that leave the baseline as it is can share them."""
+        with suppress(Exception):  # Each case that has the same fault records it.
+            _ = self.scenario.markets
+        return self.scenario
+
     def compute(self, number: int) -> Case:
         """A case's result, or the cause of its failure."""
         changes = self.plan.settings(number)
         changes |= {key: read[changes[key]] for key, read in self.tables.items()}
         try:
-            scenario = with_targets_met(self.scenario.replace(changes))
+            scenario = with_targets_met(self._calibrated.replace(changes))
             found = [pl.lit(value).alias(key) for key, value in scenario.varied.items()]
             scenario = scenario.without_targets()
             if not self.plan.seeds:
-                return Case(number, result=solve(scenario).table().with_columns(found))
+                result = solve(scenario).table()
+                return Case(number, result=result.with_columns(found) if found else result)
             from tiebout.experiments.running import run
 
             done = run(scenario, steps=self.plan.steps, threads=1, detail=False)

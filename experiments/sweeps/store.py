@@ -104,7 +104,7 @@ def _part(table: str, number: int) -> str:
 
 
 def _numbered(frame: pl.DataFrame, number: int) -> pl.DataFrame:
-    return frame.select(pl.lit(number, pl.Int64).alias("case"), pl.all())
+    return frame.clone().insert_column(0, pl.Series("case", [number] * frame.height, pl.Int64))
 
 
 def _settings(plan: Plan) -> pl.DataFrame:

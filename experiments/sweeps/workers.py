@@ -28,6 +28,8 @@ _DIED = "The worker computing this case died, perhaps for lack of memory."
 _CONNECT_SECONDS = 10
 _QUEUED = 2000
 _LOOK_SECONDS = 2
+_BATCH_SECONDS = 0.2
+_LARGEST_BATCH = 64
 
 _job: Job
 """In a local worker, the job that it was started for."""
@@ -63,36 +65,46 @@ def _exit_without(parent: int) -> None:
         time.sleep(_LOOK_SECONDS)
 
 
-def _compute_worker_job(number: int) -> Case:
-    return _job.compute(number)
+def _compute_batch(numbers: Sequence[int]) -> tuple[list[Case], float]:
+    """The cases that a worker gets through in about `_BATCH_SECONDS`, which are at least one, and their time."""
+    cases, start = [], time.monotonic()
+    for number in numbers:
+        cases.append(_job.compute(number))
+        if time.monotonic() - start > _BATCH_SECONDS:
+            break
+    return cases, time.monotonic() - start
 
 
-def _in_processes(job: Job, numbers: Sequence[int], workers: int) -> Cases:
+def _in_processes(job: Job, numbers: Sequence[int], workers: int, largest_batch: int = _LARGEST_BATCH) -> Cases:
     # Loky, unlike multiprocessing, does not run the user's script again in each worker, and notices one that dies.
     from loky import BrokenProcessPool, ProcessPoolExecutor
 
-    waiting = list(reversed(numbers))
+    waiting, size = list(reversed(numbers)), 1
     while waiting:
         pool = ProcessPoolExecutor(workers, initializer=_set_worker_job, initargs=(job, os.getpid()), env=_ONE_THREAD)
-        running: dict[Future[Case], int] = {}
+        running: dict[Future[tuple[list[Case], float]], list[int]] = {}
         try:
             while waiting or running:
                 while waiting and len(running) < 2 * workers:
-                    future = pool.submit(_compute_worker_job, waiting[-1])
-                    running[future] = waiting.pop()
+                    batch = waiting[-size:][::-1]
+                    running[pool.submit(_compute_batch, batch)] = batch
+                    del waiting[-size:]
                 for future in wait(running, return_when=FIRST_COMPLETED).done:
-                    yield future.result()
-                    del running[future]
+                    cases, seconds = future.result()
+                    yield from cases
+                    waiting += reversed(running.pop(future)[len(cases) :])
+                    # Sending a quick case alone costs as much as solving it.
+                    size = max(min(int(len(cases) * _BATCH_SECONDS / max(seconds, 1e-6)), largest_batch), 1)
         except BrokenProcessPool:
             pass
         finally:
             pool.shutdown(kill_workers=True)
-        # A death takes the whole pool with it, so each case that was under way gets a process of its own.
-        for number in running.values():
+        # A death takes the whole pool with it, so the cases that were under way are tried again apart from the rest.
+        for batch in running.values():
             if len(numbers) == 1:
-                yield Case(number, _DIED)
+                yield Case(batch[0], _DIED)
             else:
-                yield from _in_processes(job, [number], 1)
+                yield from _in_processes(job, batch, 1, largest_batch=1)
 
 
 @cache
