@@ -8,16 +8,20 @@ from numbers import Integral
 import polars as pl
 
 from tiebout.abm.endings import has_rule, tipped
+from tiebout.abm.immigration import immigration_table
 from tiebout.abm.limit import LimitPath, end_point, long_run_rule, reference_point
+from tiebout.abm.limit.long_run import immigrants_at
 from tiebout.abm.limit.path import attachment_rule
 from tiebout.abm.limit.welfare import long_run_welfare, welfare_of_stayers
 from tiebout.abm.measures import economy_tables
 from tiebout.abm.national import with_welfare
 from tiebout.abm.path_record import PathRecord
 from tiebout.abm.people import People
+from tiebout.equilibrium.arrays import sum_by
 from tiebout.equilibrium.distant import distant_equilibrium
 from tiebout.equilibrium.errors import ConvergenceError, InputError, errors_in_file
-from tiebout.equilibrium.region_results import results_by_region
+from tiebout.equilibrium.household_shocks import has_immigration
+from tiebout.equilibrium.region_results import region_ratios, results_by_region
 from tiebout.equilibrium.seam import Outcome
 from tiebout.equilibrium.shocks import LAST_STEP, policy_at
 from tiebout.equilibrium.solution import Solution, Tables
@@ -94,6 +98,8 @@ def _solve(scenario: Scenario) -> Solution:
     later: list[Callable[[], Mapping[str, pl.DataFrame]]] = [lambda: scenario_tables(scenario, counted()), own_tables]
     if reference is None:
         later.append(partial(markets.detail, end))
+    if has_immigration(end.policy):
+        later.append(partial(_immigration_tables, scenario, end, reference))
     if (rule := attachment_rule(markets, households)) is not None:
         later.append(lambda: {"incentives": rule.incentives(end)})
     tables = Tables({"regions": regions}, *later)
@@ -102,6 +108,13 @@ def _solve(scenario: Scenario) -> Solution:
     notices = (*markets.notices, *of_end, *_household_notices(scenario, end), *of_tables)
     title = f"{scenario.name}: stationary equilibrium"
     return Solution(title, tables, notices, end, against_no_shock=reference is not None, captions=captions)
+
+
+def _immigration_tables(scenario: Scenario, end: Outcome, reference: Outcome | None) -> dict[str, pl.DataFrame]:
+    markets, places = scenario.markets, scenario.markets.places
+    immigrants = sum_by(places.home, immigrants_at(markets, scenario.households, end))
+    persons, change = (region_ratios(markets, end, against)["population"] for against in (None, reference))
+    return {"immigration": immigration_table(places, end.policy, immigrants, persons, change)}
 
 
 def _with_scenario_tables(scenario: Scenario, solution: Solution) -> Solution:
@@ -123,7 +136,7 @@ def _end_point(scenario: Scenario) -> tuple[Outcome, tuple[str, ...]]:
     try:
         return end_point(markets, scenario.shocks, households), ()
     except ConvergenceError as failure:
-        if not has_rule(households) or households.needs_reference or attachment_rule(markets, households) is not None:
+        if not has_rule(households, scenario.shocks) or households.needs_reference or households.rule != "frechet":
             raise
         rule = long_run_rule(markets, households)
         return distant_equilibrium(markets, policy_at(scenario.shocks, None), rule, failure), (
@@ -156,6 +169,7 @@ def _transition(scenario: Scenario, steps: int) -> Solution:
     path = record.path_table()
     last = path.tail(len(regions)).drop("step", "population")
     tables = {"path": path, "flows": record.flow_table(), "regions": last} | record.job_tables()
+    tables |= record.immigration_tables()
     tables |= scenario.markets.why(limit.outcome, None if limit.reference is None else limit.reference.outcome)
     tables |= scenario_tables(scenario, path.tail(len(regions)).drop("step"), path)
     notices = (*scenario.markets.notices, *limit.notices, *record.notices)

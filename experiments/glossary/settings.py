@@ -36,7 +36,7 @@ _SETTINGS = {
     "factor": "The multiple applied: 1.1 is a rise of 10%, and 0.9 a cut of 10%.",
     "rate": "The rate as a fraction: 0.25 is 25%.",
     "amount": "The grant in all, in the data's money.",
-    "per_head": "The grant for each resident, in the data's money.",
+    "per_head": "The grant for each of the baseline's residents, in the data's money.",
     "equalize": "The share of the gap in earnings a head that is closed.",
     "persons": "The number of people who arrive.",
     "remove": "What the shock ends.",
