@@ -21,13 +21,17 @@ class HouseholdType(Settings):
     """One `[[households.types]]` entry. What it leaves out comes from `[households]` and `[model]`."""
 
     name: str = Field(min_length=1)
+    """The name of the type in the results."""
     share: Share | None = None
     """Its share of each region's people. Types with none divide what the others leave."""
     shares: dict[str, Share] = Field(default_factory=dict)
     """Its share in the regions where that differs from `share`."""
     migration_elasticity: Number | None = Field(default=None, ge=0, le=1e4)
+    """κ for this type: how strongly it responds to real income. Absent: that of `[model]`."""
     reconsider: Share | None = None
+    """The chance that a household of this type thinks about moving in a step. Absent: that of `[households]`."""
     moving_cost: Cost | None = None
+    """The share of utility that a move costs this type. Absent: that of `[households]`."""
     efficiency: Number = Field(default=1.0, gt=0, le=1e6)
     """Units of labour that each person supplies."""
 
@@ -43,9 +47,13 @@ class PairCost(Settings):
     )
 
     origins: Labels | None = None
+    """The regions that people leave. Absent: all."""
     destinations: Labels | None = None
+    """The regions that people move to. Absent: all."""
     cost: Cost | None = None
+    """The share of utility that such a move costs."""
     table: ShockTable | None = None
+    """In place of `cost`: a file with the columns origin, destination and cost."""
 
     @model_validator(mode="after")
     def _has_one_size(self) -> Self:
@@ -58,13 +66,17 @@ class HouseholdSettings(Settings):
     """How many households there are and how they decide."""
 
     count: Count = Field(default=100_000, ge=1, le=MOST_HOUSEHOLDS)
+    """How many households stand for the population. If it is absent, `tiebout run` picks its own number."""
     reconsider: Rate = 0.2
     """The chance that a household thinks about moving in a step. With observed flows the default is 1."""
     seed: Count = Field(default=1, ge=0)
+    """Sets every random draw, so that a run can be repeated."""
     types: tuple[HouseholdType, ...] = Field(default=(), max_length=100)
+    """Kinds of household, such as young and old. Absent: all households are of one kind."""
     moving_cost: Cost = 0.0
     """The share of utility that a move costs: a household moves if utility there × (1 − cost) beats utility here."""
     moving_costs: tuple[PairCost, ...] = ()
+    """Costs of moving between particular regions, on top of `moving_cost`."""
     turnover: Share = 0.0
     """The chance in a step that a household draws new tastes, and chooses afresh."""
     observed_flows: StrictBool = False

@@ -31,7 +31,9 @@ class ImmigrationShock(SizedShock):
     persons: Number | None = None
     """In all, split among `regions` by baseline population."""
     regions: Labels | None = None
+    """The regions where they land."""
     table: ShockTable | None = None
+    """In place of `persons`: a file with the columns region and persons."""
 
     @model_validator(mode="after")
     def _says_where(self) -> Self:
@@ -93,9 +95,13 @@ class MovingCostShock(SizedShock):
 
     kind: Literal["moving_cost"] = "moving_cost"
     factor: Number | None = Field(default=None, gt=0)
+    """What utility is divided by: below 1, the move becomes easier."""
     origins: Labels | None = None
+    """The regions that people leave. Absent: all."""
     destinations: Labels | None = None
+    """The regions that people move to. Absent: all."""
     table: ShockTable | None = None
+    """In place of one `factor`: a file with the columns origin, destination and factor."""
 
     def log_factors(self, regions: Regions) -> Floats:
         """`[origin, destination]`, with 0 where the shock does not act."""

@@ -37,6 +37,7 @@ class Shock(Settings):
     """Set by shocks with a `table` key; the scenario reader then turns the file's name into a `Table`."""
 
     kind: str
+    """Which shock this is, such as "tariff". Each kind of economy has its own list."""
     start: Count = Field(default=1, ge=1, le=LAST_STEP)
     """The first step in which the shock acts."""
     over: Count = Field(default=1, ge=1, le=LAST_STEP)
@@ -101,7 +102,9 @@ class AmenityShock(Shock):
 
     kind: Literal["amenity"] = "amenity"
     factor: Number = Field(gt=0)
+    """The multiplier: 1.05 makes living there worth as much more as 5% more real income would."""
     regions: Labels | None = None
+    """The regions that it applies to. Absent: all."""
 
 
 Policy = tuple[tuple[Shock, float], ...]

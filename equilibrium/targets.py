@@ -21,6 +21,7 @@ class Target(Settings):
     region: str | None = None
     """The row: a region, a group or a country."""
     value: Number
+    """The value that the result is to take."""
     table: str | None = None
     """Absent: the first table that has the column and the row."""
     where: dict[str, str] = Field(default_factory=dict)

@@ -1,5 +1,6 @@
 """The command line. Each module here is one command, and imports what it needs only when it runs."""
 
+import inspect
 import pkgutil
 import sys
 from importlib import import_module
@@ -40,16 +41,23 @@ def _options(
         bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
     ] = False,
 ) -> None:
-    """Simulate migration and trade. Try: tiebout run canada-no-transfers
+    """Simulate migration and trade.
 
     Exit codes: 0 success; 2 bad input; 3 no equilibrium, no convergence or a failed validation.
     """
+
+
+def _help_and_example(docstring: str | None) -> tuple[str, str]:
+    """A command's docstring ends with an example, which `--help` prints last, below the options."""
+    text, label, example = inspect.cleandoc(docstring or "").partition("Example: ")
+    return text, f"\b\n{label}{example}"  # The mark keeps the line whole, so that it can be copied.
 
 
 def application() -> typer.Typer:
     app = typer.Typer(
         name="tiebout",
         callback=_options,
+        epilog="Example: tiebout run canada-no-transfers",
         no_args_is_help=True,
         add_completion=False,
         pretty_exceptions_enable=False,
@@ -61,8 +69,11 @@ def application() -> typer.Typer:
         module = import_module(f"{__name__}.{name}")
         if hasattr(module, "group"):
             app.add_typer(module.group, name=name.rstrip("_"))
+            for command in module.group.registered_commands:
+                command.help, command.epilog = _help_and_example(command.callback.__doc__)
         elif hasattr(module, "command"):
-            app.command(name.rstrip("_"))(module.command)
+            text, example = _help_and_example(module.command.__doc__)
+            app.command(name.rstrip("_"), help=text, epilog=example)(module.command)
     return app
 
 

@@ -10,7 +10,12 @@ from tiebout.cli.common import check_economy_destination, notify
 if TYPE_CHECKING:
     from tiebout.io.imported import Imported
 
-group = typer.Typer(help="Make an economy's tables from other data.", no_args_is_help=True, rich_markup_mode=None)
+group = typer.Typer(
+    help="Make an economy's tables from other data.",
+    epilog="Example: tiebout import world 2019_SML.csv --out world",
+    no_args_is_help=True,
+    rich_markup_mode=None,
+)
 
 Out = Annotated[Path, typer.Option(help="A folder, or a workbook's name that ends in .xlsx.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace tables that are there.")]

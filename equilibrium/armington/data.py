@@ -36,27 +36,28 @@ class ArmingtonSettings(ModelSettings):
     """The `[model]` keys of an Armington economy. Levels are those of Jones's Appendix I."""
 
     factor_elasticity: Elasticity = 0.8
-    """Among factors, in value added."""
+    """The elasticity of substitution among factors, in value added."""
     input_group_elasticity: Elasticity = 0.0
-    """Level 1 for firms: among groups of inputs, such as energy and the rest."""
+    """The elasticity of substitution among firms' groups of inputs, such as energy and the rest (level 1)."""
     input_elasticity: Elasticity = 0.0
-    """Level 2 for firms: among the inputs of a group."""
+    """The elasticity of substitution among the inputs of one group (level 2)."""
     demand_group_elasticity: Elasticity = 1.0
-    """Level 1 for final demand."""
+    """The elasticity of substitution among groups of goods in final demand (level 1)."""
     demand_elasticity: Elasticity = 1.0
-    """Level 2 for final demand."""
+    """The elasticity of substitution among the goods of one group in final demand (level 2)."""
     import_elasticity: Elasticity = 2.0
-    """Level 3: between the country's goods and foreign ones."""
+    """The elasticity of substitution between the country's goods and foreign ones (level 3)."""
     foreign_origin_elasticity: Elasticity = 4.0
-    """Among foreign origins."""
+    """The elasticity of substitution among foreign origins."""
     regional_elasticity: Elasticity = 4.0
-    """Level 4: between the region's own goods and those of the rest of its country."""
+    """The elasticity of substitution between a region's own goods and those of the rest of its country (level 4)."""
     regional_origin_elasticity: Elasticity = 4.0
-    """Level 5: among the other regions of the country."""
+    """The elasticity of substitution among the other regions of the country (level 5)."""
 
     competition: Literal["perfect", "cournot", "monopolistic"] = "perfect"
     """In the sectors that have `firms` (Cournot) or `variety_elasticity` (monopolistic). The rest are competitive."""
     entry: Literal["free", "barred"] = "free"
+    """With market power: free entry keeps profit at 0, and with barred entry it goes to the region's households."""
     variety: Literal["origin", "local"] = "origin"
     """Whose number of firms makes a good better: its maker's, or the buying region's (Lochindaratn's equation 98)."""
 

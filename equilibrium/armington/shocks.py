@@ -15,10 +15,13 @@ class CustomsUnionShock(Shock):
 
     kind: Literal["customs_union"] = "customs_union"
     members: Labels
+    """The regions that form the union."""
     sectors: Labels | None = None
+    """The sectors that it applies to. Absent: all."""
     internal_rate: Number = Field(default=0.0, gt=-1)
+    """The tariff among members, as a fraction."""
     external_rate: Number | None = Field(default=None, gt=-1)
-    """Absent: the members' tariffs, averaged with their baseline imports as weights."""
+    """The tariff on outsiders. Absent: the members' tariffs, averaged with their baseline imports as weights."""
 
     @model_validator(mode="after")
     def _has_two_members(self) -> Self:
@@ -35,9 +38,11 @@ class KempWanShock(Shock):
 
     kind: Literal["kemp_wan"] = "kemp_wan"
     destinations: Labels
+    """The regions whose tariffs adjust, such as the members of a union."""
     origins: Labels | None = None
-    """Absent: every region that is not a destination."""
+    """The regions whose sales to them are held. Absent: every region that is not a destination."""
     sectors: Labels | None = None
+    """The sectors that it applies to. Absent: all."""
 
 
 class TaxShock(Shock):
@@ -45,12 +50,17 @@ class TaxShock(Shock):
 
     kind: Literal["tax"] = "tax"
     on: Literal["consumption", "inputs", "factors", "production", "income"]
+    """What is taxed."""
     rate: Number = Field(gt=-1)
+    """The new rate as a fraction: 0.05 is 5%."""
     level: Literal["regional", "federal"] = "regional"
+    """The government that levies the tax."""
     regions: Labels | None = None
+    """The regions that it applies to. Absent: all."""
     sectors: Labels | None = None
     """The goods that are bought, or the industries that produce or hire."""
     factors: Labels | None = None
+    """For a tax on factors, those that are taxed. Absent: all."""
 
     @model_validator(mode="after")
     def _selects_what_it_taxes(self) -> Self:
@@ -76,7 +86,9 @@ class MigrationPullShock(Shock):
 
     kind: Literal["migration_pull"] = "migration_pull"
     of: Literal["equalization", "resource_rents"]
+    """The income in question."""
     change: Literal["remove", "add", "add_equally"]
+    """Whether people stop counting it, start to, or start to count an equal share of it."""
 
 
 SHOCKS: tuple[type[Shock], ...] = (

@@ -20,6 +20,7 @@ class FederationSettings(ModelSettings):
     mobility: Literal["tastes", "free"] = "tastes"
     """With "free", `solve` equalises utility: the limit of an infinite `migration_elasticity`."""
     method: Literal["exact", "linear"] = "exact"
+    """"linear" is the paper's first-order solution, which needs free mobility."""
     calibration: Literal["labour_cost", "wage_bill"] = "labour_cost"
     """α is W (1 + T) / Y, as the paper's text has it, or W / Y, as its tables do."""
 

@@ -20,7 +20,9 @@ class TransfersShock(Shock):
     per_head: Number | None = Field(default=None, ge=-1e100, le=1e100)
     """The amount added, in the economy's unit of money."""
     remove: Literal["all"] | None = None
+    """In place of `per_head`: ends the regions' transfers."""
     regions: Labels | None = None
+    """The regions whose transfer changes."""
 
     @model_validator(mode="after")
     def _has_one_size(self) -> Self:
@@ -36,7 +38,9 @@ class PayrollTaxShock(Shock):
 
     kind: Literal["payroll_tax"] = "payroll_tax"
     rate: Number = Field(ge=0)
+    """The tax as a fraction of wages."""
     regions: Labels | None = None
+    """The regions that it applies to. Absent: all."""
 
 
 class ProductivityShock(Shock):
@@ -44,7 +48,9 @@ class ProductivityShock(Shock):
 
     kind: Literal["productivity"] = "productivity"
     factor: Number = Field(ge=1e-6, le=1e6)
+    """The multiplier: 1.1 is a rise of 10%."""
     regions: Labels | None = None
+    """The regions that it applies to. Absent: all."""
 
 
 SHOCKS = (TransfersShock, PayrollTaxShock, ProductivityShock, AmenityShock)

@@ -30,22 +30,28 @@ class Targets(Settings):
     """Levels to reach, in the units of the accounts."""
 
     trade_balance: Target = None
+    """The trade balance to reach: a number, or "baseline". Absent: it is not a target."""
     employment: Target = None
+    """The employment to reach: a number, or "baseline". Absent: it is not a target."""
     real_absorption: Target = None
+    """The spending at baseline prices to reach: a number, or "baseline". Absent: it is not a target."""
 
 
 class MarkupSettings(Settings):
     """The `[model]` keys of a mark-up economy. The defaults are the paper's estimates for Canada."""
 
     targets: Targets = Field(default_factory=Targets)
+    """The levels that the instruments are to reach. There must be as many targets as instruments."""
     instruments: tuple[Instrument, ...] = ("exchange_rate", "wage")
     """What moves to reach the targets, on top of the shocks. "tariff" scales all of the region's own tariffs."""
     formulas: Literal["text", "tables"] = "text"
     """The paper's tables depart from its text in three terms; see `demand` and `shipments`."""
     price_constant: Number = Field(default=0.436, gt=0)
+    """The constant in manufacturers' pricing equation (20)."""
     protection_coefficient: Number = Field(default=3.94, ge=0)
+    """The coefficient on protection in the pricing equation."""
     cost_coefficient: Number = Field(default=0.547, ge=0)
-    """The three coefficients of the pricing equation (20)."""
+    """The coefficient on relative costs in the pricing equation."""
     exchange_rate_pass_through: Number = Field(default=0.5, ge=0, le=1)
     """The part of a devaluation that manufacturers add to their prices at home (24)."""
     export_cost_weight: Number = Field(default=0.5, ge=0, le=1)

@@ -25,11 +25,15 @@ class TariffShock(Shock):
 
     kind: Literal["tariff"] = "tariff"
     rate: Number | None = Field(default=None, gt=-1, lt=1)
+    """The new tariff as a fraction. Give this or `scale`."""
     scale: Number | None = Field(default=None, ge=0, le=1e6)
     """The new rate as a multiple of each sector's baseline tariff on the world."""
     origins: Labels | None = None
+    """The sellers, among "home", "partner" and "world". Absent: all."""
     destinations: Labels | None = None
+    """The buyers, among "home", "partner" and "world". Absent: all."""
     sectors: Labels | None = None
+    """The sectors that it applies to. Absent: all."""
 
     @model_validator(mode="after")
     def _has_one_size(self) -> Self:
@@ -43,7 +47,9 @@ class ExchangeRateShock(Shock):
 
     kind: Literal["exchange_rate"] = "exchange_rate"
     factor: Number = Field(ge=0.01, le=100)
+    """The multiplier: 0.9 is a devaluation of 10%."""
     currency: Literal["home", "partner"] = "home"
+    """Whose currency changes in value."""
 
 
 class WageShock(Shock):
@@ -51,7 +57,9 @@ class WageShock(Shock):
 
     kind: Literal["wage"] = "wage"
     factor: Number = Field(ge=0.01, le=100)
+    """The multiplier: 0.95 is a cut of 5%."""
     sectors: Labels | None = None
+    """The sectors that it applies to. Absent: all."""
 
 
 SHOCKS = (TariffShock, ExchangeRateShock, WageShock)

@@ -91,7 +91,9 @@ class TradeSettings(ModelSettings):
     agglomeration: Number = Field(default=0.0, ge=-10, le=10)
     """Productivity rises as employment ** agglomeration."""
     imbalances: Literal["fixed", "zero", "proportional"] = "fixed"
+    """Private trade surpluses stay as they are, are removed from the baseline too, or scale with the wage bill."""
     reconcile: Literal["prices", "incomes"] = "prices"
+    """How the data become an exact equilibrium: by solving for prices with no shock, or for incomes alone."""
     tariff_revenue: Literal["regions", "national"] | None = None
     """Who gets tariffs and export taxes: the region that collects them, or its whole country, equally a head.
 
@@ -102,11 +104,18 @@ class TradeSettings(ModelSettings):
     owners: Literal["residents", "landlords"] | None = None
     """Who gets the rents of structures and housing. Absent: residents."""
     structures_share: float | dict[str, float] | None = None
-    """This and the next four are one number, or a table by region. A region that it omits keeps the data's value."""
+    """The part of value added that pays for land and structures.
+
+    This and the next four keys are one number, or a table by region. A region that it omits keeps the data's value.
+    """
     housing_share: float | dict[str, float] | None = None
+    """The part of residents' income that is spent on housing."""
     housing_supply_elasticity: float | dict[str, float] | None = None
+    """The per cent by which housing grows when its price rises 1% against the country's wages."""
     pooled_share: float | dict[str, float] | None = None
+    """The part of a region's rents that goes into a fund, to be shared with other regions."""
     fund_share: float | dict[str, float] | None = None
+    """With landlords, a region's share of the world's fund. The shares sum to 1. Absent: by baseline rents."""
 
     @field_validator(*LAND_COLUMNS, mode="before")
     @classmethod

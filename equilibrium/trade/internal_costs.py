@@ -75,11 +75,13 @@ class InternalCostShock(Shock):
 
     kind: Literal["internal_costs"] = "internal_costs"
     remove: Part
+    """The part that goes: the excess of one direction over the other, what distance does not explain, or all."""
     table: ShockTable | None = None
     """Distances. Absent: great circles between the regions' coordinates."""
     regions: Labels | None = None
     """Costs fall only among these. They are still measured on each whole country."""
     sectors: Labels | None = None
+    """The sectors that it applies to. Absent: all."""
 
     def cost_factors(self, data: TradeData) -> Floats:
         """The change in iceberg costs `[sector, origin, destination]`, which is 1 where none can be measured."""

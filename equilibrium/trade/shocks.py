@@ -32,9 +32,13 @@ class PairShock(SizedShock):
     """The size that a table may give to a region's sales to itself. Every size must exceed it less 1."""
 
     origins: Labels | None = None
+    """The regions that sell. Absent: all."""
     destinations: Labels | None = None
+    """The regions that buy. Absent: all."""
     sectors: Labels | None = None
+    """The sectors that it applies to. Absent: all."""
     table: ShockTable | None = None
+    """In place of one size: a file with origin, destination, optionally sector, and the `factor` or `rate`."""
 
     def selection(self, regions: Sequence[str], sectors: Sequence[str]) -> tuple[Bools, Bools, Bools]:
         """Masks of the sectors, origins and destinations that the shock selects."""
@@ -121,6 +125,7 @@ class TradeCostShock(PairShock):
 
     kind: Literal["trade_cost"] = "trade_cost"
     factor: Number | None = Field(default=None, gt=0)
+    """The multiplier: 0.9 cuts by 10% what must be shipped for one unit to arrive."""
 
 
 class TariffShock(PairShock):
@@ -132,6 +137,7 @@ class TariffShock(PairShock):
 
     kind: Literal["tariff"] = "tariff"
     rate: Number | None = Field(default=None, gt=-1)
+    """The new tariff as a fraction: 0.25 is 25%. It replaces the baseline's tariff."""
 
 
 class ExportTaxShock(PairShock):
@@ -146,6 +152,7 @@ class ExportTaxShock(PairShock):
 
     kind: Literal["export_tax"] = "export_tax"
     rate: Number | None = Field(default=None, gt=-1)
+    """The new tax as a fraction: 0.1 is a tax of 10%, and -0.1 a subsidy."""
 
 
 def _region_schema(name: str, *, sectors: bool = True) -> Schema:
@@ -157,8 +164,11 @@ class RegionShock(SizedShock):
     """Multiplies something in some regions and sectors. It is phased in geometrically."""
 
     factor: Number | None = Field(default=None, gt=0)
+    """The multiplier: 1.1 is a rise of 10%."""
     regions: Labels | None = None
+    """The regions that it applies to. Absent: all."""
     table: ShockTable | None = None
+    """In place of one `factor`: a file with region, factor and, if the shock has `sectors`, optionally sector."""
 
     def factors(self, regions: Sequence[str], sectors: Sequence[str]) -> Floats:
         """`[sector, region]`, with 1 where the shock does not act.
@@ -193,6 +203,7 @@ class ProductivityShock(RegionShock):
 
     kind: Literal["productivity"] = "productivity"
     sectors: Labels | None = None
+    """The sectors that it applies to. Absent: all."""
     of: Literal["output", "value_added"] | None = None
     """With "value_added", the factor is raised to the power of the value-added share. Absent: "output"."""
 
@@ -204,6 +215,7 @@ class StructuresShock(RegionShock):
 
     kind: Literal["structures"] = "structures"
     sectors: Labels | None = None
+    """The sectors that it applies to, where each has its own labour market. Absent: all."""
 
 
 class HousingShock(RegionShock):
@@ -233,9 +245,13 @@ class CommutingCostShock(SizedShock):
 
     kind: Literal["commuting_cost"] = "commuting_cost"
     factor: Number | None = Field(default=None, gt=0)
+    """What utility is divided by: below 1, the commute becomes easier."""
     origins: Labels | None = None
+    """The regions where the commuters live. Absent: all."""
     destinations: Labels | None = None
+    """The regions where they work. Absent: all."""
     table: ShockTable | None = None
+    """In place of one `factor`: a file with the columns origin, destination and factor."""
 
     def factors(self, regions: Sequence[str], home: Ints, workplace: Ints) -> Floats:
         """The factor for each of these commutes, and NaN for those that the shock does not select."""
@@ -263,7 +279,9 @@ class TransfersShock(Shock):
 
     kind: Literal["transfers"] = "transfers"
     remove: Literal["all", "equalization", "income_sensitive"] | None = None
+    """Which of the baseline's transfers end."""
     elasticity: Number | None = Field(default=None, gt=-1, le=1)
+    """A new value for `transfer_elasticity`, ζ. Below 0, transfers favour regions with low wages."""
     others: Literal["fixed", "responsive"] = "fixed"
     """Whether, once equalization goes, the other transfers keep their baseline amounts or still follow wages."""
     amount: Number | None = None
@@ -271,6 +289,7 @@ class TransfersShock(Shock):
     per_head: Number | None = None
     """A grant each step in the data's money, for each of the baseline population of `regions`."""
     regions: Labels | None = None
+    """The regions that get the grant of `amount` or `per_head`."""
     equalize: Number | None = Field(default=None, ge=0, le=1)
     """The share of its gap from the country's mean earnings a head that a region below that mean receives."""
 
@@ -297,6 +316,7 @@ class AutarkyShock(Shock):
 
     kind: Literal["autarky"] = "autarky"
     regions: Labels | None = None
+    """The regions that stop trading. Absent: all."""
 
 
 SHOCKS: tuple[type[Shock], ...] = (
