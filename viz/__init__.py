@@ -33,7 +33,7 @@ __all__ = [
     "write_study_page",
 ]
 
-# Names load on first use, so that writing a report imports neither matplotlib nor Solara.
+# Names load on first use, so that writing a report imports neither matplotlib nor the web server.
 _MODULES = {
     "comparison_chart": "charts.comparison",
     "convergence_chart": "charts.lines",

@@ -15,8 +15,12 @@ def asset(name: str) -> str:
     return (files("tiebout.viz") / "assets" / name).read_text(encoding="utf-8")
 
 
-def page(title: str, body: str, style: str = "") -> str:
-    """A whole HTML document around `body`, which must already be escaped. `style` adds to the style sheet."""
+def page(title: str, body: str, style: str = "", *, has_server: bool = False) -> str:
+    """A whole HTML document around `body`, which must already be escaped. `style` adds to the style sheet.
+
+    A page that `has_server` may make requests to the server that it came from, and still to no other.
+    """
+    policy = f"{_POLICY}; connect-src 'self'" if has_server else _POLICY
     palette = {"ink": colours.INK, "muted": colours.MUTED, "rule": colours.RULE, "land": colours.LAND}
     palette |= {"rise": colours.RISE, "fall": colours.FALL, "mover": colours.MOVER}
     variables = "".join(f"--{name}:{colour};" for name, colour in palette.items())
@@ -24,7 +28,7 @@ def page(title: str, body: str, style: str = "") -> str:
 <html lang="en">
 <head>
 <meta charset="utf-8">
-<meta http-equiv="Content-Security-Policy" content="{_POLICY}">
+<meta http-equiv="Content-Security-Policy" content="{policy}">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <meta name="generator" content="Tiebout">
 <link rel="icon" href="data:,">

@@ -56,14 +56,16 @@ def write_report(
     return write_page(report_html(run, scenario), path)
 
 
-def report_html(run: Run | Solution | None, scenario: ScenarioLike | None = None) -> str:
-    """The page of a result. With None it is empty, and waits for the live page to call `tiebout.show`."""
+def replay_script(more: str = "") -> str:
+    """The `<script>` that draws a result. `more` is further code, which can use all that the replay defines."""
     library = f"/* D3\n{asset('vendor/d3.LICENSE.txt')}*/\n{asset('vendor/d3.min.js')}"
-    own = "\n".join(asset(f"replay/{name}.js") for name in _SCRIPTS)
-    script = f'<script>(() => {{\n{library}\n(() => {{\n"use strict";\n{own}}})();\n}})();</script>'
-    body, style = asset("replay/page.html"), asset("replay/replay.css")
-    if run is None:
-        return page("Tiebout", body + script, style)
+    own = "\n".join(asset(f"replay/{name}.js") for name in _SCRIPTS) + more
+    return f'<script>(() => {{\n{library}\n(() => {{\n"use strict";\n{own}}})();\n}})();</script>'
+
+
+def report_html(run: Run | Solution, scenario: ScenarioLike | None = None) -> str:
+    """The page of a result."""
+    body, style, script = asset("replay/page.html"), asset("replay/replay.css"), replay_script()
     data = payload(run, scenario=None if scenario is None else load_scenario(scenario))
     # With no "<" left in the data, no label can close the element that holds it.
     text = json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")

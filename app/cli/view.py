@@ -13,7 +13,7 @@ def command(
     browser: Annotated[bool, typer.Option(help="Open the page in your browser.")] = True,
     changes: SetOption = None,
 ) -> None:
-    """Step, play and shock a scenario on a live page."""
+    """Change a scenario on a live page, and see the result as you do."""
     from tiebout.viz import view
 
     def announce(address: str) -> None:

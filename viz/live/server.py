@@ -3,27 +3,20 @@
 import os
 import socket
 import threading
-import warnings
 import webbrowser
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from importlib.util import find_spec
-from pathlib import Path
 from typing import Any
 
 from tiebout.equilibrium.errors import InputError, TieboutError
-from tiebout.scenarios.scenario import Scenario, ScenarioLike, load_scenario
+from tiebout.scenarios.scenario import ScenarioLike, load_scenario
+from tiebout.viz.live.answers import Answers
 
 _HOST, _USUAL_PORT = "127.0.0.1", 8765
-_NEEDED = ("solara", "solara_assets", "altair", "uvicorn")
-_CDN = "/_solara/cdn/"
-_POLICY = b"default-src 'self' 'unsafe-inline' 'unsafe-eval' data: blob:"
-
-_opened: list[Scenario] = []
-"""Solara imports the page by name, so this is how the page learns which scenario to start with."""
-
-
-def opened() -> Scenario:
-    return _opened[-1]
+_NEEDED = ("starlette", "uvicorn")
+_HEADERS = [(b"content-security-policy", b"frame-ancestors 'none'"), (b"cache-control", b"no-store")]
+"""The rest of the policy is in the page itself."""
 
 
 def view(
@@ -33,21 +26,45 @@ def view(
     browser: bool = True,
     on_ready: Callable[[str], object] = print,
 ) -> None:
-    """Serve the live page on this machine until interrupted. `on_ready` is given its address.
+    """Serve the live page on this machine until interrupted.
 
-    With no `port` it takes 8765, or any free one if that is in use.
+    Parameters
+    ----------
+    scenario
+        The scenario that the page opens with: a bundled name, a file, a dictionary or a `Scenario`.
+    port
+        By default 8765, or any free one if that is in use.
+    browser
+        Whether to open the page in the browser.
+    on_ready
+        Called with the page's address once the server is listening.
+
+    Raises
+    ------
+    InputError
+        If the `view` extra is not installed, the port cannot be used, or the scenario has no households.
+
+    Examples
+    --------
+    >>> import tiebout as tb
+    >>> tb.viz.view("canada-oil-bust")  # doctest: +SKIP
+    http://127.0.0.1:8765
     """
     if missing := [name for name in _NEEDED if find_spec(name) is None]:
         raise InputError(
             f"The live page needs the `view` extra, and {missing[0]} is not installed.",
             'In the folder that holds Tiebout\'s source, run: pip install ".[view]"',
         )
-    scenario = load_scenario(scenario)
-    _ = scenario.markets  # Whatever is wrong with the scenario is better said here than in the browser.
-    _opened[:] = [scenario]
-    with _listen(port) as listener:
+    import uvicorn
+
+    from tiebout.viz.live.routes import application
+
+    # Whatever is wrong with the scenario is better said here than in the browser.
+    answers, closing = Answers(load_scenario(scenario)), threading.Event()
+    with _listen(port) as listener, ThreadPoolExecutor(1) as worker:
         port = listener.getsockname()[1]
-        server = _server(port)
+        guarded = local_only(application(answers, worker, closing), port)
+        server = uvicorn.Server(uvicorn.Config(guarded, log_level="warning", lifespan="off", ws="none"))
         # A thread of its own gives the server its own event loop, so this works from a notebook too.
         stopped = threading.Event()
 
@@ -70,6 +87,7 @@ def view(
         except KeyboardInterrupt:
             pass
         finally:
+            closing.set()
             server.should_exit = True
             stopped.wait(5)
 
@@ -84,32 +102,8 @@ def _listen(port: int | None) -> socket.socket:
         raise InputError(f"Port {port} cannot be used. {cause}.", "Choose another, or leave it out.") from None
 
 
-def _server(port: int) -> Any:
-    """Solara's application, set up to make no outside request.
-
-    Its own launcher is passed over, since that is what asks for Solara's latest version.
-    """
-    import solara.settings
-
-    solara.settings.main.check_hooks = "off"  # It is a check for developers, and warns of Mesa's own code.
-    warnings.filterwarnings("ignore", "Cookies with samesite=none")  # This is about sites that embed the page.
-    solara.settings.assets.proxy = True  # Otherwise, in an editor's terminal, the browser is sent to a CDN.
-    import solara.server.settings as settings
-
-    settings.telemetry.mixpanel_enable = False
-    settings.main.mode = "production"
-    settings.theme.loader, settings.theme.title, settings.theme.show_banner = "plain", "Tiebout", False
-    settings.kernel.cull_timeout = "10m"  # A closed tab's model is freed this soon.
-    os.environ["SOLARA_APP"] = "tiebout.viz.live.page:Page"
-    import uvicorn
-    from solara.server.starlette import app
-
-    guarded = local_only(app, port, settings.assets.proxy_cache_dir)
-    return uvicorn.Server(uvicorn.Config(guarded, log_level="warning", timeout_graceful_shutdown=2))
-
-
-def local_only(app: Any, port: int, assets: Path) -> Any:
-    """Wraps an ASGI application so that it answers only its own page, and neither it nor the page looks outside.
+def local_only(app: Any, port: int) -> Any:
+    """Wraps an ASGI application so that it answers only its own page.
 
     Other sites that are open in the browser can reach loopback too, so the Host and Origin headers are checked.
     """
@@ -118,21 +112,14 @@ def local_only(app: Any, port: int, assets: Path) -> Any:
     async def guarded(scope: dict[str, Any], receive: Any, send: Any) -> None:
         async def send_with_policy(message: dict[str, Any]) -> None:
             if message["type"] == "http.response.start":
-                message = message | {"headers": [*message["headers"], (b"content-security-policy", _POLICY)]}
+                message = message | {"headers": [*message["headers"], *_HEADERS]}
             await send(message)
 
-        if scope["type"] == "lifespan":
-            return await app(scope, receive, send)
         headers = {name.decode("latin-1"): value.decode("latin-1") for name, value in scope["headers"]}
         host = headers.get("host")
-        foreign = host not in hosts or headers.get("origin", f"http://{host}") != f"http://{host}"
-        # Solara would fetch from a CDN any asset that it does not have.
-        absent = scope["path"].startswith(_CDN) and not os.path.isfile(assets / scope["path"].removeprefix(_CDN))  # noqa: PTH113
-        if not foreign and not absent:
+        if host in hosts and headers.get("origin", f"http://{host}") == f"http://{host}":
             return await app(scope, receive, send_with_policy)
-        if scope["type"] == "websocket":
-            return await send({"type": "websocket.close"})
-        await send({"type": "http.response.start", "status": 403 if foreign else 404, "headers": []})
+        await send({"type": "http.response.start", "status": 403, "headers": []})
         await send({"type": "http.response.body"})
 
     return guarded

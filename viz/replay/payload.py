@@ -167,7 +167,7 @@ def _welfare(run: Run, steps: Ints) -> Json | None:
 
 
 def _settings(run: Run, solved: bool) -> Json:
-    settings = _without_nulls(dict(run.settings))
+    settings = without_nulls(dict(run.settings))
     scenario = settings.pop("scenario", {})
     flags = {"households": settings.get("households"), "seed": settings.get("seed"), "engine": settings.get("engine")}
     flags["steps"] = (run.steps or None) if solved else run.steps
@@ -185,8 +185,8 @@ def _settings(run: Run, solved: bool) -> Json:
     }
 
 
-def _without_nulls(value: Any) -> Any:
+def without_nulls(value: Any) -> Any:
     """TOML has no null: an absent key stands for it."""
     if isinstance(value, dict):
-        return {key: _without_nulls(inner) for key, inner in value.items() if inner is not None}
-    return [_without_nulls(inner) for inner in value] if isinstance(value, list | tuple) else value
+        return {key: without_nulls(inner) for key, inner in value.items() if inner is not None}
+    return [without_nulls(inner) for inner in value] if isinstance(value, list | tuple) else value

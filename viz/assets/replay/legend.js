@@ -4,7 +4,7 @@
 function legend(run, measure, values, layer, arrow, perDot) {
   const end = (side) => {
     const passed = values.some((value) => side * value > measure.limit);
-    return html("span", {}, `${side > 0 ? "+" : ""}${plain(side * measure.limit)}%${passed ? (side > 0 ? " or more" : " or less") : ""}`);
+    return html("span", {}, `${side > 0 ? "+" : ""}${plain(side * measure.limit)}${measure.suffix ?? "%"}${passed ? (side > 0 ? " or more" : " or less") : ""}`);
   };
   const ramp = html("span", { class: "ramp", style: `background:linear-gradient(to right,${run.scale})` });
   const entries = [[html("span", { class: "what" }, measure.name), end(-1), ramp, end(1)]];

@@ -102,7 +102,7 @@ function mapPanel({ choose, change }) {
     };
     arrows.replaceChildren(...flows.map(arrow));
     const mostlySmall = d3.sum(map.shapes, ({ at }) => Math.abs(measure.values[run.opening][at]) < 0.5 * 10 ** (1 - measure.digits)) > paths.length / 2;
-    const labels = layout.labels.map((label) => drawLabel(label, percent(values[label.at], measure.digits - !mostlySmall), Math.abs(values[label.at]) > 0.8 * measure.limit));
+    const labels = layout.labels.map((label) => drawLabel(label, percent(values[label.at], measure.digits - !mostlySmall).replace("%", measure.suffix ? "" : "%"), Math.abs(values[label.at]) > 0.8 * measure.limit));
     names.replaceChildren(...labels, ...[...layout.gates].flatMap((gate) => drawGate(gate, colour(values[gate[0]]))));
     picture.classList.toggle("playing", Boolean(state.playing && layer.totals && !prefersStill()));
 
@@ -115,7 +115,7 @@ function mapPanel({ choose, change }) {
     const { layer } = state;
     const missing = run.featured.filter((at) => !shapes.has(at)).length;
     return [
-      `Colours are the ${run.unit}.`,
+      `Colours are the ${state.measure.unit ?? run.unit}.`,
       layer.what ? `Arrows are the largest ${describeLayer(run, layer, state.frame)}.` : "",
       layer.totals && run.moves.share < 0.95 ? `Dots follow the main routes, which carry ${Math.round(100 * run.moves.share)}% of net moves.` : "",
       missing ? `${count(missing)} ${missing === 1 ? "region is" : "regions are"} only in the tables.` : "",
@@ -125,7 +125,7 @@ function mapPanel({ choose, change }) {
 
   function rows() {
     const { measure, layer, frame } = state;
-    const regions = map.shapes.map(({ at }) => ({ region: run.labels[at], name: run.names[at], [`${measure.key}_pct`]: measure.values[frame][at] }));
+    const regions = map.shapes.map(({ at }) => ({ region: run.labels[at], name: run.names[at], [`${measure.key}_${measure.suffix ? "points" : "pct"}`]: measure.values[frame][at] }));
     const flows = shownFlows(frame).map(({ from, to, size, falls }) => ({ origin: run.labels[from], destination: run.labels[to], [layer.key]: falls ? -size : size }));
     return [...regions, ...flows];
   }

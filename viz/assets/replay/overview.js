@@ -11,14 +11,14 @@ function nationalPanel(run) {
 // The measure on the map, and beside it real income or, if that is on the map, population.
 function mainMeasures(run, state) {
   const others = ["real_income", "population", "real_wage"].map((key) => measureNamed(run, key));
-  return [...d3.union([state.measure, ...others])].filter(Boolean).slice(0, 2);
+  return [...d3.union([state.measure.now ?? state.measure, ...others])].filter(Boolean).slice(0, 2);
 }
 
 function rankingPanel(run, state, { choose }) {
   if (!state.measure) return null;
   const measures = mainMeasures(run, state);
   // Rows keep the order of the opening frame, so that they do not jump about in play.
-  const order = state.measure.values[run.opening];
+  const order = measures[0].values[run.opening];
   const onMap = state.map === run.maps[0] ? run.featured : [...run.labels.keys()];
   const shown = extremes(onMap, order, run.national ? 10 : 14);
   const income = measures.find(({ key }) => key !== "population") ?? measures[0];

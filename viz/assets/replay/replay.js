@@ -10,11 +10,13 @@ let [run, layers, timer, drawnWidth] = [null, [], null, 0];
 const actions = { change, choose, seek };
 const theMap = mapPanel(actions);
 
+// On the live page the map can also show the differences from a pinned result.
+const mappable = (run) => [...run.measures, ...(run.differences ?? [])];
 const searchText = (at) => (run.names[at] === run.labels[at] ? run.names[at] : `${run.names[at]} (${run.labels[at]})`);
 
 // The map takes all of the first screen that the title and the controls leave.
 function fitWindow() {
-  byId("page").classList.toggle("narrow", innerWidth <= 860);
+  byId("page").classList.toggle("narrow", innerWidth - byId("page").parentNode.offsetLeft <= 860);
   byId("page").style.setProperty("--stage", `calc(100vh - ${Math.ceil(byId("stage").offsetTop) + 6}px)`);
 }
 
@@ -82,15 +84,14 @@ function search({ target }) {
 }
 
 // Shows a result. It may be called again with another, and the reader's choices and zoom stay wherever they still apply.
-function show(next, { live = false } = {}) {
+function show(next) {
   const same = run !== null && JSON.stringify(run.labels) === JSON.stringify(next.labels);
-  const grew = same && next.steps.at(-1) > run.steps.at(-1) && next.steps.at(-2) === run.steps.at(-1);
   const like = (options, chosen, key) => (same && options.find((option) => option[key] === chosen?.[key])) || options[0];
   // A layer that the reader did not pick gives way to the moves, once there are some.
   const picked = state.layer === layers[0] ? null : state.layer;
-  [run, layers] = [live ? { ...next, opening: lastFrame(next) } : next, layersOf(next)];
+  [run, layers] = [next, layersOf(next)];
   const options = (items) => items.map(({ key, name }) => html("option", { value: key }, name));
-  byId("measure").replaceChildren(...options(run.measures));
+  byId("measure").replaceChildren(...options(mappable(run)));
   byId("layer").replaceChildren(...options(layers));
   if (!same) byId("region-names").replaceChildren(...run.labels.map((_, at) => html("option", { value: searchText(at) })));
   byId("slider").max = lastFrame(run);
@@ -99,13 +100,11 @@ function show(next, { live = false } = {}) {
   byId("layer").parentNode.hidden = layers.length === 1;
   byId("stage").hidden = byId("choices").hidden = !run.maps.length;
   byId("page").hidden = false;
-  byId("page").classList.toggle("live", live);
   document.title = run.title;
-  writeText(run, live);
+  writeText(run);
   fitWindow();
-  const choices = { measure: like(run.measures, state.measure, "key"), layer: like(layers, picked, "key"), map: like(run.maps, state.map, "name") };
+  const choices = { measure: like(mappable(run), state.measure, "key"), layer: like(layers, picked, "key"), map: like(run.maps, state.map, "name") };
   change({ ...choices, region: same ? state.region : null, frame: run.opening, playing: false });
-  if (grew) theMap.travel();
 }
 
 byId("play").onclick = playOrPause;
@@ -114,7 +113,7 @@ byId("forward").onclick = stepForward;
 byId("print").onclick = () => print();
 byId("slider").oninput = ({ target }) => seek(Number(target.value));
 byId("speed").onchange = ({ target }) => change({ pause: Number(target.value) });
-byId("measure").onchange = ({ target }) => change({ measure: measureNamed(run, target.value) });
+byId("measure").onchange = ({ target }) => change({ measure: mappable(run).find(({ key }) => key === target.value) });
 byId("layer").onchange = ({ target }) => change({ layer: layers.find(({ key }) => key === target.value) });
 byId("search").onchange = search;
 byId("search").oninput = ({ target }) => target.setCustomValidity("");

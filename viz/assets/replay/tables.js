@@ -8,7 +8,7 @@ const regionHead = (run, at, state, scope) => {
 };
 
 function regionsPanel(run, state, { choose, change }) {
-  const { measure, frame } = state;
+  const [measure, frame] = [state.measure?.now ?? state.measure, state.frame];
   if (!measure) return null;
   const changes = ({ digits }, name, values, key) => ({ key, name: `${name},\u00a0%`, values, text: (value) => signed(value, digits) });
   const columns = [

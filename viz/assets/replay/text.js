@@ -9,14 +9,14 @@ const WARNINGS = {
   interrupted: "This run was interrupted. These are the steps that it finished.",
 };
 
-function writeText(run, live) {
+function writeText(run) {
   const say = (id, text) => Object.assign(byId(id), { textContent: text, hidden: !text });
   const list = (items) => html("ul", {}, items.map((item) => html("li", {}, item)));
   const description = run.description.replace(/\.?$/, ".");
   const described = run.description && description !== `${run.title}.`;
   say("title", run.title);
   say("finding", run.finding);
-  say("status", live && run.status === "unfinished" ? "" : WARNINGS[run.status]);
+  say("status", WARNINGS[run.status]);
   // The first notice is the one that a reader must not miss, such as that the data are estimated.
   say("caveat", [described ? description : "", run.notices[0] ?? ""].join(" ").trim());
 
