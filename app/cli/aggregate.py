@@ -15,7 +15,10 @@ def command(
     sectors: Annotated[Path | None, typer.Option(help="A table with the columns sector and group.")] = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace an economy that is there.")] = False,
 ) -> None:
-    """Merge an economy's regions or sectors by a mapping table."""
+    """Merge an economy's regions or sectors by a mapping table.
+
+    Example: tiebout aggregate canada-2010 --regions groups.csv --out merged
+    """
     from tiebout.scenarios.economy import load_economy
 
     check_economy_destination(out, overwrite)

@@ -14,7 +14,10 @@ def command(
     ] = ".",
     format: FormatOption = Format.table,
 ) -> None:
-    """List every problem in your data, and every adjustment that loading makes."""
+    """List every problem in your data, and every adjustment that loading makes.
+
+    Example: tiebout check canada-2010
+    """
     from tiebout.experiments.checking import check
 
     result = check(target)

@@ -32,7 +32,10 @@ def statcan(
     world_size: Annotated[float, typer.Option(help="The world's sales to itself, over Canada's output.")] = 40.0,
     overwrite: Overwrite = False,
 ) -> None:
-    """Convert Statistics Canada's trade flows (12-10-0088), migration (17-10-0022) and population."""
+    """Convert Statistics Canada's trade flows (12-10-0088), migration (17-10-0022) and population.
+
+    Example: tiebout import statcan 12100088-eng.zip 17100009-eng.zip --year 2019
+    """
     from tiebout.io.statcan import import_statcan
     from tiebout.io.writing import check_destination
 
@@ -124,7 +127,10 @@ def gravity(
     border: Annotated[float, typer.Option(help="Multiplies flows between countries; 1 is no border.")] = 1.0,
     overwrite: Overwrite = False,
 ) -> None:
-    """Estimate trade flows from output, spending and distances."""
+    """Estimate trade flows from output, spending and distances.
+
+    Example: tiebout import gravity totals.xlsx --border 0.2 --out estimated
+    """
     from tiebout.scenarios.economy import Economy
 
     check_economy_destination(out, overwrite)

@@ -19,7 +19,10 @@ def command(
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write study.html and study.csv here.")] = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace an earlier study in the folder.")] = False,
 ) -> None:
-    """Print a paper's tables beside ours."""
+    """Print a paper's tables beside ours.
+
+    Example: tiebout replicate tombe-winter --out study
+    """
     from tiebout.io.output import writing_folder
     from tiebout.io.output.released import released_study
     from tiebout.replications import replicate

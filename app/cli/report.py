@@ -16,7 +16,10 @@ def command(
     gif: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the map as a GIF too.")] = None,
     measure: Annotated[str, typer.Option(help="What colours the GIF, such as real_income.")] = "population",
 ) -> None:
-    """Rebuild the replay page from saved results."""
+    """Rebuild the replay page from saved results.
+
+    Example: tiebout report canada --gif map.gif
+    """
     from tiebout import viz
     from tiebout.experiments.saved import REPORT, load_run
     from tiebout.io.output import ANIMATION, check_file

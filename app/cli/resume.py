@@ -38,7 +38,10 @@ def command(
     checkpoint_every: CheckpointOption = None,
     format: FormatOption = Format.table,
 ) -> None:
-    """Go on with a run from its checkpoint, or branch into another policy."""
+    """Go on with a run from its checkpoint, or branch into another policy.
+
+    Example: tiebout resume canada --steps 100
+    """
     from tiebout.experiments.checkpoints import read_checkpoint, scenario_of
     from tiebout.reporting import resume
 

@@ -30,7 +30,10 @@ def command(
     table: Annotated[str | None, typer.Option(metavar="NAME", help="Print `regions` or `equilibria` instead.")] = None,
     format: FormatOption = Format.table,
 ) -> None:
-    """Check that households reach the equilibrium, and that it is stable and unique."""
+    """Check that households reach the equilibrium, and that it is stable and unique.
+
+    Example: tiebout validate canada-no-transfers
+    """
     from tiebout.experiments.saved import is_run
     from tiebout.experiments.validating import validate
 
