@@ -171,6 +171,7 @@ def _transition(scenario: Scenario, steps: int) -> Solution:
     tables = {"path": path, "flows": record.flow_table(), "regions": last} | record.job_tables()
     tables |= record.immigration_tables()
     tables |= scenario.markets.why(limit.outcome, None if limit.reference is None else limit.reference.outcome)
+    tables |= why_tables(scenario, path.tail(len(regions)), tables.get("why"))
     tables |= scenario_tables(scenario, path.tail(len(regions)).drop("step"), path)
     notices = (*scenario.markets.notices, *limit.notices, *record.notices)
     title = f"{scenario.name}: the transition without agents"

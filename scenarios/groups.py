@@ -110,7 +110,8 @@ class RegionNames:
         """In a game a country plays as one, so it stays a name, and a group stands for the countries that it holds."""
         if not _is_labels(names) or self._regions is None:
             return names
-        groups, players = {fold(name): members for name, members in self.groups.items()}, []
+        groups = {fold(name): members for name, members in self.groups.items()}
+        players: list[str] = []
         countries = {
             country: {self._regions.labels[one] for one in at}
             for country, at in self._regions.members.items()
@@ -160,6 +161,12 @@ class RegionNames:
             key, keep="first", maintain_order=True
         )
         return replace(table, frame=narrowest.sort("row", maintain_order=True).drop("cells"))
+
+
+def selected_regions(regions: Regions, names: str | Iterable[str]) -> list[str]:
+    """The labels that a selection made outside a scenario stands for. It may name countries."""
+    listed = [names] if isinstance(names, str) else list(names)
+    return list(RegionNames(regions, {}).written_out({"regions": listed})["regions"])
 
 
 def _is_labels(value: Any) -> bool:

@@ -13,6 +13,7 @@ from tiebout.equilibrium.labels import positions
 from tiebout.equilibrium.regions import Regions
 from tiebout.equilibrium.solution import Solution
 from tiebout.experiments.page_tables import SECTOR_NAMES
+from tiebout.scenarios.groups import selected_regions
 from tiebout.viz.colours import scale_limit
 
 MEASURES = {
@@ -96,7 +97,7 @@ def step_within(run: Run, step: int | None) -> int:
 def featured(places: Regions, chosen: Sequence[str] | None = None) -> Ints:
     """The regions that a chart is about: those chosen, else those between which people move, else all."""
     if chosen:
-        return positions([chosen] if isinstance(chosen, str) else chosen, places.labels, "region")
+        return positions(selected_regions(places, chosen), places.labels, "region")
     return places.mobile if len(places.mobile) else np.arange(len(places))
 
 

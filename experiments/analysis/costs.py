@@ -16,6 +16,7 @@ from tiebout.equilibrium.trade.inferred_costs import Costs, average_costs, estim
 from tiebout.equilibrium.trade.internal_costs import DISTANCES, distances_among, untaxed_flows
 from tiebout.experiments.analysis.subjects import EconomyLike, core_scenario, frame, warn_of
 from tiebout.io.reading import read_table
+from tiebout.scenarios.groups import selected_regions
 
 _AVERAGED_OVER = {"pair": (), "origin": (-3, -1), "destination": (-3, -2), "sector": (-2, -1), "total": (-3, -2, -1)}
 
@@ -92,7 +93,9 @@ def _places(regions: Regions, wanted: Sequence[str] | None) -> Ints:
     countries = [places for places in regions.members.values() if len(places) > 1]
     if wanted is None and len(countries) == 1:
         return countries[0]
-    places = np.flatnonzero(select([wanted] if isinstance(wanted, str) else wanted, regions.labels, "region"))
+    places = np.flatnonzero(
+        select(None if wanted is None else selected_regions(regions, wanted), regions.labels, "region")
+    )
     if len(places) < 2:
         raise InputError("Trade costs need at least two regions.", "Select more.")
     return places

@@ -36,6 +36,7 @@ _LEVELS = (
     ("region", "regions", "region"),
 )
 """Each kind of row, with a table that holds it and that table's column of labels. A later table's figure stands."""
+_PER_HEAD = "real_income_per_head_pct"
 _ORDER = (*MAIN_MEASURES, "population_change", "total_real_income_change")
 
 
@@ -90,7 +91,7 @@ class Comparison:
         levels = set(self.results.filter(measure=measure)["level"])
         term = self.glossary.column("national" if levels == {"country"} else "regions", measure)
         if measure == "real_income_pct" and levels > {"region"}:
-            others = "For a group it is the total over the population, and for a country it is the total."
+            others = "For a group or a country it is the total over the population."
             return replace(term, meaning=f"{term.meaning} {others}")
         return term
 
@@ -110,9 +111,7 @@ def open_options(given: Sequence[ScenarioLike | Run], names: Sequence[str] | Non
 def comparison_of(sources: Mapping[str, Source]) -> Comparison:
     groups, places = common_groups(sources), places_of(next(iter(sources.values())))
     options = tuple(option_of(name, source, groups) for name, source in sources.items())
-    units = {
-        (option.money, getattr(places_of(sources[option.name]), "population_unit", "people")) for option in options
-    }
+    units = {(option.money, option.population_unit) for option in options}
     money, population_unit = min(units, key=str)
     results = _side_by_side(options, places)
     notices = list(_notices(options))
@@ -148,6 +147,10 @@ def _cells(option: Option) -> Iterator[tuple[tuple[str, str, str], float]]:
         for quantity, change, per_cent in tables["summary"].select("quantity", "change", "change_pct").iter_rows():
             measure, value = (f"{quantity}_change", change) if per_cent is None else (f"{quantity}_pct", per_cent)
             yield (measure, "economy", "Whole economy"), value
+    if "national" in tables and _PER_HEAD in tables["national"].columns:
+        # Immigrants add to a country's total, which would read as a gain beside its regions' figures a head.
+        national = tables["national"].with_columns(real_income_pct=_PER_HEAD).drop(_PER_HEAD)
+        tables = {name: tables[name] for _, name, _ in _LEVELS if name in tables} | {"national": national}
     for level, name, labels in _LEVELS:
         for column in tables[name].columns if name in tables else ():
             is_change = column.endswith("_pct") and not column.startswith(("stationary", "deviation"))

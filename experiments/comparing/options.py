@@ -35,6 +35,7 @@ class Option:
     tables: Mapping[str, pl.DataFrame]
     notices: tuple[str, ...]
     money: Money | None
+    population_unit: str
     data_hashes: Mapping[str, str]
     against_no_shock: bool
     is_run: bool
@@ -98,6 +99,7 @@ def option_of(name: str, source: Source, groups: Groups) -> Option:
         solution.tables,
         tuple(notice for notice in solution.notices if notice not in of_tables),
         scenario.economy.money,
+        scenario.economy.population_unit,
         scenario.hashes,
         solution.against_no_shock,
         is_run=False,
@@ -113,6 +115,7 @@ def _of_run(name: str, run: Run, groups: Groups) -> Option:
         run.tables,
         run.notices if run.converged else (*run.notices, f"This is not a long-run result. {run.message}"),
         money and Money(**money),
+        run.places.population_unit,
         run.settings.get("data_hashes", {}),
         run.against_no_shock,
         is_run=True,
@@ -123,7 +126,11 @@ def _of_run(name: str, run: Run, groups: Groups) -> Option:
     with suppress(InputError, KeyError):
         scenario = _with_groups(scenario_of(run.settings, str(run.folder or run.title)), groups)
         return replace(
-            option, tables={**run.tables, **total_tables(scenario, run.regions)}, money=scenario.economy.money
+            option,
+            settings=scenario.describe(),  # An older run lacks the settings and units that have been added since.
+            tables={**run.tables, **total_tables(scenario, run.regions)},
+            money=scenario.economy.money,
+            population_unit=scenario.economy.population_unit,
         )
     if missing := [group for group in groups if group not in described.get("groups", {})]:
         notice = f"It is blank for {listed(missing)}, since the run lacks that group and its economy cannot be read."

@@ -70,3 +70,10 @@ def test_the_command_prints_a_chosen_measure(capsys):
     with pytest.raises(SystemExit, match="0"):
         main(["compare", *arguments, "--format", "csv"])
     assert capsys.readouterr().out.splitlines()[1].startswith("wage_pct,group,East,East,")
+
+
+def test_a_countrys_real_income_is_a_head_even_with_immigrants():
+    arrive = awkward().replace(shocks=[{"kind": "immigration", "regions": LABELS[0], "persons": 100}])
+    national = tb.solve(arrive).table("national")
+    shown = tb.compare(arrive).table("real_income_pct").filter(level="country")["scenario"][0]
+    assert shown == national["real_income_per_head_pct"][0] < 0 < national["real_income_pct"][0]

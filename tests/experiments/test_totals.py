@@ -85,7 +85,7 @@ def test_bad_money_is_refused(keys, message):
 @pytest.mark.parametrize("households", [{}, {"turnover": 0.1, "moving_cost": 0.2}])
 def test_the_parts_of_real_income_add_up_in_money_and_by_group(households):
     given = scenario(households=households)
-    for result in (tb.solve(given), tb.run(given, households=3000, steps=2)):
+    for result in (tb.solve(given), tb.solve(given, steps=2), tb.run(given, households=3000, steps=2)):
         for parts, whole in (("why", "money"), ("why_by_group", "groups")):
             for ending in ("_pct", "_per_head"):
                 columns = result.table(parts).select(f"^.*{ending}$").drop(f"real_income{ending}")[:3]

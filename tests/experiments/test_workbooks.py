@@ -98,6 +98,7 @@ def unexplained(found):
         "six-regions-no-equalization",
         "canada-attached",
         "canada-more-homes",
+        "canada-immigration",
         "jones-tariff-union",
     ],
 )

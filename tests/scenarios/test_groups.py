@@ -5,6 +5,7 @@ import pytest
 
 import tiebout as tb
 from tiebout.equilibrium.trade.shocks import ProductivityShock
+from tiebout.viz.series import featured
 
 ATLANTIC = ("NB", "NS", "PE", "NL")
 PROVINCES = ("BC", "AB", "SK", "MB", "ON", "QC", *ATLANTIC)
@@ -53,6 +54,10 @@ def test_in_a_table_the_narrower_row_holds(scenario):
     pairs = {(a, b): 0.9 for a in ATLANTIC for b in ATLANTIC if a != b} | {("NB", "NS"): 0.8}
     assert {(a, b): x for a, b, x in named.shocks[0].table.frame.select(*rows).iter_rows()} == pairs
     assert tb.load_scenario(named.describe()).hashes == named.hashes
+
+
+def test_charts_take_a_countrys_name(canada):
+    assert featured(canada.data.regions, ["ROW", "Canada"]).tolist() == [10, *range(10)]
 
 
 def test_a_group_of_players_is_its_countries(scenario):
