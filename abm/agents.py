@@ -26,6 +26,25 @@ class Household(GroupMember, mesa.Agent):
 
     A household keeps its place in the model's columns, so it is up to date on either engine; a subclass may add any
     attributes of its own. For more than some thousands of households, write the rule as a `HouseholdBlock`.
+
+    Parameters
+    ----------
+    model
+        The `MigrationModel` that it lives in. The model makes its own households.
+    number
+        Its number, which counts from 0 and keys its random draws.
+
+    Examples
+    --------
+    These households never leave Quebec:
+
+    >>> import tiebout as tb
+    >>> class Rooted(tb.Household):
+    ...     def choose(self):
+    ...         return self.place if self.region == "QC" else super().choose()
+    >>> run = tb.run("canada-no-transfers", households=500, steps=3, agent_class=Rooted)
+    >>> run.flows.filter(origin="QC").height
+    0
     """
 
     def __init__(self, model: mesa.Model, number: int) -> None:
@@ -40,28 +59,73 @@ class Household(GroupMember, mesa.Agent):
             self.move_to(self.choose())
 
     def choose(self) -> int | str:
-        """The place where the household wants to be, as a position or a label."""
+        """Decide where the household wants to be. By default that is the place with the highest of `values()`.
+
+        Returns
+        -------
+        int or str
+            The place, as a position in `model.labels` or as a label.
+
+        Raises
+        ------
+        InputError
+            If one of `values()` is NaN.
+        """
         values = self.values()
         if isnan(values[best := int(values.argmax())]):  # A NaN anywhere is what argmax finds.
             raise self._not_a_number(best)
         return best
 
     def values(self) -> Floats:
-        """What each place is worth: with Fréchet tastes, `offers + tastes - moving_costs`, in log utility."""
+        """Work out what each place is worth to the household.
+
+        Returns
+        -------
+        numpy.ndarray
+            A value for each place. With Fréchet tastes it is `offers + tastes - moving_costs`, in log utility.
+        """
         return self.model.rule.values(self.number, self._group, self.place)
 
     def move_to(self, region: int | str) -> None:
-        """Move to a place, or to its best place in a region, in the same country. Markets see it after the step."""
+        """Move the household. Markets see the move after the step.
+
+        Parameters
+        ----------
+        region
+            A place's position or label. A region's label stands for the household's own place there, or else the best.
+
+        Raises
+        ------
+        InputError
+            If there is no such place, or it is in another country.
+        """
         if (destination := self._position(region)) != self.place:
             self.model.move(self._group, self.number, destination)
 
     def uniform(self, name: str, size: int | None = None, *, lasting: bool = False) -> Any:
-        """A random number between 0 and 1, or `size` of them: those that `HouseholdBlock.uniform` gives it."""
+        """Draw random numbers between 0 and 1. They are those that `HouseholdBlock.uniform` gives this household.
+
+        Parameters
+        ----------
+        name
+            What the draw is for. Within a step, one name always gives the same numbers, and different names give
+            independent ones.
+        size
+            How many numbers to draw. The default is a single one.
+        lasting
+            Give the same numbers in every step, for a trait of the household.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            One number, or `size` of them.
+        """
         step = 0 if lasting else self.model.period + 1
         return uniform_draws(self.model.households.seed, name, step, np.array([self.number]), size)[0]
 
     @property
     def wants_to_move(self) -> bool:
+        """Whether it would move if it reconsidered now."""
         return self._position(self.choose()) != self.place
 
     @property

@@ -34,6 +34,7 @@ class GroupMember:
 
     @property
     def type(self) -> str:
+        """The name of its household type."""
         return self.model.census.type_names[self.model.census.type[self._group]]
 
     @property

@@ -36,14 +36,43 @@ _MOST_IN_COVARIANCE = 5000
 
 
 class MigrationModel(Transition, mesa.Model):
-    """Households of `agent_class` in an economy. `step()` takes one step, and `run_model()` steps until it settles.
+    """The Mesa model: households choose places, and markets clear.
 
-    The `compiled` engine keeps households as columns, and no objects exist until `agents` is first read. The `python`
-    engine steps every object, and is the default for a subclass of `Household`. A seed gives the same path on both,
-    and on any number of `threads`. A subclass of `HouseholdBlock` runs on the compiled engine's columns.
+    `step()` takes one step, and `run_model()` steps until migration settles. The simplest way to make one is
+    `tiebout.start(scenario).model`.
 
-    `rng` seeds the model as it does any Mesa model: a whole number replaces `households.seed`, a NumPy generator
-    supplies a seed, and None draws a new one. `model.households.seed` is the seed in use.
+    Parameters
+    ----------
+    markets
+        The calibrated economy: a scenario's `markets`.
+    shocks
+        A scenario's `shocks`.
+    households
+        A scenario's `households`: how many there are, and how they decide.
+    engine
+        "compiled" keeps households as columns, and makes no objects until `agents` is first read. "python" steps every
+        object, and is the default for a subclass of `Household`. A seed gives the same path on both.
+    agent_class
+        Your own subclass of `Household`, or of `HouseholdBlock`, which runs on the compiled engine.
+    threads
+        How many threads the compiled engine uses. The results do not depend on it.
+    rng
+        Seeds the model as it does any Mesa model: a whole number replaces `households.seed`, a NumPy generator supplies
+        a seed, and None draws a new one. `model.households.seed` is the seed in use.
+
+    Raises
+    ------
+    InputError
+        If an argument cannot be used, or the households do not fit in memory.
+
+    Examples
+    --------
+    >>> import tiebout as tb
+    >>> scenario = tb.load_scenario("canada-no-transfers").replace(count=2000)
+    >>> model = tb.MigrationModel(scenario.markets, scenario.shocks, scenario.households)
+    >>> model.step()
+    >>> model.steps, model.moved > 0
+    (1, True)
     """
 
     steps: int
@@ -106,7 +135,13 @@ class MigrationModel(Transition, mesa.Model):
         self._collect()
 
     def step(self) -> None:
-        """Take one step. Raises `ConvergenceError` if markets cannot clear."""
+        """Take one step: shocks act, some households move, and markets clear.
+
+        Raises
+        ------
+        ConvergenceError
+            If markets cannot clear. The model can then take no more steps.
+        """
         if self._catching_up:
             return
         try:
@@ -131,11 +166,13 @@ class MigrationModel(Transition, mesa.Model):
 
     @property
     def agents_by_type(self) -> Any:
+        """The agents of each class, as `AgentSet`s by class."""
         self._make_agents()
         return super().agents_by_type
 
     @property
     def agent_types(self) -> Any:
+        """The classes of the model's agents."""
         self._make_agents()
         return super().agent_types
 
@@ -152,6 +189,24 @@ class MigrationModel(Transition, mesa.Model):
         return {} if self.blocks is None else self.blocks.columns
 
     def moves(self, by: str = "region") -> Moves:
+        """List the last step's moves.
+
+        Parameters
+        ----------
+        by
+            "region" gives moves of home. With jobs it may also be an attribute of places, such as "sector".
+
+        Returns
+        -------
+        Moves
+            The arrays `origin`, `destination` and `persons`. The first two are positions in
+            `markets.places.groupings[by].labels`.
+
+        Raises
+        ------
+        InputError
+            If the economy's places have no such attribute.
+        """
         if by not in (groupings := self.markets.places.groupings):
             raise InputError(f"This economy's places have no {by!r}.", suggest(by, groupings))
         return self.rule.tally.moves(groupings[by].index)
@@ -191,6 +246,7 @@ class MigrationModel(Transition, mesa.Model):
 
     @property
     def notices(self) -> tuple[str, ...]:
+        """Sentences on what you should know before you rely on the results."""
         home = self.markets.places.home[self.census.home]
         by_home = np.bincount(home, self.census.sizes)
         if by_home[home].min(initial=_FEW_HOUSEHOLDS) >= _FEW_HOUSEHOLDS:
@@ -208,6 +264,13 @@ class MigrationModel(Transition, mesa.Model):
         return self._steps_to_decay(1 + 5 * sqrt(self.census.baseline_count * len(self.markets.places.mobile)))
 
     def register_agent(self, agent: Any) -> None:
+        """Add an agent to the model. Mesa calls this when an agent is made.
+
+        Parameters
+        ----------
+        agent
+            The agent. A household that had been removed starts to act again.
+        """
         # Mesa 3.3 counts agents in a table on the class, which would keep this model alive for ever.
         if (counters := getattr(mesa.Agent, "_ids", None)) is not None:
             counters.pop(self, None)
@@ -218,18 +281,42 @@ class MigrationModel(Transition, mesa.Model):
             self._want_to_move = None
 
     def deregister_agent(self, agent: Any) -> None:
-        """What `remove()` calls. A household stops acting, and stays where it lives."""
+        """Take an agent out of the model. The agent's `remove()` calls this.
+
+        Parameters
+        ----------
+        agent
+            The agent. A household stops acting, and stays where it lives.
+        """
         super().deregister_agent(agent)
         if isinstance(agent, Household):
             self.rule.set_removed(agent.number, True)
             self._want_to_move = None
 
     def remove_all_agents(self) -> None:
+        """Remove every agent. Households stop acting, and stay where they live."""
         self._make_agents()
         super().remove_all_agents()
 
     def observe(self, numbers: ArrayLike | slice = slice(None)) -> Observed:
-        """Some households, by number. Go by blocks or by `census.sample` where there are many millions."""
+        """Read households as arrays, without making agent objects.
+
+        Parameters
+        ----------
+        numbers
+            The households' numbers, or a slice. The default is all. With many millions, go by slices or by
+            `census.sample`.
+
+        Returns
+        -------
+        Observed
+            The arrays `number`, `home`, `type`, `place`, `weight` and `utility`.
+
+        Raises
+        ------
+        InputError
+            If a number is out of range.
+        """
         census = self.census
         chosen = (
             np.arange(*numbers.indices(census.count)) if isinstance(numbers, slice) else np.asarray(numbers, np.intp)
@@ -252,11 +339,28 @@ class MigrationModel(Transition, mesa.Model):
         )
 
     def counts(self) -> Int64s:
-        """Households `[group, place]`, for the groups of `census`."""
+        """Count the households in each place.
+
+        Returns
+        -------
+        numpy.ndarray
+            `[group, place]`. A group of `census` is the households of one type who began in one place.
+        """
         return self.rule.counts()
 
     def sampling_covariance(self) -> Floats:
-        """The covariance of `outcome.population.persons` from seed to seed, were prices the same in each."""
+        """Estimate how populations would vary from seed to seed, if prices were the same for each.
+
+        Returns
+        -------
+        numpy.ndarray
+            The covariance of `outcome.population.persons`, `[place, place]`.
+
+        Raises
+        ------
+        InputError
+            If an economy with jobs has over 5,000 places. Use `sampling_errors` then.
+        """
         if len(self.labels) > _MOST_IN_COVARIANCE and not self.markets.places.are_regions:
             raise InputError(
                 f"A covariance is given for up to {_MOST_IN_COVARIANCE:,} places, and there are {len(self.labels):,}.",
@@ -265,7 +369,13 @@ class MigrationModel(Transition, mesa.Model):
         return self.census.covariance(self.counts())
 
     def sampling_errors(self) -> Floats:
-        """The standard error of each of `people.totals`, regions first, were prices the same for every seed."""
+        """Estimate the standard errors of populations, if prices were the same for every seed.
+
+        Returns
+        -------
+        numpy.ndarray
+            One for each of `people.totals`, regions first, as a share of its baseline population.
+        """
         census, variances = self.census, []
         for grouping in self.people.totals.groupings.values():
             variances.append(variance := np.zeros(len(grouping.labels)))
@@ -276,13 +386,34 @@ class MigrationModel(Transition, mesa.Model):
         return np.sqrt(np.concatenate(variances)) / self.people.totals.population
 
     def reconsiders(self, number: int) -> bool:
-        """Whether a household thinks about moving in the step under way, or in the last one."""
+        """Say whether a household thinks about moving in the step under way, or in the last one.
+
+        Parameters
+        ----------
+        number
+            The household's number.
+
+        Returns
+        -------
+        bool
+            False for every household before the first step.
+        """
         if self._deciding is None:
             self._deciding = self.rule.deciding(self.period) if self.period else np.zeros(self.census.count, bool)
         return bool(self._deciding[number])
 
     def move(self, group: int, number: int, destination: int) -> None:
-        """What `Household.move_to` does, once it has checked the destination."""
+        """Move one household, with no checks. `Household.move_to` checks the destination and then calls this.
+
+        Parameters
+        ----------
+        group
+            The household's group in `census`.
+        number
+            The household's number.
+        destination
+            The position of the place in `labels`.
+        """
         self.rule.move(group, np.array([number]), np.array([destination]))
         self._want_to_move = None
 

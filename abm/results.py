@@ -45,6 +45,27 @@ class Run:
     - `stationary_national`: `national` at the stationary equilibrium, as `solve` gives it.
 
     A run that was saved also has `path_without_agents`, `trade` and `sector_names`, where they apply.
+
+    Attributes
+    ----------
+    title
+        The scenario's name.
+    tables
+        Polars data frames by name, as listed above.
+    status
+        How the run ended: "converged", "unfinished" (it took the steps that were asked for, and had not converged),
+        "step_limit", "cycle", "collapse", "no_equilibrium" or "interrupted".
+    notices
+        Sentences on what you should know before you rely on the results.
+
+    Examples
+    --------
+    >>> import tiebout as tb
+    >>> run = tb.run("canada-no-transfers", households=2000, steps=3)
+    >>> run.status, run.steps
+    ('unfinished', 3)
+    >>> run.path.filter(region="AB")["step"].to_list()
+    [0, 1, 2, 3]
     """
 
     title: str
@@ -76,6 +97,7 @@ class Run:
 
     @property
     def converged(self) -> bool:
+        """Whether migration had converged by the last step."""
         return self.status == "converged"
 
     @property
@@ -90,14 +112,17 @@ class Run:
 
     @property
     def path(self) -> pl.DataFrame:
+        """Population, wages, prices and real income, by step and region."""
         return self.tables["path"]
 
     @property
     def flows(self) -> pl.DataFrame:
+        """The persons who moved, by step, origin and destination."""
         return self.tables["flows"]
 
     @property
     def convergence(self) -> pl.DataFrame:
+        """By step: the movers, those who want to move, and the distance from the stationary equilibrium."""
         return self.tables["convergence"]
 
     @property
@@ -106,11 +131,33 @@ class Run:
         return self.tables.get("stationary")
 
     def table(self, name: str = "regions") -> pl.DataFrame:
-        """A table by name."""
+        """Get one table.
+
+        Parameters
+        ----------
+        name
+            A key of `tables`.
+
+        Returns
+        -------
+        polars.DataFrame
+            The table.
+
+        Raises
+        ------
+        InputError
+            If there is no table of that name.
+        """
         return named_table(self.tables, name, "run")
 
     def overview(self) -> pl.DataFrame:
-        """The main columns of `regions`, with each stationary value next to the households' own."""
+        """Select the main columns of `regions`.
+
+        Returns
+        -------
+        polars.DataFrame
+            The changes in population and real income, each next to its stationary value.
+        """
         changes = ("population_pct", "stationary_population_pct", "real_income_pct", "stationary_real_income_pct")
         errors = {"standard_error_points"} & set(self.regions.columns)  # Runs stored by the first release have none.
         return self.regions.select("region", "population", *changes, "half_life", *errors)

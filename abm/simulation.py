@@ -39,7 +39,28 @@ _SEVERAL = (
 
 
 class Simulation:
-    """A run under way. `tiebout.start` makes one."""
+    """A run under way, which you step yourself. Make one with `tiebout.start`.
+
+    Parameters
+    ----------
+    model
+        The `MigrationModel` to step and record. It stays available as the attribute `model`.
+    title, settings, notices
+        What the result will carry under these names.
+    detail
+        False leaves out the tables that take time, such as `welfare`, `winners` and `sectors`.
+    more_tables
+        A function that is given the result's tables, and returns further ones.
+
+    Examples
+    --------
+    >>> import tiebout as tb
+    >>> simulation = tb.start("canada-no-transfers", households=2000)
+    >>> while simulation.status is None:
+    ...     simulation.step()
+    >>> simulation.result().status
+    'converged'
+    """
 
     def __init__(
         self,
@@ -94,7 +115,18 @@ class Simulation:
             self._cycle = self._find_cycle()
 
     def add_shock(self, shock: Shock) -> None:
-        """Add a shock that nobody expected. Its `start` counts from the baseline; one in the past means now."""
+        """Add a shock that nobody expected.
+
+        Parameters
+        ----------
+        shock
+            One of a scenario's `shocks`. Its `start` counts from the baseline, and one in the past means the next step.
+
+        Raises
+        ------
+        InputError
+            If the shock does not fit the economy or the households.
+        """
         if (late := self.steps + 1 - shock.start) > 0:
             shock = shock.model_copy(update={"start": shock.start + late, "end": shock.end and shock.end + late})
         self.model.add_shock(shock)
@@ -105,7 +137,18 @@ class Simulation:
         vars(self).pop("_end_point", None)
 
     def result(self, stopped: Status = "unfinished") -> Run:
-        """The run so far. `stopped` is its status if it has not come to an end of its own."""
+        """Make the tables of the run so far. More steps may follow.
+
+        Parameters
+        ----------
+        stopped
+            The status to give the run if it has not come to an end of its own.
+
+        Returns
+        -------
+        Run
+            The steps taken so far.
+        """
         model, recorder, regions = self.model, self._recorder, self.model.markets.regions
         status, message = self._ending(stopped)
         stationary, several, notes = self._stationary(status)
@@ -143,13 +186,30 @@ class Simulation:
         )
 
     def state(self) -> State:
-        """All that the next steps and the result depend on, as plain arrays."""
+        """Take a snapshot, from which `restore` can go on.
+
+        Returns
+        -------
+        dict
+            All that the next steps and the result depend on, as NumPy arrays by name.
+        """
         state = {f"model.{name}": array for name, array in self.model.state().items()}
         state |= {f"record.{name}": array for name, array in self._recorder.state().items()}
         return state | {"cycle": np.array(self._cycle or "")}
 
     def restore(self, state: Mapping[str, NDArray[Any]]) -> None:
-        """Carry on from a `state`, in a simulation that has taken no step."""
+        """Go on from a snapshot, in a simulation that has taken no step.
+
+        Parameters
+        ----------
+        state
+            What `state()` returned, for the same economy and households.
+
+        Raises
+        ------
+        InputError
+            If the state does not fit this simulation.
+        """
 
         def part(prefix: str) -> State:
             return {name.removeprefix(prefix): array for name, array in state.items() if name.startswith(prefix)}

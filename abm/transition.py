@@ -98,7 +98,18 @@ class Transition(ABC):
             self._recent.popleft()
 
     def add_shock(self, shock: Shock) -> None:
-        """Add a shock whose `start` counts from the baseline. Households with foresight learn of it now."""
+        """Add a shock. Households with foresight learn of it now.
+
+        Parameters
+        ----------
+        shock
+            One of a scenario's `shocks`. Its `start` counts from the baseline.
+
+        Raises
+        ------
+        InputError
+            If the shock does not fit the economy or the households.
+        """
         self.markets.clear(self.outcome.population, ((shock, 1e-9),), self.outcome.state)  # Bad labels fail here.
         check_household_shocks(self.markets, (*self.shocks, shock), self.households)
         self.shocks = (*self.shocks, shock)
@@ -181,7 +192,13 @@ class Transition(ABC):
         """The persons who would move if they reconsidered now. None with observed flows, where tastes do not last."""
 
     def state(self) -> State:
-        """All that the next steps depend on, as plain arrays."""
+        """Take a snapshot, from which `restore` can go on.
+
+        Returns
+        -------
+        dict
+            All that the next steps depend on, as NumPy arrays by name.
+        """
         state: State = {"period": np.array(self.period), "policy": np.array(self._cleared_under)}
         state |= {"outlook": self._outlook, "recent": np.reshape(self._recent, (-1, len(self.people.totals)))}
         state |= _prefixed("outcome", _arrays(self.outcome)) | _prefixed("population", _arrays(self.outcome.population))
@@ -191,7 +208,18 @@ class Transition(ABC):
         return state if self.reference is None else state | _prefixed("reference", self.reference.state())
 
     def restore(self, state: Mapping[str, NDArray[Any]]) -> None:
-        """Carry on from a `state` of the same economy and households. Other shocks make it a branch."""
+        """Go on from a snapshot. If this model has other shocks, that makes a branch.
+
+        Parameters
+        ----------
+        state
+            What `state()` returned, for the same economy and households.
+
+        Raises
+        ------
+        InputError
+            If the state does not fit this model.
+        """
         try:
             self._restore_all(state)
         except (KeyError, ValueError, TypeError) as error:

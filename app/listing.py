@@ -12,7 +12,19 @@ from tiebout.scenarios.bundle import bundled_economies, bundled_scenarios
 
 
 def bundled() -> pl.DataFrame:
-    """The `type`, `name` and `description` of each scenario, economy and study, and the `commands` that take it."""
+    """List the scenarios, economies and studies that come with Tiebout.
+
+    Returns
+    -------
+    polars.DataFrame
+        The `type`, `name` and `description` of each, and the `commands` that take it.
+
+    Examples
+    --------
+    >>> import tiebout as tb
+    >>> tb.bundled().filter(name="canada-no-transfers")["commands"].item()
+    'solve, run, view'
+    """
     economies = bundled_economies()
     rows = []
     for name, path in bundled_scenarios().items():

@@ -23,13 +23,52 @@ class Problem:
 
 
 class TieboutError(Exception):
-    """The root of Tiebout's errors."""
+    """The base class of every error that Tiebout raises on purpose.
+
+    Attributes
+    ----------
+    exit_code
+        The code with which a command exits on this error: 2 for bad input, and otherwise 3.
+
+    Examples
+    --------
+    >>> import tiebout as tb
+    >>> try:
+    ...     tb.solve("no-such-scenario")
+    ... except tb.TieboutError as error:
+    ...     print(error.exit_code)
+    2
+    """
 
     exit_code: ClassVar[int] = 3
 
 
 class InputError(TieboutError):
-    """The data, scenario or arguments cannot be used. `problems` lists all that was found."""
+    """The data, the scenario or the arguments cannot be used.
+
+    Parameters
+    ----------
+    cause
+        What is wrong, as a sentence.
+    remedy
+        What to do about it.
+    file, row
+        Where the problem is, if that is known. Rows count from 1, as an editor shows them.
+
+    Attributes
+    ----------
+    problems
+        Every problem that was found. Each has a `cause`, a `remedy`, a `file` and a `row`.
+
+    Examples
+    --------
+    >>> import tiebout as tb
+    >>> try:
+    ...     tb.load_economy("canada-2001")
+    ... except tb.InputError as error:
+    ...     print(error.problems[0].cause)
+    There is no folder, workbook or bundled economy 'canada-2001'.
+    """
 
     exit_code = 2
     _SHOWN = 20
@@ -40,7 +79,18 @@ class InputError(TieboutError):
 
     @classmethod
     def of(cls, problems: Iterable[Problem]) -> "InputError":
-        """One error for several problems."""
+        """Make one error of several problems.
+
+        Parameters
+        ----------
+        problems
+            One or more, such as the `problems` of other errors or of a `Check`.
+
+        Returns
+        -------
+        InputError
+            An error that lists them all.
+        """
         found = tuple(problems)
         error = cls(found[0].cause, found[0].remedy)
         error.problems = found
@@ -54,7 +104,24 @@ class InputError(TieboutError):
 
 
 class ConvergenceError(TieboutError):
-    """A solver or a run stopped before it converged. `partial` is the last state reached, which is not an answer."""
+    """A solver or a run stopped before it converged.
+
+    Parameters
+    ----------
+    message
+        What stopped it, and what to try.
+    partial
+        The last state that was reached, which is not an answer. For a run, it is the `Run` so far.
+
+    Examples
+    --------
+    >>> import tiebout as tb
+    >>> try:
+    ...     tb.run("canada-no-transfers", households=2000, max_steps=2)
+    ... except tb.ConvergenceError as error:
+    ...     print(error.partial.status, error.partial.steps)
+    step_limit 2
+    """
 
     def __init__(self, message: str, partial: Any = None) -> None:
         super().__init__(message)
@@ -65,6 +132,22 @@ class NoEquilibriumError(ConvergenceError):
     """No equilibrium was found. The message says how far the search got, what stopped it, and what to try.
 
     A search cannot prove that none exists. A message says "there is no equilibrium" only where the data imply it.
+
+    Parameters
+    ----------
+    message, partial
+        As for `ConvergenceError`.
+
+    Examples
+    --------
+    This grant is more than the other states can pay:
+
+    >>> import tiebout as tb
+    >>> try:
+    ...     tb.solve(tb.load_scenario("australia-grant").replace({"shocks.0.per_head": 1e6}))
+    ... except tb.NoEquilibriumError as error:
+    ...     print(error.exit_code)
+    3
     """
 
 

@@ -23,7 +23,26 @@ class Caption:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Solution:
-    """Named tables, the main one first. A column whose name ends in `_pct` is a per cent change from the baseline."""
+    """What `solve` returns: named tables, the main one first.
+
+    A column whose name ends in `_pct` is a per cent change from the baseline.
+
+    Attributes
+    ----------
+    title
+        The scenario's name, and what was solved.
+    tables
+        Polars data frames by name, such as `regions`, `national` and `sectors`.
+    notices
+        Sentences on what you should know before you rely on the results.
+
+    Examples
+    --------
+    >>> import tiebout as tb
+    >>> solution = tb.solve("canada-no-transfers")
+    >>> solution.regions.columns[:3]
+    ['region', 'population_pct', 'wage_pct']
+    """
 
     title: str
     tables: Mapping[str, pl.DataFrame]
@@ -49,5 +68,21 @@ class Solution:
         return result_html(self.title, self.tables, self.notices)
 
     def table(self, name: str | None = None) -> pl.DataFrame:
-        """A table by name, or the main one."""
+        """Get one table.
+
+        Parameters
+        ----------
+        name
+            A key of `tables`. The default is the main table.
+
+        Returns
+        -------
+        polars.DataFrame
+            The table.
+
+        Raises
+        ------
+        InputError
+            If there is no table of that name.
+        """
         return named_table(self.tables, name, "result")

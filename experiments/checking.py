@@ -30,7 +30,24 @@ _TINY_INTENSITY = 1e-9
 
 @dataclass(frozen=True, eq=False)
 class Check:
-    """What is wrong with the input, what loading changed in it, and how far reconciling moved it."""
+    """What `check` found: the problems in the input, and the changes that loading made to it.
+
+    Attributes
+    ----------
+    summary
+        A line that lists the tables, and says whether they can be used.
+    problems
+        Each has a `cause`, a `remedy` and, where they are known, a `file` and a `row`.
+    adjustments
+        Sentences on all that loading changed, assumed or passed over.
+
+    Examples
+    --------
+    >>> import tiebout as tb
+    >>> found = tb.check({"economy": "canada-2010", "shocks": [{"kind": "amenity", "factor": 2, "regions": ["ABB"]}]})
+    >>> found.ok, found.problems[0].remedy
+    (False, "Did you mean 'AB'?")
+    """
 
     summary: str
     problems: tuple[Problem, ...] = ()
@@ -43,6 +60,7 @@ class Check:
 
     @property
     def ok(self) -> bool:
+        """Whether there are no problems."""
         return not self.problems
 
     def __str__(self) -> str:
@@ -58,7 +76,24 @@ class Check:
 
 
 def check(target: ScenarioLike | Economy) -> Check:
-    """Check an economy, or a scenario and its economy. Problems are returned, not raised."""
+    """List every problem in an economy or a scenario. Problems are returned, not raised.
+
+    Parameters
+    ----------
+    target
+        An economy or a scenario, in any form that `load_economy` or `load_scenario` takes.
+
+    Returns
+    -------
+    Check
+        Print it to read the problems and adjustments.
+
+    Examples
+    --------
+    >>> import tiebout as tb
+    >>> tb.check("canada-2010").ok
+    True
+    """
     try:
         scenario = _scenario_of(target)
     except InputError as error:

@@ -70,7 +70,30 @@ def run_files(run: Run) -> dict[str, Content]:
 
 
 def load_run(folder: str | Path) -> Run:
-    """The run saved in a folder. It needs neither the scenario nor the economy."""
+    """Open a saved run. This needs neither its scenario nor its economy.
+
+    Parameters
+    ----------
+    folder
+        The folder that `tiebout run`, or `run` with `out`, wrote.
+
+    Returns
+    -------
+    Run
+        The run with all of its tables.
+
+    Raises
+    ------
+    InputError
+        If the folder holds no finished run, or one that is damaged or in a newer format.
+
+    Examples
+    --------
+    >>> import tiebout as tb
+    >>> saved = tb.run("canada-no-transfers", households=2000, steps=2, out="canada")
+    >>> tb.load_run("canada").path.equals(saved.path)
+    True
+    """
     folder = user_path(folder)
     folder = folder.parent if folder.name == SUMMARY else folder
     file = str(folder / SUMMARY)

@@ -36,7 +36,32 @@ def descriptions() -> dict[str, str]:
 
 
 def replicate(name: str, *, economy: "str | PathLike[str] | Economy | None" = None) -> Study:
-    """Recompute a paper's tables, and set them beside the printed ones. `economy` replaces the bundled data."""
+    """Recompute a paper's tables, and set them beside the printed ones.
+
+    Parameters
+    ----------
+    name
+        "tombe-winter", "groenewold-hagger-madden", "lochindaratn", "jones" or "hazledine".
+    economy
+        Your own data in place of the bundled data, for a study that allows it.
+
+    Returns
+    -------
+    Study
+        Each published figure beside the computed one, with a grade.
+
+    Raises
+    ------
+    InputError
+        If there is no such study, or it cannot run on `economy`.
+
+    Examples
+    --------
+    >>> import tiebout as tb
+    >>> study = tb.replicate("groenewold-hagger-madden")
+    >>> study.frame.columns[:5]
+    ['table', 'row', 'column', 'published', 'computed']
+    """
     run = _module(name).replicate
     if economy is None:
         return run()

@@ -194,7 +194,24 @@ class Figure:
 
 @dataclass(frozen=True, eq=False)
 class Study:
-    """A replication."""
+    """What `replicate` returns: a paper's published figures beside the computed ones.
+
+    Attributes
+    ----------
+    name
+        The study's name, as `replicate` takes it.
+    cells
+        One entry for each published figure. `frame` has the same as a table.
+    figures
+        The paper's figures, recomputed. `viz.write_study_page` draws them.
+
+    Examples
+    --------
+    >>> import tiebout as tb
+    >>> study = tb.replicate("groenewold-hagger-madden")
+    >>> study.summary.columns[:4]
+    ['table', 'match', 'differs', 'fitted']
+    """
 
     name: str
     title: str
@@ -222,7 +239,23 @@ class Study:
         return pl.DataFrame({name: [getattr(cell, name) for cell in self.cells] for name in columns}, schema=columns)
 
     def table(self, name: str) -> pl.DataFrame:
-        """A table by name, in any case, or by its number alone."""
+        """Get the cells of one of the paper's tables.
+
+        Parameters
+        ----------
+        name
+            Its name in upper or lower case, or its number alone.
+
+        Returns
+        -------
+        polars.DataFrame
+            Its rows of `frame`.
+
+        Raises
+        ------
+        InputError
+            If there is no table of that name.
+        """
         known = {fold(table): table for table in self.tables}
         found = known.get(fold(name)) or known.get(fold(f"Table {name}"))
         if found is None:
@@ -231,7 +264,25 @@ class Study:
         return self.tables[found]
 
     def footnoted(self, name: str) -> tuple[pl.DataFrame, list[str]]:
-        """A table for reading, with grades. Rows are rounded to suit their tolerance, and notes are listed once."""
+        """Lay one of the paper's tables out for reading, with grades and footnotes.
+
+        Parameters
+        ----------
+        name
+            As for `table`.
+
+        Returns
+        -------
+        table : polars.DataFrame
+            The cells as text, each row rounded to suit its tolerance.
+        notes : list of str
+            The numbered notes that the table refers to, each listed once.
+
+        Raises
+        ------
+        InputError
+            If there is no table of that name.
+        """
         cells = self.table(name).select("row", "column", "published", "computed", "tolerance", "grade", "note")
         numbers = {note: str(at) for at, note in enumerate(filter(None, dict.fromkeys(cells["note"])), start=1)}
         columns = ["published", "computed", "tolerance"]

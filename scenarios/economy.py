@@ -32,7 +32,30 @@ from tiebout.scenarios.kinds import kind_named
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Economy:
-    """Checked data. Make one with `load_economy`, `from_frames`, `from_arrays` or `from_gravity`."""
+    """An economy's data, checked and ready to use.
+
+    Make one with `load_economy`, `from_frames`, `from_arrays` or `from_gravity`.
+
+    Attributes
+    ----------
+    name
+        The name of its folder or workbook, or the one that it was given.
+    description
+        A sentence on what the data are.
+    estimated
+        Whether the data are estimated and not observed.
+    kind
+        The model that the data are for, such as "trade" or "armington".
+    shapes
+        The regions' outlines as GeoJSON, or None.
+
+    Examples
+    --------
+    >>> import tiebout as tb
+    >>> economy = tb.load_economy("canada-2010")
+    >>> economy.kind, economy.tables["regions"].height
+    ('trade', 11)
+    """
 
     name: str
     path: Path | None
@@ -85,7 +108,50 @@ class Economy:
         money_scale: float | None = None,
         **tables: "TableLike | None",
     ) -> "Economy":
-        """Each further keyword is a table: a Polars or pandas frame, a dict of columns, or a file's path."""
+        """Make an economy from tables in memory.
+
+        Parameters
+        ----------
+        kind
+            The model that the tables are for: "trade", "armington", "federation", "markup" or "exchange".
+        name
+            The name under which results and messages refer to the economy.
+        description
+            A sentence on what the data are.
+        estimated
+            Whether the data are estimated. If so, every result carries a notice that says it.
+        model
+            Defaults for the `[model]` table of a scenario, such as `{"migration_elasticity": 2}`.
+        population_unit
+            What the populations count, as a plural noun. The default is "people".
+        currency
+            The currency of the tables, such as "USD". With one, results are also given in money.
+        money_scale
+            The amount of that currency for which 1 in a table stands: 1e6 for millions.
+        shapes
+            The regions' outlines, as a GeoJSON feature collection.
+        **tables
+            Each further keyword is a table, such as `trade` or `sectors`. It may be a Polars or pandas frame, a
+            dictionary of columns, or the path of a file.
+
+        Returns
+        -------
+        Economy
+            The checked economy.
+
+        Raises
+        ------
+        InputError
+            If the tables cannot be used. Its `problems` list all that is wrong.
+
+        Examples
+        --------
+        >>> import tiebout as tb
+        >>> trade = {"origin": ["A", "A", "B", "B"], "destination": ["A", "B", "A", "B"], "value": [80, 20, 20, 180]}
+        >>> sectors = {"sector": ["all"], "trade_elasticity": [5]}
+        >>> tb.Economy.from_frames(regions={"region": ["A", "B"]}, sectors=sectors, trade=trade).data.regions.labels
+        ('A', 'B')
+        """
         settings = {"kind": kind, "description": description, "estimated": estimated, "model": dict(model or {})}
         config = checked_config(settings | _units(population_unit, currency, money_scale), None)
         return _read(_source_of(name, tables, config, shapes), name, None)
@@ -113,15 +179,63 @@ class Economy:
         money_scale: float | None = None,
         **by_region: ArrayLike | Sequence[str | float | None] | None,
     ) -> "Economy":
-        """The core economy from arrays.
+        """Make an economy of kind "trade" from arrays.
 
-        `flows` and `tariff` are `[sector, origin, destination]`, or `[origin, destination]` with one sector, and
-        `movers` is `[origin, destination]`. The two shares are `[sector, region]`, and `input_share` is
-        `[sector, input, region]`; leave the region axis off to give all regions the same. Each further keyword is a
-        column of the regions table, such as `population=[...]` or `country="Canada"`.
+        Parameters
+        ----------
+        regions, sectors
+            Their labels, in the order of the arrays' axes.
+        flows
+            Sales net of tariffs, `[sector, origin, destination]`, or `[origin, destination]` with one sector.
+        trade_elasticity
+            One number, or one for each sector.
+        tariff
+            Tariffs as fractions, in the shape of `flows`.
+        value_added_share, final_demand_share
+            Value added over output, and each sector's share of final demand. Both are `[sector, region]`. Leave the
+            region axis off to give all regions the same.
+        input_share
+            What each sector buys of each input, `[sector, input, region]`. The region axis may be left off too.
+        movers
+            The persons who move in a year, `[origin, destination]`.
+        jobs
+            Workers `[home, workplace]`, or `[sector, home, workplace]` for a wage in each sector. For people who do not
+            work, or moves between sectors, use `from_frames`.
+        name
+            The name under which results and messages refer to the economy.
+        description
+            A sentence on what the data are.
+        estimated
+            Whether the data are estimated. If so, every result carries a notice that says it.
+        model
+            Defaults for the `[model]` table of a scenario, such as `{"migration_elasticity": 2}`.
+        population_unit
+            What the populations count, as a plural noun. The default is "people".
+        currency
+            The currency of the tables, such as "USD". With one, results are also given in money.
+        money_scale
+            The amount of that currency for which 1 in a table stands: 1e6 for millions.
+        **by_region
+            Each further keyword is a column of the regions table, such as `population=[...]` or `country="Canada"`.
 
-        `jobs` is workers `[home, workplace]`, or `[sector, home, workplace]` for a wage in each sector. For people who
-        do not work, or moves between sectors, use `from_frames`.
+        Returns
+        -------
+        Economy
+            The checked economy.
+
+        Raises
+        ------
+        InputError
+            If an array has the wrong shape, or its values cannot be used.
+
+        Examples
+        --------
+        >>> import tiebout as tb
+        >>> economy = tb.Economy.from_arrays(
+        ...     ["A", "B"], flows=[[80, 20], [20, 180]], trade_elasticity=5, population=[10, 20], country="Land"
+        ... )
+        >>> economy.data.flows.shape
+        (1, 2, 2)
         """
         tables = tables_from_arrays(
             regions,
@@ -144,11 +258,28 @@ class Economy:
     def from_gravity(
         cls, tables: "str | Path | Mapping[str, TableLike]", *, distance_elasticity: float = 1.0, border: float = 1.0
     ) -> "Economy":
-        """The core economy with flows estimated by gravity, and marked as estimated.
+        """Make an economy of kind "trade" whose flows are estimated from output, spending and distances.
 
-        `tables` is a folder, a workbook or a dict of tables, with `totals` (region, sector, output, spending and
-        optionally own_sales) in place of `trade`. Distances come from a table `distances`, or from `lon` and `lat`.
-        Flows go as distance ** -distance_elasticity, times `border` between regions that share no country.
+        Parameters
+        ----------
+        tables
+            A folder, a workbook or a dictionary of tables. In place of `trade` it has `totals`, with the columns
+            region, sector, output, spending and, optionally, own_sales. Distances come from a table `distances`, or
+            from the regions' `lon` and `lat`.
+        distance_elasticity
+            Flows go as distance to the minus this.
+        border
+            Multiplies the flows between regions that share no country. 1 is no border.
+
+        Returns
+        -------
+        Economy
+            Marked as estimated.
+
+        Raises
+        ------
+        InputError
+            If the tables cannot be used.
         """
         if isinstance(tables, Mapping):
             name, source = "economy", _source_of("economy", tables, {})
@@ -160,7 +291,29 @@ class Economy:
     def aggregate(self, *, regions: "TableLike | None" = None, sectors: "TableLike | None" = None) -> "Economy":
         """Merge regions, sectors or both. A label that is not listed stays as it is.
 
-        Each mapping is a dict of label to group, or a table with the columns `region` (or `sector`) and `group`.
+        Parameters
+        ----------
+        regions
+            A dictionary from label to group, or a table with the columns region and group.
+        sectors
+            A dictionary from label to group, or a table with the columns sector and group.
+
+        Returns
+        -------
+        Economy
+            A new economy, with the groups as its regions and sectors.
+
+        Raises
+        ------
+        InputError
+            If neither mapping is given, a mapping cannot be used, or the economy is not of kind "trade".
+
+        Examples
+        --------
+        >>> import tiebout as tb
+        >>> merged = tb.load_economy("canada-2010").aggregate(regions={"AB": "Prairies", "SK": "Prairies"})
+        >>> "Prairies" in merged.data.regions.labels
+        True
         """
         if not isinstance(data := self.data, TradeData):
             raise InputError(f"An economy of kind {self.kind!r} cannot be aggregated.", "Merge its tables beforehand.")
@@ -242,9 +395,26 @@ class Economy:
     def save(
         self, path: str | Path, *, format: Literal["csv", "parquet", "xlsx"] | None = None, overwrite: bool = False
     ) -> Path:
-        """Write a folder of CSV or Parquet files or, where `path` ends in `.xlsx`, a workbook. Returns the path.
+        """Write the economy as files that `load_economy` reads.
 
-        An economy that is there already is replaced only with `overwrite`. Other files are never touched.
+        Parameters
+        ----------
+        path
+            A folder, or a workbook's name that ends in `.xlsx`.
+        format
+            "csv", "parquet" or "xlsx". By default a folder gets CSV files.
+        overwrite
+            Whether to replace an economy that is there already. Other files are never touched.
+
+        Returns
+        -------
+        Path
+            The folder or workbook that was written.
+
+        Raises
+        ------
+        InputError
+            If something is in the way, or the path cannot be written.
         """
         names = [schema.name for schema in kind_named(self.kind).schemas]
         return save_tables(
@@ -258,9 +428,30 @@ class Economy:
 
 
 def load_economy(economy: str | Path | Economy, base: Path | None = None) -> Economy:
-    """An economy from a folder, a workbook or a bundled name. A relative path starts from `base`.
+    """Read and check an economy.
 
-    Raises an `InputError` whose `problems` hold everything that is wrong with it.
+    Parameters
+    ----------
+    economy
+        A folder, a workbook or a bundled name. An `Economy` is returned as it is.
+    base
+        The folder from which a relative path starts. The default is the working directory.
+
+    Returns
+    -------
+    Economy
+        Its `adjustments` say what loading changed or assumed.
+
+    Raises
+    ------
+    InputError
+        If the economy cannot be found or used. The error's `problems` list all that is wrong.
+
+    Examples
+    --------
+    >>> import tiebout as tb
+    >>> tb.load_economy("canada-2010").population_unit
+    'workers'
     """
     if isinstance(economy, Economy):
         return economy

@@ -39,7 +39,38 @@ _DATA_SUFFIXES = {*SUFFIXES} - {".txt"}
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Scenario:
-    """A checked scenario with all of its data in memory. Make one with `load_scenario`, and vary it with `replace`."""
+    """A checked scenario, with all of its data in memory.
+
+    Make one with `load_scenario`, and vary it with `replace`.
+
+    Attributes
+    ----------
+    name
+        It names the folder of results. The default is the name of the file.
+    description
+        A sentence on the policy.
+    economy
+        The `Economy` that the shocks hit.
+    model
+        The settings of `[model]`, with the defaults filled in.
+    households
+        The settings of `[households]`.
+    shocks
+        The shocks, in the order in which they apply.
+    game
+        The settings of `[game]`, or None.
+    file
+        The file that the scenario was read from, or None.
+    targets
+        The results that are to be reached by varying settings.
+
+    Examples
+    --------
+    >>> import tiebout as tb
+    >>> scenario = tb.load_scenario("canada-no-transfers")
+    >>> scenario.replace(migration_elasticity=3).model.migration_elasticity
+    3.0
+    """
 
     name: str
     description: str
@@ -106,10 +137,24 @@ class Scenario:
         return {f"start_from.{key}": digest for key, digest in earlier.items()} | dict(self.economy.hashes) | own
 
     def replace(self, changes: Mapping[str, Any] | None = None, /, **keys: Any) -> "Scenario":
-        """A copy with some settings changed.
+        """Make a copy with some settings changed.
 
-        Name a setting in full, as in `replace({"shocks.0.factor": 0.8})`. A key of `[model]` or `[households]` may
-        stand alone, as in `replace(migration_elasticity=3)`. None restores a default.
+        Parameters
+        ----------
+        changes
+            New values by the settings' full names, such as `{"shocks.0.factor": 0.8}`. None restores a default.
+        **keys
+            Keys of `[model]` or `[households]`, which may stand alone, such as `migration_elasticity=3`.
+
+        Returns
+        -------
+        Scenario
+            The copy, checked again.
+
+        Raises
+        ------
+        InputError
+            If there is no such setting, or its value is not allowed.
         """
         document = self._document
         for key, value in {**(changes or {}), **keys}.items():
@@ -117,7 +162,13 @@ class Scenario:
         return self._rebuilt(document)
 
     def without_targets(self) -> "Scenario":
-        """A copy that has no targets, in which the settings that they vary stay as they are now."""
+        """Make a copy that has no targets.
+
+        Returns
+        -------
+        Scenario
+            The copy. The settings that the targets vary stay as they are now.
+        """
         return self._rebuilt(with_value(self._document, "targets", None)) if self.targets else self
 
     def _rebuilt(self, document: Mapping[str, Any]) -> "Scenario":
@@ -133,7 +184,23 @@ class Scenario:
         return changed
 
     def full_key(self, key: str) -> str:
-        """The dotted name of a setting that may have been given without its table."""
+        """Find the full name of a setting.
+
+        Parameters
+        ----------
+        key
+            The name with or without its table, such as "migration_elasticity".
+
+        Returns
+        -------
+        str
+            The dotted name, such as "model.migration_elasticity".
+
+        Raises
+        ------
+        InputError
+            If there is no such setting, or it belongs to one shock and does not say which.
+        """
         first, _, rest = key.partition(".")
         tables = {"model": self.model, "households": self.households, "game": self.game}
         known = {name: where for where, table in tables.items() if table for name in type(table).model_fields}
@@ -148,7 +215,13 @@ class Scenario:
         return f"{known[first]}.{key}"
 
     def describe(self) -> dict[str, Any]:
-        """Every setting, defaults included, as plain data that `load_scenario` takes back."""
+        """List every setting, defaults included.
+
+        Returns
+        -------
+        dict
+            Plain data that `load_scenario` takes back.
+        """
 
         def plain(settings: BaseModel) -> dict[str, Any]:
             return settings.model_dump(mode="json", exclude_none=True)
@@ -176,9 +249,30 @@ ScenarioLike = str | Path | Mapping[str, Any] | Scenario
 
 
 def load_scenario(scenario: ScenarioLike) -> Scenario:
-    """A scenario from a bundled name, a TOML file, or a dictionary with the same keys.
+    """Read and check a scenario and its economy.
 
-    In a dictionary, `economy` may be an `Economy` and a `table` may be a data frame.
+    Parameters
+    ----------
+    scenario
+        A bundled name, the path of a TOML file, or a dictionary with the same keys. In a dictionary, `economy` may be
+        an `Economy` and a `table` may be a data frame. A `Scenario` is returned as it is.
+
+    Returns
+    -------
+    Scenario
+        Ready for `solve`, `run` or `sweep`.
+
+    Raises
+    ------
+    InputError
+        If the scenario cannot be found, or it or its data cannot be used.
+
+    Examples
+    --------
+    >>> import tiebout as tb
+    >>> boom = {"kind": "productivity", "factor": 1.1, "regions": ["AB"]}
+    >>> tb.load_scenario({"economy": "canada-2010", "shocks": [boom]})
+    <Scenario 'scenario' on 'canada-2010'; shocks: productivity>
     """
     return _load(scenario, Path(), 0)
 

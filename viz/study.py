@@ -31,7 +31,31 @@ _MARKS = {
 
 
 def write_study_page(study: Study, path: str | PathLike[str]) -> Path:
-    """Write a study's tables and figures as one HTML file that works offline."""
+    """Write a study's tables and figures as one HTML file that works offline.
+
+    Parameters
+    ----------
+    study
+        What `tiebout.replicate` returned.
+    path
+        The file to write. One that is there is replaced only if it is a page that Tiebout wrote, and is unchanged.
+
+    Returns
+    -------
+    Path
+        The file that was written.
+
+    Raises
+    ------
+    InputError
+        If another file is in the way.
+
+    Examples
+    --------
+    >>> import tiebout as tb
+    >>> tb.viz.write_study_page(tb.replicate("groenewold-hagger-madden"), "study.html").name
+    'study.html'
+    """
     return write_page(study_html(study), path)
 
 

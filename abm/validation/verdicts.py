@@ -29,12 +29,31 @@ class Verdict:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Validation:
-    """The verdicts on one run, and the tables behind them where they could be made.
+    """What `validate` returns: the verdicts on one run, and the tables behind them.
 
-    - `regions`: region, population_pct, expected_population_pct, standard_error_points, standard_errors (the gap),
-      half_life, predicted_half_life. Changes are from the baseline, even where the run reports against no shock.
-    - `equilibria`: equilibrium (1 is the run's), stable, eigenvalue (the largest modulus), region and the `_pct`
-      columns.
+    Attributes
+    ----------
+    title
+        The scenario's name.
+    verdicts
+        Each has a `check`, a `verdict` ("pass", "fail", "warn" or "note"), a `detail`, a `value` and a `limit`.
+        `validation["stability"]` picks one.
+    details
+        Up to two tables. `regions` has region, population_pct, expected_population_pct, standard_error_points,
+        standard_errors (the gap), half_life and predicted_half_life. Its changes are from the baseline, even where the
+        run reports against no shock. `equilibria` has equilibrium (1 is the run's), stable, eigenvalue (the largest
+        modulus), region and the `_pct` columns.
+    run
+        The `Run` that was judged.
+    notices
+        The run's notices, and any differences between its settings and the scenario's.
+
+    Examples
+    --------
+    >>> import tiebout as tb
+    >>> validation = tb.validate("canada-no-transfers", households=10_000, starts=0)
+    >>> validation["stability"].verdict
+    'pass'
     """
 
     title: str
@@ -45,6 +64,7 @@ class Validation:
 
     @property
     def passed(self) -> bool:
+        """Whether no check failed. Warnings and notes do not count against it."""
         return all(verdict.verdict != "fail" for verdict in self.verdicts)
 
     @property
@@ -61,7 +81,23 @@ class Validation:
         return {"verdicts": pl.DataFrame(rows, schema, orient="row"), **self.details}
 
     def table(self, name: str = "verdicts") -> pl.DataFrame:
-        """A table by name."""
+        """Get one table.
+
+        Parameters
+        ----------
+        name
+            "verdicts", "regions" or "equilibria".
+
+        Returns
+        -------
+        polars.DataFrame
+            The table.
+
+        Raises
+        ------
+        InputError
+            If there is no table of that name.
+        """
         return named_table(self.tables, name, "validation")
 
     def __getitem__(self, check: str) -> Verdict:

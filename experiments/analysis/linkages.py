@@ -12,7 +12,30 @@ from tiebout.scenarios.scenario import ScenarioLike
 
 
 def linkages(economy: EconomyLike) -> pl.DataFrame:
-    """By region and sector: the input-output `multiplier`, and `upstreamness`, the mean stages to final use."""
+    """Measure where each sector of each region stands in the chain of production.
+
+    Parameters
+    ----------
+    economy
+        An economy of kind "trade": an `Economy`, its folder or its bundled name. A scenario stands for its baseline.
+
+    Returns
+    -------
+    polars.DataFrame
+        By region and sector: the input-output multiplier, and upstreamness, which is the mean number of stages to final
+        use.
+
+    Raises
+    ------
+    InputError
+        If the economy is of another kind.
+
+    Examples
+    --------
+    >>> import tiebout as tb
+    >>> tb.analysis.linkages("canada-2010").columns
+    ['region', 'sector', 'multiplier', 'upstreamness']
+    """
     data: TradeData = core_scenario(economy).data
     return frame(
         {
@@ -25,7 +48,31 @@ def linkages(economy: EconomyLike) -> pl.DataFrame:
 
 
 def upstreamness(scenario: ScenarioLike) -> pl.DataFrame:
-    """Each region's upstreamness, weighted by output, at the baseline and at the stationary equilibrium."""
+    """Measure how far each region's output is from final use, before and after a scenario's shocks.
+
+    Parameters
+    ----------
+    scenario
+        A scenario on an economy of kind "trade", in any form that `load_scenario` takes.
+
+    Returns
+    -------
+    polars.DataFrame
+        By region, weighted by output: upstreamness at the baseline, at the stationary equilibrium, and its change.
+
+    Raises
+    ------
+    InputError
+        If the economy is of another kind, or the scenario has a game, observed flows or turnover.
+    ConvergenceError
+        If no equilibrium is found.
+
+    Examples
+    --------
+    >>> import tiebout as tb
+    >>> tb.analysis.upstreamness("canada-no-transfers").columns
+    ['region', 'upstreamness_before', 'upstreamness', 'upstreamness_pct']
+    """
     scenario = core_scenario(scenario)
     markets = core_markets(scenario)
     before, after = (
@@ -37,10 +84,33 @@ def upstreamness(scenario: ScenarioLike) -> pl.DataFrame:
 
 
 def real_wage_sources(scenario: ScenarioLike) -> pl.DataFrame:
-    """Each region's change in real wage, as the product of a part from trade and a part from productivity.
+    """Split each region's change in real wage into a part from trade and a part from productivity.
 
-    The first is equation 10, from home shares alone, and is null where a region buys none of some sector from itself.
-    With land there are two more parts: the change in structures per worker, and in house prices against goods prices.
+    Parameters
+    ----------
+    scenario
+        A scenario on an economy of kind "trade", in any form that `load_scenario` takes.
+
+    Returns
+    -------
+    polars.DataFrame
+        By region: real_wage_pct and its parts, which multiply. trade_pct comes from home shares alone (equation 10 of
+        Tombe and Winter, 2019), and is null where a region buys none of some sector from itself. With land there are
+        two more parts: structures_pct for structures per worker, and housing_pct for house prices against the prices of
+        goods.
+
+    Raises
+    ------
+    InputError
+        If the economy is of another kind or has a `jobs` table, or the scenario has a game, observed flows or turnover.
+    ConvergenceError
+        If no equilibrium is found.
+
+    Examples
+    --------
+    >>> import tiebout as tb
+    >>> tb.analysis.real_wage_sources("canada-no-transfers").columns
+    ['region', 'real_wage_pct', 'trade_pct', 'productivity_pct']
     """
     scenario = core_scenario(scenario)
     markets = core_markets(scenario)

@@ -83,10 +83,36 @@ def _check_budget(lines: Table, people: Table, listed: Ints) -> None:
 
 
 def net_transfers(budget: Any, regions: Any) -> pl.DataFrame:
-    """What each region gains from a federal budget, against equal amounts a head (the paper's Table 1).
+    """Work out what each region gains from a federal budget, against equal amounts a head.
 
-    Both are files or frames. `budget` has `region`, `programme?`, `spending?` and `revenue?`, in totals.
-    `regions` has `region`, `population` and `gdp?`.
+    This is Table 1 of Tombe and Winter (2019).
+
+    Parameters
+    ----------
+    budget
+        A file or data frame with the columns region, programme, spending and revenue. The amounts are totals. Only
+        region and one of the amounts are required.
+    regions
+        A file or data frame with the columns region, population and, optionally, gdp.
+
+    Returns
+    -------
+    polars.DataFrame
+        By region: spending_per_head and revenue_per_head above the national average, their difference as
+        transfers_per_head, its total as transfers, and share_of_gdp.
+
+    Raises
+    ------
+    InputError
+        If a table cannot be used, or a region has no row in the budget.
+
+    Examples
+    --------
+    >>> import tiebout as tb
+    >>> budget = {"region": ["A", "B"], "spending": [300, 100], "revenue": [100, 300]}
+    >>> regions = {"region": ["A", "B"], "population": [10, 10]}
+    >>> tb.analysis.net_transfers(budget, regions)["transfers_per_head"].to_list()
+    [20.0, -20.0]
     """
     read = _read_budget(budget, regions)
     spending, revenue = read.spending.sum(axis=0), read.revenue.sum(axis=0)
@@ -104,9 +130,36 @@ def net_transfers(budget: Any, regions: Any) -> pl.DataFrame:
 
 
 def transfer_sources(budget: Any, regions: Any) -> pl.DataFrame:
-    """Each programme's Shapley value in the total transfer between regions (Table 2), from `net_transfers`'s tables.
+    """Share the total transfer between regions among a budget's programmes, by their Shapley values.
 
-    `correlation` is between a programme's net transfer a head and GDP a head, so it is negative where it equalises.
+    This is Table 2 of Tombe and Winter (2019).
+
+    Parameters
+    ----------
+    budget
+        A file or data frame with the columns region, programme, spending and revenue. The amounts are totals. Only
+        region and one of the amounts are required.
+    regions
+        A file or data frame with the columns region, population and, optionally, gdp.
+
+    Returns
+    -------
+    polars.DataFrame
+        By programme: transfers, share_of_transfers, share_of_gdp and correlation. The correlation is between the
+        programme's net transfer a head and GDP a head, so it is negative where the programme equalises.
+
+    Raises
+    ------
+    InputError
+        If a table cannot be used, or there are too many programmes.
+
+    Examples
+    --------
+    >>> import tiebout as tb
+    >>> budget = {"region": ["A", "B"], "programme": ["Grants", "Tax"], "spending": [300, 0], "revenue": [0, 100]}
+    >>> regions = {"region": ["A", "B"], "population": [10, 10]}
+    >>> tb.analysis.transfer_sources(budget, regions).select("programme", "transfers").rows()
+    [('Grants', 150.0), ('Tax', 50.0)]
     """
     read = _read_budget(budget, regions)
     if len(read.programmes) > MOST_PROGRAMMES:
@@ -146,7 +199,31 @@ def _wedges(economy: EconomyLike) -> dict[str, tuple[Floats, Floats, Floats]]:
 
 
 def transfer_elasticity(economy: EconomyLike) -> pl.DataFrame:
-    """An estimate of ζ for each country: how what regions keep of their wage bills varies with wages (equation 8)."""
+    """Estimate ζ, the elasticity with which the share of its wage bill that a region keeps varies with its wage.
+
+    This is equation 8 of Tombe and Winter (2019). Below 0, transfers favour the regions with low wages.
+
+    Parameters
+    ----------
+    economy
+        An economy of kind "trade": an `Economy`, its folder or its bundled name. A scenario stands for its baseline.
+
+    Returns
+    -------
+    polars.DataFrame
+        For each country of several regions: transfer_elasticity, standard_error and r_squared.
+
+    Raises
+    ------
+    InputError
+        If the economy is of another kind, no two regions share a country, or a region pays out its whole wage bill.
+
+    Examples
+    --------
+    >>> import tiebout as tb
+    >>> tb.analysis.transfer_elasticity("canada-2010")["transfer_elasticity"].round(2).item()
+    -0.35
+    """
     fits = {
         name: fit_transfer_elasticity(income_ratio, bill / shares)
         for name, (shares, bill, income_ratio) in _wedges(economy).items()
@@ -158,9 +235,33 @@ def transfer_elasticity(economy: EconomyLike) -> pl.DataFrame:
 
 
 def misallocation(economy: EconomyLike, *, diminishing_returns: float = 0.3) -> pl.DataFrame:
-    """The output lost to transfers where labour is freely mobile and output is employment ** (1 − λ).
+    """Estimate the output that transfers cost by drawing workers to where they produce less.
 
-    `output_pct` is equation 1, and `harberger_pct` the triangle of the paper's footnote 6.
+    This simple model has freely mobile labour, and output that is employment to the power 1 − λ.
+
+    Parameters
+    ----------
+    economy
+        An economy of kind "trade": an `Economy`, its folder or its bundled name. A scenario stands for its baseline.
+    diminishing_returns
+        λ, above 0 and at most 1.
+
+    Returns
+    -------
+    polars.DataFrame
+        For each country of several regions: output_pct, which is equation 1 of Tombe and Winter (2019), and
+        harberger_pct, the triangle of their footnote 6.
+
+    Raises
+    ------
+    InputError
+        If the economy is of another kind, no two regions share a country, or λ is out of range.
+
+    Examples
+    --------
+    >>> import tiebout as tb
+    >>> tb.analysis.misallocation("canada-2010")["output_pct"].round(1).item()
+    -0.3
     """
     if not 0 < diminishing_returns <= 1:
         raise InputError(f"`diminishing_returns` is {diminishing_returns}.", "It must be above 0 and at most 1.")

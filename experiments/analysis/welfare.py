@@ -14,10 +14,34 @@ _GRID = 9
 
 
 def welfare(scenario: ScenarioLike) -> pl.DataFrame:
-    """The change in households' mean utility, tastes included, in each country (equations 16 and 17).
+    """Find the change in households' mean utility in each country, with their tastes for places counted.
 
-    It is `welfare_pct` of `solve`'s `national` table, for every kind of economy with a population and every household
-    option. At κ = 0 it is the limit, a geometric mean.
+    This is `welfare_pct` of the `national` table of `solve`: equations 16 and 17 of Tombe and Winter (2019). It works
+    for every kind of economy with a population, and every household option. At κ = 0 it is the limit, a geometric mean.
+
+    Parameters
+    ----------
+    scenario
+        A bundled name such as "canada-no-transfers", the path of a TOML file, a dictionary with the same keys, or a
+        `Scenario`.
+
+    Returns
+    -------
+    polars.DataFrame
+        welfare_pct for each country in which people can move.
+
+    Raises
+    ------
+    InputError
+        If the scenario has a game, or no two regions share a country.
+    ConvergenceError
+        If no equilibrium is found.
+
+    Examples
+    --------
+    >>> import tiebout as tb
+    >>> tb.analysis.welfare("canada-no-transfers")["welfare_pct"].round(1).item()
+    -0.2
     """
     scenario = load_scenario(scenario)
     if scenario.game is not None:
@@ -27,7 +51,33 @@ def welfare(scenario: ScenarioLike) -> pl.DataFrame:
 
 
 def welfare_curve(scenario: ScenarioLike, elasticities: Iterable[float]) -> pl.DataFrame:
-    """`welfare` with the scenario's shocks and each of these values of ζ. Lump-sum transfers stay as they are."""
+    """Find `welfare` under each of several transfer elasticities.
+
+    Parameters
+    ----------
+    scenario
+        A scenario on an economy of kind "trade". Its shocks apply as well, and lump-sum transfers stay as they are.
+    elasticities
+        The values of ζ to try, each above -1 and at most 1.
+
+    Returns
+    -------
+    polars.DataFrame
+        The columns are country, transfer_elasticity and welfare_pct.
+
+    Raises
+    ------
+    InputError
+        If an elasticity is out of range, the economy is of another kind, or `welfare` refuses the scenario.
+    ConvergenceError
+        If no equilibrium is found for one of the values.
+
+    Examples
+    --------
+    >>> import tiebout as tb
+    >>> tb.analysis.welfare_curve({"economy": "canada-2010"}, [-0.4, 0])["welfare_pct"].round(2).to_list()
+    [-0.01, -0.46]
+    """
     scenario, values = core_scenario(scenario), [float(value) for value in elasticities]
     if not values or not all(-1 < value <= 1 for value in values):
         raise InputError("Transfer elasticities must be above -1 and at most 1.", "Give one or more in that range.")
@@ -40,9 +90,34 @@ def welfare_curve(scenario: ScenarioLike, elasticities: Iterable[float]) -> pl.D
 
 
 def best_transfer_elasticity(scenario: ScenarioLike, *, between: tuple[float, float] = (-0.8, 0.0)) -> pl.DataFrame:
-    """The ζ at the top of each country's `welfare_curve`. `at_limit` says that the top may lie outside `between`.
+    """Find the transfer elasticity ζ at the top of each country's `welfare_curve`.
 
-    One ζ applies to every country, so with several this is the common value that each would choose.
+    One ζ applies to every country, so with several countries this is the common value that each would choose.
+
+    Parameters
+    ----------
+    scenario
+        A scenario on an economy of kind "trade", in any form that `load_scenario` takes.
+    between
+        The lowest and the highest ζ to try.
+
+    Returns
+    -------
+    polars.DataFrame
+        By country: transfer_elasticity, welfare_pct and at_limit, which says that the top may lie outside `between`.
+
+    Raises
+    ------
+    InputError
+        If the limits are out of order or out of range, or `welfare_curve` refuses the scenario.
+    ConvergenceError
+        If no equilibrium is found for one of the values.
+
+    Examples
+    --------
+    >>> import tiebout as tb
+    >>> tb.analysis.best_transfer_elasticity({"economy": "canada-2010"})["transfer_elasticity"].round(2).item()
+    -0.35
     """
     from scipy.optimize import minimize_scalar
 

@@ -45,14 +45,54 @@ def sweep(
     overwrite: bool = False,
     on_case: Progress | None = None,
 ) -> Sweep:
-    """Solve a scenario at every point of a `grid` and for `samples` (100) random `draws` of its settings.
+    """Solve or run a scenario many times, over a grid of settings, random draws and seeds.
 
-    Settings are named as for `Scenario.replace`, and a draw is written as `"uniform(1, 3)"`. With `seeds`, each
-    point is instead run that many times with households. A case that fails is recorded, and the rest go on.
+    A case that fails is recorded, and the rest go on.
 
-    Cases go to `workers` local processes (one a core), or to the Dask `scheduler` at an address. `out` is a folder,
-    or True for a new one under `results/`; the same sweep started again goes on from what that folder holds.
-    `on_case(done, total)` is called as cases finish.
+    Parameters
+    ----------
+    scenario
+        A bundled name such as "canada-no-transfers", the path of a TOML file, a dictionary with the same keys, or a
+        `Scenario`.
+    grid
+        Values to try, by the name of a setting as `Scenario.replace` takes it. Every combination is tried.
+    draws
+        Distributions to draw from, by the name of a setting: "uniform(low, high)", "normal(mean, sd)", "lognormal(mean
+        of the log, sd of the log)" or "triangular(low, mode, high)".
+    samples
+        How many draws to make. The default is 100.
+    seeds
+        Run each point this many times with households. By default each point is solved, with no agents.
+    steps
+        With `seeds`: stop each run at this step.
+    workers
+        How many local processes share the cases. The default is one for each core.
+    scheduler
+        In place of `workers`: the address of a Dask scheduler.
+    out
+        A folder for the results, or True for a new one under `results/`. The same sweep, started again, goes on from
+        what that folder holds. By default nothing is saved.
+    overwrite
+        Whether to replace an earlier sweep in that folder.
+    on_case
+        A function that is called as `on_case(done, total)` when a case finishes.
+
+    Returns
+    -------
+    Sweep
+        Its `bands()` sum the results up, and `failed` lists the cases that have none.
+
+    Raises
+    ------
+    InputError
+        If the scenario or the plan cannot be used, or `out` holds results that may not be replaced.
+
+    Examples
+    --------
+    >>> import tiebout as tb
+    >>> sweep = tb.sweep("canada-no-transfers", grid={"migration_elasticity": [1, 3]}, workers=1)
+    >>> sweep.bands("population_pct").filter(region="AB")["median"].round(1).to_list()
+    [9.5, 28.9]
     """
     return sweep_and_chart(
         scenario, grid, draws, samples, seeds, steps, workers, scheduler, out, overwrite, on_case, draw_chart=None

@@ -31,11 +31,44 @@ def import_statcan(
     trade_elasticity: float = 5.0,
     world_size: float = 40.0,
 ) -> Imported:
-    """Convert downloads of trade flows (12-10-0088), migration (17-10-0022) and population (17-10-0009 or -0005).
+    """Convert Statistics Canada's downloads into the tables of an economy.
 
-    Each file's subject and layout are recognised. `concordance` maps `product` to `sector`, and a blank sector leaves
-    a product out. Two things that no download gives are assumed: `trade_elasticity`, and the rest of the world's
-    sales to itself, as `world_size` times Canada's output in each sector.
+    Parameters
+    ----------
+    files
+        English downloads as CSV or ZIP, in any order and either layout: trade flows (table 12-10-0088), migration
+        (17-10-0022) and population (17-10-0009 or 17-10-0005).
+    year
+        The default is the latest that all the files have.
+    concordance
+        A table with the columns product and sector, by which products are merged. A blank sector leaves a product out.
+    territories
+        Whether to keep the three territories.
+    trade_elasticity
+        It is assumed for every sector, since no download gives it.
+    world_size
+        The rest of the world's sales to itself, as a multiple of Canada's output in each sector. No download gives this
+        either.
+
+    Returns
+    -------
+    Imported
+        Its `tables` are a whole economy if there are trade flows among them. Its `notices` say what was assumed, and
+        `save(folder)` writes the tables.
+
+    Raises
+    ------
+    InputError
+        If a file is another table or lacks the year, or two files have the same subject.
+
+    Examples
+    --------
+    >>> import tiebout as tb
+    >>> from pathlib import Path
+    >>> rows = ["REF_DATE,GEO,UOM,VALUE", "2019-07,Alberta,Persons,4300000", "2019-07,Ontario,Persons,14500000"]
+    >>> _ = Path("population.csv").write_text("\\n".join(rows))
+    >>> tb.import_statcan("population.csv").tables["regions"].filter(region="AB")["population"].item()
+    4300000.0
     """
     for name, value in (("trade elasticity", trade_elasticity), ("world size", world_size)):
         if not 0 < value <= 1000:

@@ -14,10 +14,32 @@ _COLUMNS = ("region", "x", "low", "median", "high")
 
 
 def sweep_chart(bands: pl.DataFrame, *, x_label: str = "", y_label: str = "") -> Chart:
-    """A panel for each region, with the median and a band from `low` to `high` against `x`.
+    """Draw a sweep's results: a panel for each region, with the median and a band around it.
 
-    `bands` has the columns `region, x, low, median, high`, and `x` may be numbers or text. Of many regions, the
-    twelve whose medians are most extreme are drawn.
+    Of many regions, the twelve whose medians are most extreme are drawn.
+
+    Parameters
+    ----------
+    bands
+        What `Sweep.bands` returns: the columns region, x, low, median and high. x may be numbers or text.
+    x_label, y_label
+        The labels of the axes.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        It shows in a notebook, and `savefig` writes it as PNG, SVG or PDF.
+
+    Raises
+    ------
+    InputError
+        If a column is missing, or there are no results.
+
+    Examples
+    --------
+    >>> import tiebout as tb
+    >>> sweep = tb.sweep("canada-no-transfers", grid={"migration_elasticity": [1, 3]}, workers=1)
+    >>> chart = tb.viz.sweep_chart(sweep.bands("population_pct"), x_label="κ", y_label="Population, % change")
     """
     if missing := [name for name in _COLUMNS if name not in bands.columns]:
         raise InputError(f"The bands have no column {missing[0]!r}.", f"Give the columns {', '.join(_COLUMNS)}.")

@@ -19,7 +19,33 @@ _RISING = LinearSegmentedColormap.from_list("rising", colours.SCALE[3:]).with_ex
 
 
 def flow_chart(run: Run | Solution, *, step: int | None = None, regions: Sequence[str] | None = None) -> Chart:
-    """Movers by origin and destination, in one step or (by default) over the whole run, among the busiest regions."""
+    """Draw a grid of the persons who moved, by origin and destination.
+
+    Parameters
+    ----------
+    run
+        The result of `tiebout.run`, or of `tiebout.solve(scenario, steps=...)`.
+    step
+        The step whose moves to show. The default is the whole run.
+    regions
+        The labels of the regions to show. The default is the twelve busiest.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        It shows in a notebook, and `savefig` writes it as PNG, SVG or PDF.
+
+    Raises
+    ------
+    InputError
+        If the result lacks the step or a region.
+
+    Examples
+    --------
+    >>> import tiebout as tb
+    >>> run = tb.run("canada-no-transfers", households=2000, steps=3)
+    >>> chart = tb.viz.flow_chart(run, regions=["AB", "ON", "QC"])
+    """
     run = series.run_of(run)
     among = _listed(run, regions)
     flows = run.flows if step is None else run.flows.filter(pl.col("step") == series.step_within(run, step))
@@ -34,7 +60,31 @@ def flow_chart(run: Run | Solution, *, step: int | None = None, regions: Sequenc
 
 
 def sector_chart(run: Run, *, regions: Sequence[str] | None = None) -> Chart:
-    """The change in each sector's output at the last step, in the busiest regions or those given."""
+    """Draw a grid of the change in each sector's output, by region, at the last step.
+
+    Parameters
+    ----------
+    run
+        The result of `tiebout.run`.
+    regions
+        The labels of the regions to show. The default is the twelve busiest.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        It shows in a notebook, and `savefig` writes it as PNG, SVG or PDF.
+
+    Raises
+    ------
+    InputError
+        If the run has no results by sector, or lacks a region.
+
+    Examples
+    --------
+    >>> import tiebout as tb
+    >>> run = tb.run("canada-no-transfers", households=2000, steps=3)
+    >>> chart = tb.viz.sector_chart(run, regions=["AB", "PE"])
+    """
     run = series.run_of(run, with_households=True)
     found = series.sector_changes(run)
     if found is None:

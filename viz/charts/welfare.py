@@ -13,7 +13,32 @@ from tiebout.viz.charts.style import TEXT, Chart, literal, new_chart, style_axes
 
 
 def winners_chart(run: Run, *, regions: Sequence[str] | None = None) -> Chart:
-    """By home region at the last step: the shares who are better and worse off, and the spread of their gains."""
+    """Draw who is better and worse off at the last step, and the spread of their gains, by home region.
+
+    Parameters
+    ----------
+    run
+        The result of `tiebout.run`.
+    regions
+        The labels of the regions to show. The default is those between which people move. Of many, the 24 most extreme
+        are shown.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        It shows in a notebook, and `savefig` writes it as PNG, SVG or PDF.
+
+    Raises
+    ------
+    InputError
+        If the run was made with `detail=False`, or lacks a region.
+
+    Examples
+    --------
+    >>> import tiebout as tb
+    >>> run = tb.run("canada-no-transfers", households=2000, steps=3)
+    >>> chart = tb.viz.winners_chart(run)
+    """
     run = series.run_of(run, with_households=True)
     if "winners" not in run.tables:
         raise InputError("This run has no table of winners and losers.", "Run it again with detail=True.")
