@@ -158,6 +158,8 @@ def _population(run: Run, measure: _Measure) -> str:
             gap = run.places.population[found[0]] * change / 100
             count = f" ({_count(gap)} {unit})" * (one and not run.against_no_shock)
             exact.append(f"{_names(run, found)} {does}{'s' * one} the most, by {_per_cent(change)}{count}")
+        elif expected:  # With immigration, all regions may change in one direction.
+            exact.append(f"no region {does}s")
     against = " and against a future with no shock" if run.against_no_shock else ""
     told = [f"{when}{against}, {', and '.join(clear)}."] if clear else []
     if unclear:

@@ -56,3 +56,10 @@ def test_a_ranking_that_is_noise_gives_way_to_the_solution_without_agents():
 
 def test_the_story_says_when_gdp_and_welfare_part(canada):
     assert "GDP and welfare move opposite ways: in Canada, real GDP rises" in " ".join(sentences(canada))
+
+
+def test_the_story_does_not_deny_that_immigrants_change_populations():
+    shock = {"kind": "immigration", "regions": "QC", "persons": 300_000}
+    scenario = {"economy": "canada-2010", "households": {"observed_flows": True}, "shocks": [shock]}
+    run = tb.run(scenario, households=2000, steps=1, detail=False)
+    assert "no region shrinks" in sentences(run)[0]
