@@ -67,7 +67,7 @@ def test_the_parts_of_real_income_are_shown_in_per_cent_and_money(browse, awkwar
     find(page, awkward.places.labels[1])
     assert panel_rows(page, "why") == {
         "Earnings": {"change_pct": "+4.00%", "per_head": "+2,000"},
-        "Prices of goods": {"change_pct": "−1.50%", "per_head": "−750"},
+        "Higher prices of goods": {"change_pct": "−1.50%", "per_head": "−750"},
         "Real income": {"change_pct": "+2.50%", "per_head": "+1,250"},
     }
 

@@ -1,6 +1,7 @@
 """The live page's form and answers, with no browser."""
 
 import tomllib
+from dataclasses import replace
 from threading import Event
 from typing import Literal
 
@@ -15,7 +16,8 @@ from tiebout.experiments.solving import with_targets_met
 from tiebout.scenarios.kinds import kind_named
 from tiebout.viz.live.answers import Answers
 from tiebout.viz.live.fields import fields_of
-from tiebout.viz.live.form import Draft, FormError, ShockDraft
+from tiebout.viz.live.form import Draft, ShockDraft
+from tiebout.viz.live.messages import FormError
 
 
 @pytest.fixture(scope="module")
@@ -57,6 +59,8 @@ def test_every_scenario_on_offer_comes_back_from_its_form_unchanged(answers, tmp
         before, after = with_targets_met(tb.load_scenario(name)), downloaded(answers, draft_of(answers, name), tmp_path)
         assert list(map(plain, after.shocks)) == list(map(plain, before.shocks)), name
         assert (after.title, after.model, after.groups) == (before.title, before.model, before.groups), name
+        if "count" not in before.households.model_fields_set:
+            before = before.replace(count=after.households.count)
         assert after.describe()["households"] == before.describe()["households"], name
 
 
@@ -108,6 +112,8 @@ def test_per_cents_become_exactly_the_numbers_that_a_file_would_have(answers):
         ({"kind": "transfers", "amount": "5"}, ".regions", "A grant needs the regions"),
         ({"kind": "tariff", "rate": "5", "origins": ["AB"], "destinations": ["AB"]}, ".destinations", "no trade"),
         ({"kind": "housing", "factor": "5"}, "", "housing"),
+        ({"kind": "moving_cost", "factor": "-5"}, "", "Under More settings, set “Start from observed moves”"),
+        ({"kind": "immigration", "persons": "5"}, ".regions", "where people land."),
         ({"kind": "flood"}, "", "no shock of kind"),
     ],
 )
@@ -133,6 +139,19 @@ def test_the_settings_that_the_form_shows_are_those_that_are_used(answers, tmp_p
     draft = draft_of(answers)
     draft.households["observed_flows"] = "true"
     assert downloaded(answers, draft, tmp_path).households.reconsider == 0.2
+
+
+def test_a_setting_that_the_economy_gives_cannot_be_left_empty():
+    scenario = tb.load_scenario(awkward_scenario())
+    answers = Answers(scenario.replace(economy=replace(scenario.economy, defaults={"housing_share": 0.25})))
+    assert draft_of(answers).model["housing_share"] == "25"
+    assert messages_of(answers, draft_of(answers, housing_share="")).keys() == {"model.housing_share"}
+
+
+def test_the_file_has_the_number_of_households_that_play_used(answers):
+    """`tiebout run` would otherwise choose its own, and take another path."""
+    draft = draft_of(answers)
+    assert tomllib.loads(answers.scenario_file(draft))["households"]["count"] == int(draft.households["count"])
 
 
 def test_a_table_stays_with_its_shock_and_the_page_cannot_name_another(tmp_path):

@@ -25,7 +25,8 @@ from tiebout.io.reading.opening import CONFIG_FILE
 from tiebout.scenarios.bundle import bundled_economies, bundled_scenarios
 from tiebout.scenarios.kinds import kind_named
 from tiebout.scenarios.scenario import Scenario, load_scenario
-from tiebout.viz.live.form import Draft, Form, FormError, Json, without_file
+from tiebout.viz.live.form import Draft, Form, Json
+from tiebout.viz.live.messages import FormError, without_file
 from tiebout.viz.replay.payload import payload, without_nulls
 from tiebout.viz.report import write_report
 

@@ -4,23 +4,24 @@ The browser holds the entries, as the text that was typed, and sends all of them
 loses nothing, and any number of tabs can use one server.
 """
 
-import re
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from typing import Any
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel
 
 from tiebout.equilibrium.errors import ConvergenceError, InputError
 from tiebout.equilibrium.labels import fold
 from tiebout.equilibrium.seam import Population
 from tiebout.equilibrium.shocks import Shock
 from tiebout.experiments.glossary.settings import setting_meaning
+from tiebout.experiments.household_count import choose_count
 from tiebout.experiments.page_tables import SECTOR_NAMES, sector_names
 from tiebout.experiments.solving import with_targets_met
 from tiebout.scenarios.kinds import kind_named
 from tiebout.scenarios.scenario import Scenario
 from tiebout.viz.live.fields import Entry, Field, fields_of
+from tiebout.viz.live.messages import FormError, beside_its_field, check, without_file
 from tiebout.viz.live.words import FINE_PRINT, KINDS, MAIN_SETTINGS, SIZES, in_words
 from tiebout.viz.maps.bundled import full_names
 
@@ -29,6 +30,8 @@ Json = dict[str, Any]
 
 _SECTIONS = ("model", "households")
 _LONGEST_TITLE = 84
+_MOST_HOUSEHOLDS = 1_000_000
+"""Where the scenario gives no count. It is fewer than `tiebout run` would choose, so that Play starts promptly."""
 
 
 class ShockDraft(BaseModel):
@@ -51,14 +54,6 @@ class Draft(BaseModel):
     households: Entries
 
 
-class FormError(Exception):
-    """Entries that cannot be used. `messages` is by field, such as "shocks.0.factor", or by part, such as "model"."""
-
-    def __init__(self, messages: Mapping[str, str]) -> None:
-        super().__init__(dict(messages))
-        self.messages = dict(messages)
-
-
 class Form:
     """The form for one scenario and its economy."""
 
@@ -66,6 +61,8 @@ class Form:
         # Meeting targets after each change would undo the change, so they are met once.
         met = with_targets_met(scenario)
         self.base, self._varied = met.without_targets(), met.varied
+        if (chosen := choose_count(self.base)) is not None:
+            self.base = self.base.replace({"households.count": min(chosen.count, _MOST_HOUSEHOLDS)})
         regions = self.base.markets.regions
         self._classes = {one.model_fields["kind"].default: one for one in kind_named(scenario.economy.kind).shocks}
         self._shock_fields = {kind: fields_of(one, kind) for kind, one in self._classes.items()}
@@ -153,7 +150,7 @@ class Form:
             before, entries = getattr(first, section), getattr(first, section) | getattr(draft, section)
             if entries != before:
                 settings, values = getattr(self.base, section), self._values(fields, entries, section, messages)
-                _check(type(settings), dict(settings) | values, fields, section, messages)
+                check(type(settings), dict(settings) | values, fields, section, messages)
                 # Some defaults depend on other settings, so a value that the form shows is never left to one.
                 changes |= {f"{section}.{key}": value for key, value in values.items()}
         if messages:
@@ -172,6 +169,10 @@ class Form:
             _ = scenario.markets
         except InputError as error:
             raise self.locate(draft, error) from None
+        # A setting that is left empty falls back on the economy's own, and the form would hide that.
+        used = {f"model.{key}": value for key, value in scenario.model if value is not None}
+        if hidden := [key for key, value in changes.items() if value is None and key in used]:
+            raise FormError(dict.fromkeys(hidden, "The economy sets this, so it cannot be left empty."))
         return scenario
 
     def locate(self, draft: Draft, error: InputError) -> FormError:
@@ -185,7 +186,7 @@ class Form:
                 with suppress(ConvergenceError):
                     action(*given)
             except InputError as found:
-                messages.update(_beside_its_field(without_file(found), fields, where))
+                messages.update(beside_its_field(without_file(found), fields, where))
 
         def apply(shock: Json) -> None:
             policy = ((plain.replace({"shocks": [shock]}).shocks[0], 1e-9),)
@@ -194,7 +195,10 @@ class Form:
         attempt("model", self._settings["model"], lambda: plain.markets)
         for at, shock in enumerate([] if messages else draft.shocks):
             attempt(f"shocks.{at}", self._shock_fields[shock.kind], apply, self._shock(shock, "", {}))
-        return FormError(messages or {"": without_file(error)})
+        # What a shock asks of households is not found by clearing markets, but its message names its kind.
+        text, settings = without_file(error), [field for fields in self._settings.values() for field in fields]
+        where = next((f"shocks.{at}" for at, one in enumerate(draft.shocks) if f"{one.kind} shock" in text), "")
+        return FormError(messages or beside_its_field(text, (), where, settings))
 
     def with_group_names(self, labels: Iterable[str]) -> list[str]:
         """Regions, with a country's or a group's name in place of its members where all of them are there."""
@@ -234,7 +238,7 @@ class Form:
         values |= {key: value for key, value in given.items() if value is not None and value != defaults[key]}
         if draft.size in given and given[draft.size] is None:
             messages[f"{where}.{draft.size}"] = "Fill this in, or remove the shock."
-        _check(self._classes[draft.kind], values, fields, where, messages)
+        check(self._classes[draft.kind], values, fields, where, messages)
         return values
 
     def _in_words(self, kind: str, values: Json) -> str:
@@ -248,7 +252,8 @@ class Form:
             entry, label = field.entry(values[field.key]), field.words.label.lower()
             if isinstance(entry, list):
                 names = [self._names.get(_list_of(field), {}).get(one, one) for one in entry]
-                short = [text for text in (", ".join(names), ", ".join(entry)) if len(text) <= 32]
+                codes = entry if _list_of(field) == "regions" else names
+                short = [text for text in (", ".join(names), ", ".join(codes)) if len(text) <= 36]
                 parts.append(f"{leads.get(field.key, 'on')} {short[0] if short else f'{len(names)} {_list_of(field)}'}")
             elif field.key in ("factor", "rate"):
                 sign = "+" if field.key == "factor" and not entry.startswith("-") else ""
@@ -273,35 +278,6 @@ class Form:
                 yield f"Kept as the scenario has them: {', '.join(names)}."
 
 
-def without_file(error: InputError) -> str:
-    """The message without the first scenario's file, which does not hold what the user has since entered."""
-    return " ".join(f"{problem.cause} {problem.remedy}".strip() for problem in error.problems[:3])
-
-
 def _list_of(field: Field) -> str:
     """Which list of labels a field chooses from."""
     return "" if field.control != "labels" else field.key if field.key in ("sectors", "factors") else "regions"
-
-
-def _check(settings: type[BaseModel], values: Json, fields: list[Field], where: str, messages: dict[str, str]) -> None:
-    """Adds what the settings' own class objects to, once each of their entries can be read."""
-    if any(key.startswith(f"{where}.") for key in messages):
-        return
-    try:
-        settings.model_validate(values)
-    except ValidationError as error:
-        for detail in error.errors():
-            text = detail["msg"].removeprefix("Value error, ").replace("Input should", "It should").removesuffix(".")
-            if detail["loc"]:
-                messages[f"{where}.{detail['loc'][0]}"] = f"{text}."
-            else:
-                messages |= _beside_its_field(f"{text}.", fields, where)
-
-
-def _beside_its_field(text: str, fields: Iterable[Field], where: str) -> dict[str, str]:
-    """A message goes beside the last field that it names, as its remedy does, and uses the form's names."""
-    labels = {field.key: field.words.label for field in fields}
-    quoted = [key for pair in re.findall(r"`(\w+)|(\w+) = ", text) for key in pair if key in labels]
-    text = text.partition(" Add, say, ")[0]  # The example that follows is for a file.
-    text = re.sub(r"`(\w+)`", lambda found: f"“{labels.get(found[1], found[1])}”", text)
-    return {f"{where}.{quoted[-1]}" if quoted else where: text}

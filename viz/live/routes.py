@@ -12,7 +12,8 @@ from starlette.responses import HTMLResponse, JSONResponse, Response
 from starlette.routing import Route
 
 from tiebout.viz.live.answers import Answers
-from tiebout.viz.live.form import Draft, FormError
+from tiebout.viz.live.form import Draft
+from tiebout.viz.live.messages import FormError
 from tiebout.viz.pages import asset, page
 from tiebout.viz.report import replay_script
 

@@ -60,7 +60,7 @@ _FIELDS = {
     "elasticity": Wording("New response to wages", slider=(-0.9, 0.5, 0.01), first="0"),
     "amount": Wording("Amount", hint="Each step, in {money}."),
     "per_head": Wording("Amount a head", hint="Each step, in {money}."),
-    "persons": Wording("People who arrive", first="100000", hint="In all. A negative number leaves."),
+    "persons": Wording("People who arrive", first="100000", hint="In all. Below zero, people leave."),
     "immigration.regions": Wording("Where", blank="Choose…"),
     "equalize": Wording("Share of the gap closed", "share", (0, 100, 1), first="50"),
     "transfers.regions": Wording("Where", blank="Needed for a grant"),

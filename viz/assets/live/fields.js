@@ -38,7 +38,9 @@ function numberControl(field, entry, own, set) {
 }
 
 function choiceControl(field, entry, own, set) {
-  const blank = field.optional || !entry ? [["", field.blank || (field.optional ? "Not set" : "Choose…")]] : [];
+  // Where leaving it empty means one of the options, that option stands for it.
+  entry ||= field.options.find(([, name]) => name === field.blank)?.[0] ?? "";
+  const blank = !entry || (field.optional && !field.options.some(([, name]) => name === field.blank)) ? [["", field.blank || (field.optional ? "Not set" : "Choose…")]] : [];
   const select = html("select", { ...own, onchange: () => set(select.value) }, optionsOf([...blank, ...field.options]));
   return Object.assign(select, { value: entry });
 }

@@ -23,7 +23,9 @@ function figuresPanel(run, state, { choose }) {
 
 function whyPanel(run, { region }) {
   const parts = run.why.map(({ name, pct, money }) => ({ name, change_pct: pct[region], per_head: money?.[region] ?? null }));
-  const rows = parts.filter((part) => Math.abs(part.change_pct) > 1e-9);
+  // "Prices of goods +3%" would be read as a rise in prices, when it is a gain from their fall.
+  const told = (part) => (/prices/i.test(part.name) ? { ...part, name: `${part.change_pct > 0 ? "Lower" : "Higher"} ${part.name.toLowerCase()}` } : part);
+  const rows = parts.filter((part) => Math.abs(part.change_pct) > 1e-9).map(told);
   if (!rows.length) return null;
   const inMoney = rows.every((row) => row.per_head !== null);
   rows.push({ name: "Real income", kind: "total", change_pct: d3.sum(rows, (row) => row.change_pct), per_head: d3.sum(rows, (row) => row.per_head) });
@@ -49,8 +51,10 @@ function regionMovesPanel(run, { region, frame }, { choose }) {
   const digits = digitsFor([total, ...rows.map((row) => row.net_arrivals)]) * !Number.isInteger(total);
   const columns = [{ key: "net_arrivals", head: `Net ${run.people}${run.againstNoShock ? ", due to the shock" : ""}`, bar: true, text: (value) => signed(value, digits) }];
   rows.push({ name: "In all", kind: "total", net_arrivals: total });
+  const went = new Set(rows.filter((row) => !row.kind).map((row) => row.net_arrivals < 0));
+  const ways = went.size > 1 ? "went or came from" : total < 0 ? "went" : "came from";
   const note = rows.length > 1 ? chanceNote(run, rows[0].net_arrivals) : "";
-  return { note, title: `Where people ${total < 0 ? "went" : "came from"}${when(run, frame, "by")}`, ...barTable("region", columns, rows, choose) };
+  return { note, title: `Where people ${ways}${when(run, frame, "by")}`, ...barTable("region", columns, rows, choose) };
 }
 
 function industriesPanel(run, { region }) {
