@@ -1,5 +1,7 @@
 """The command line. Each module here is one command, and imports what it needs only when it runs."""
 
+import atexit
+import gc
 import inspect
 import pkgutil
 import sys
@@ -77,8 +79,16 @@ def application() -> typer.Typer:
     return app
 
 
+def _collect_garbage_seldom() -> None:
+    """Imports make many objects and no garbage. Searching them, then and at exit, slows every short command."""
+    gc.set_threshold(20_000)
+    atexit.register(gc.freeze)
+
+
 def main(arguments: list[str] | None = None) -> None:
     """Run a command and exit. Our own errors become a message and an exit code."""
+    if arguments is None:  # The process is ours.
+        _collect_garbage_seldom()
     protect_streams()
     try:
         try:

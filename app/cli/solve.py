@@ -46,9 +46,7 @@ def command(
 
     Example: tiebout solve canada-us-tariffs --out tariffs
     """
-    from tiebout.experiments.saved import REPORT
     from tiebout.experiments.solving import data_notices, solve, with_targets_met
-    from tiebout.io.spreadsheet import SHEET_ROWS
 
     if format is SolveFormat.xlsx and out is None:
         raise InputError("A workbook needs a file to go to.", "Add --out results.xlsx, say.")
@@ -65,18 +63,22 @@ def command(
     later = replace(solution, notices=tuple(notice for notice in solution.notices if notice not in early))
     _show(later, opened, table, None if format is SolveFormat.xlsx else Format(format.value))
     if as_workbook:
+        from tiebout.io.spreadsheet import SHEET_ROWS
+
         long = [name for name, frame in saved.tables.items() if frame.height > SHEET_ROWS]
         notify(f"`{name}` is too long for a sheet. Print it with --table {name} --format csv." for name in long)
         notify(f"Wrote {out}.")
     elif out is not None:
+        from tiebout.experiments.saved import REPORT
+
         notify(f"Wrote the tables and results.xlsx to {out}. Open {out / REPORT} in a browser.")
 
 
 def _saving(out: Path | None, as_workbook: bool, overwrite: bool) -> "AbstractContextManager[Save | None]":
-    from tiebout.experiments.saved_solutions import saving_solution, saving_workbook
-
     if out is None:
         return nullcontext()
+    from tiebout.experiments.saved_solutions import saving_solution, saving_workbook
+
     if as_workbook:
         return saving_workbook(out, overwrite=overwrite)
     from tiebout.viz.report import report_html
