@@ -15,6 +15,9 @@ Residual = Callable[[Floats], Floats]
 _DENSE = 400
 """Above this many unknowns the Jacobian is never formed."""
 
+_SLOW = 0.7
+"""Two Newton steps that leave more than this part of the error have gained little."""
+
 _BROYDEN_STEPS = 100
 _BROYDEN_MAX_STEP = 0.5
 """The most that one step may move an unknown."""
@@ -42,6 +45,7 @@ def find_root(
     tolerance: float = 1e-11,
     iterations: int = 40,
     inverse: Floats | None = None,
+    impatient: bool = False,
 ) -> Floats:
     """A point where no residual exceeds `tolerance`, by Newton's method with a line search.
 
@@ -51,6 +55,8 @@ def find_root(
 
     `inverse` is an approximate inverse Jacobian, such as a nearby problem's. Broyden's method starts from it, at one
     evaluation a step, and Newton's takes over only if that stalls.
+
+    `impatient` gives up once two Newton steps have gained little. It suits a caller that will try a shorter stage.
     """
 
     def value_at(x: Floats) -> Floats | None:
@@ -66,8 +72,12 @@ def find_root(
     if inverse is not None and value is not None:
         x, value = _broyden(value_at, x, value, inverse, tolerance)
     slope: Floats | None = None
+    sizes: list[float] = []
     for _ in range(iterations):
         if value is None or np.abs(value).max(initial=0) <= tolerance:
+            break
+        sizes.append(size := float(np.linalg.norm(value)))
+        if impatient and len(sizes) > 2 and size > _SLOW * sizes[-3]:
             break
         fresh = slope is None
         if len(x) > _DENSE and len(x) == len(value):
@@ -75,7 +85,6 @@ def find_root(
         else:
             slope = _forward_jacobian(value_at, x, value) if slope is None else slope
             step = np.asarray(np.linalg.lstsq(slope, -value, rcond=1e-13)[0], dtype=np.float64)
-        size = np.linalg.norm(value)
         for length in 0.5 ** np.arange(12 if fresh else 1):
             trial = value_at(x + length * step)
             if trial is not None and np.linalg.norm(trial) < (1 - 1e-4 * length) * size:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from tiebout.equilibrium.arrays import Floats, Ints
 from tiebout.equilibrium.attachment import AttachmentRule
 from tiebout.equilibrium.errors import ConvergenceError
-from tiebout.equilibrium.numerics import find_root, jacobian
+from tiebout.equilibrium.numerics import approximate_inverse, find_root, jacobian
 from tiebout.equilibrium.places import Places
 from tiebout.equilibrium.seam import Markets, MigrationRule, Outcome, Population
 from tiebout.equilibrium.shocks import Policy
@@ -219,5 +219,7 @@ def _nearest_root(markets: Markets, policy: Policy, rule: MigrationRule, guess: 
         latest = markets.clear(Population(persons, labour, by_origin), policy, latest.state)
         return vector(rule.choose(latest)) - x
 
-    residual(find_root(residual, vector(guess), what="Migration", tolerance=1e-9, iterations=15))
+    # With origins a Jacobian costs a clearing for each pair of regions, so Broyden's method makes the first one last.
+    inverse = approximate_inverse(residual, vector(guess)) if markets.tracks_origin else None
+    residual(find_root(residual, vector(guess), what="Migration", tolerance=1e-9, iterations=15, inverse=inverse))
     return markets.clear(rule.choose(latest), policy, latest.state)

@@ -75,6 +75,7 @@ class ArmingtonMarkets(Markets):
             tolerance=_TOLERANCE,
             iterations=8,  # Where Newton's method needs more, a shorter stage is cheaper.
             inverse=inverse,
+            impatient=True,
         )
 
     def _approach(self, population: Population, policy: Policy) -> Floats:
