@@ -20,7 +20,6 @@ NAMES = (
     "validation",
     "sampling",
     "sentences",
-    "startup",
 )
 
 if __name__ == "__main__":

@@ -73,7 +73,7 @@ def rows(chosen: Sequence[Case], released: str | None, repeats: int, *, warm_up:
         for case in chosen:
             arguments, started = case.arguments(Path(scratch)), time.perf_counter()
             turns: list[list[Usage]] = []
-            while len(turns) < repeats or (warm_up and len(turns) < 5 and time.perf_counter() - started < 8):
+            while len(turns) < repeats or (warm_up and len(turns) < 5 and time.perf_counter() - started < 5):
                 turns.append([measure(python, arguments, case.compared, environment) for python in pythons])
             yield _row(case, *(min(runs, key=lambda usage: usage.wall) for runs in zip(*turns, strict=True)))
 

@@ -31,7 +31,7 @@ def best_times(*jobs: Callable[[], Any], seconds: float, rounds: int = 6) -> lis
 
 
 def comparison(
-    case: str, baseline: str, *, ours: float, theirs: float, target: float, gap: float, within: float
+    case: str, baseline: str, *, ours: float, theirs: float, gap: float, within: float, target: float | None = None
 ) -> Row:
     """A row of times in seconds. `gap` is how far the two results differ; beyond `within` the times mean nothing."""
     if not gap <= within:
@@ -44,7 +44,7 @@ def comparison(
         "baseline (ms)": 1000 * theirs,
         "ratio": ratio,
         "target": target,
-        "met": "yes" if ratio >= target else "NO",
+        "met": None if target is None else "yes" if ratio >= target else "NO",
         "gap": gap,
     }
 

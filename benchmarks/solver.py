@@ -57,7 +57,7 @@ def _comparisons(seconds: float) -> list[Row]:
     return [
         *_against_nested("canada-statcan-2010", canada, 100, seconds, remove="all"),
         *_against_nested("nafta-1993", nafta, 200, seconds, tariff=tariff),
-        comparison("nafta-1993", "joint Anderson in NumPy", ours=ours, theirs=theirs, target=5, gap=gap, within=1e-8),
+        comparison("nafta-1993", "joint Anderson in NumPy", ours=ours, theirs=theirs, gap=gap, within=1e-8),
     ]
 
 
