@@ -1,4 +1,4 @@
-"""A run's progress, on standard error. This module is not a command."""
+"""The progress of long work, on standard error. This module is not a command."""
 
 import time
 from collections.abc import Iterator
@@ -12,6 +12,16 @@ if TYPE_CHECKING:
     from tiebout.experiments.running import Watcher
 
 _LOG_SECONDS = 10
+
+
+@contextmanager
+def working(text: str) -> Iterator[None]:
+    """A line that shows in a terminal while the work lasts. A log gets nothing."""
+    if stderr.is_terminal and not stderr.is_dumb_terminal:
+        with stderr.status(text, spinner="line"):
+            yield
+    else:
+        yield
 
 
 @contextmanager
