@@ -28,7 +28,7 @@ class HouseholdBlock(GroupMember):
         What each household remembers, as names and first values: `{"moves": 0}` gives the array `self.moves`. The
         first value sets the type and shape. Checkpoints keep the columns, and `model.columns` has them whole.
     block_size : int, optional
-        The most households in a block. By default `values()` takes about a megabyte. Results do not depend on it.
+        The most households in a block. By default `values()` takes about 1 MB. Results do not depend on it.
 
     Raises
     ------
@@ -234,7 +234,7 @@ class HouseholdBlock(GroupMember):
                 f"{self.__class__.__name__} chose an array of shape {chosen.shape} for {len(self):,} households.",
                 "Give one place for each household, as `values.argmax(axis=1)` does.",
             )
-        chosen = np.broadcast_to(chosen, len(self))
+        chosen = chosen if chosen.shape else np.full(len(self), chosen)
         if not len(self):
             return self.place
         if chosen.dtype.kind in "OUT":
@@ -244,7 +244,7 @@ class HouseholdBlock(GroupMember):
         country = self.model.markets.places.country_index
         if (lowest := chosen.min()) < 0 or chosen.max() >= len(country):
             raise self._not_a_place(int(lowest if lowest < 0 else chosen.max()))
-        if (abroad := country[chosen] != country[self.home_place]).any():
+        if (abroad := (country != country[self.home_place]).take(chosen)).any():
             raise self._abroad(self.place[abroad][0], chosen[abroad][0])
         return chosen.astype(np.intp, copy=False)
 

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from tiebout import analysis, viz
     from tiebout.abm.agents import Household
+    from tiebout.abm.blocks import HouseholdBlock
     from tiebout.abm.model import MigrationModel
     from tiebout.abm.results import Run
     from tiebout.abm.simulation import Simulation
@@ -35,7 +36,7 @@ if TYPE_CHECKING:
     from tiebout.scenarios.starter import init
 
 __all__ = [
-    "Check", "Comparison", "ConvergenceError", "Economy", "Household", "InputError", "MigrationModel",
+    "Check", "Comparison", "ConvergenceError", "Economy", "Household", "HouseholdBlock", "InputError", "MigrationModel",
     "NoEquilibriumError", "Run", "Scenario", "Simulation", "Solution", "Study", "Sweep", "TieboutError", "Validation",
     "analysis", "bundled", "check", "compare", "import_statcan", "import_us", "import_world", "init", "load_economy",
     "load_run", "load_scenario", "load_sweep", "replicate", "resume", "run", "solve", "start", "sweep", "validate",
@@ -44,6 +45,7 @@ __all__ = [
 
 _HOMES = {
     "abm.agents": ["Household"],
+    "abm.blocks": ["HouseholdBlock"],
     "abm.model": ["MigrationModel"],
     "abm.results": ["Run"],
     "abm.simulation": ["Simulation"],

@@ -26,7 +26,7 @@ from tiebout.experiments.targets import settings_text
 from tiebout.scenarios.scenario import Scenario, ScenarioLike, load_scenario
 
 if TYPE_CHECKING:
-    from tiebout.abm.agents import Household
+    from tiebout.abm.agents import AgentClass
 
 
 def resume(
@@ -36,7 +36,7 @@ def resume(
     steps: int | None = None,
     max_steps: int | None = None,
     engine: str | None = None,
-    agent_class: "type[Household] | None" = None,
+    agent_class: "AgentClass | None" = None,
     threads: int | None = None,
     out: str | Path | bool | None = None,
     overwrite: bool = False,

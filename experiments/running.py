@@ -26,7 +26,7 @@ from tiebout.scenarios.economy import Economy
 from tiebout.scenarios.scenario import Scenario, ScenarioLike, load_scenario
 
 if TYPE_CHECKING:
-    from tiebout.abm.agents import Household
+    from tiebout.abm.agents import AgentClass
 
 __all__ = ["Watcher", "complete", "run", "start", "with_households"]
 
@@ -39,7 +39,7 @@ def run(
     max_steps: int | None = None,
     seed: int | None = None,
     engine: str | None = None,
-    agent_class: "type[Household] | None" = None,
+    agent_class: "AgentClass | None" = None,
     threads: int | None = None,
     detail: bool = True,
     out: str | Path | bool = False,
@@ -87,7 +87,7 @@ def start(
     households: int | None = None,
     seed: int | None = None,
     engine: str | None = None,
-    agent_class: "type[Household] | None" = None,
+    agent_class: "AgentClass | None" = None,
     threads: int | None = None,
     detail: bool = True,
 ) -> Simulation:

@@ -19,11 +19,11 @@ from tiebout.experiments.totals import why_tables
 from tiebout.scenarios.scenario import Scenario
 
 if TYPE_CHECKING:
-    from tiebout.abm.agents import Household
+    from tiebout.abm.agents import AgentClass
 
 
 def simulation_of(
-    scenario: Scenario, *, engine: str | None, agent_class: "type[Household] | None", threads: int | None, detail: bool
+    scenario: Scenario, *, engine: str | None, agent_class: "AgentClass | None", threads: int | None, detail: bool
 ) -> Simulation:
     """Calibrate the scenario's markets, find the settings that meet any targets, and draw its households."""
     from tiebout.abm.model import MigrationModel

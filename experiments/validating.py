@@ -15,7 +15,7 @@ from tiebout.experiments.solving import with_targets_met
 from tiebout.scenarios.scenario import Scenario, ScenarioLike, load_scenario
 
 if TYPE_CHECKING:
-    from tiebout.abm.agents import Household
+    from tiebout.abm.agents import AgentClass
 
 
 def validate(
@@ -26,7 +26,7 @@ def validate(
     steps: int | None = None,
     seed: int | None = None,
     engine: str | None = None,
-    agent_class: "type[Household] | None" = None,
+    agent_class: "AgentClass | None" = None,
     threads: int | None = None,
     starts: int = 24,
     on_step: running.Watcher | None = None,

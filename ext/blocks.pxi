@@ -1,74 +1,66 @@
 # Whole tables of households by region, for rules that users write in NumPy. It is part of households.pyx.
 
 
+cdef extern from "draws.h" nogil:
+    ctypedef struct TableLoops "Loops":  # The members of `loops` that only whole tables need.
+        void (*late)(int, uint32_t, uint32_t, const uint32_t*, const uint32_t*, const uint32_t*, const double*, const float*, float*) noexcept nogil
+        void (*alias)(int, const uint32_t*, const size_t*, const uint32_t*, const uint32_t*, uint32_t*) noexcept nogil
+
+ctypedef struct Unnamed:  # Cells of the table that no arrival named, gathered so that they can be drawn in vectors.
+    uint32_t index[BATCH]
+    uint32_t number[BATCH]
+    uint32_t epoch[BATCH]
+    float time[BATCH]
+    double scale[BATCH]
+    double last[BATCH]
+    double* cell[BATCH]
+
+
+cdef void draw_unnamed(const Group* g, int count, Unnamed* u) noexcept nogil:
+    cdef float log_time[BATCH]
+    cdef int i
+    (<TableLoops*>&loops).late(count, g.key0, g.key1, u.index, u.number, u.epoch, u.scale, u.time, log_time)
+    for i in range(count):
+        u.cell[i][0] = higher(log_time[i], u.last[i] + GAP)
+
+
+ctypedef struct Batch:  # Households in mid-race. `entry` and `log_time` are those of the latest arrival.
+    uint32_t number[BATCH]
+    uint32_t epoch[BATCH]
+    uint32_t length[BATCH]
+    uint32_t pick[BATCH]
+    uint32_t entry[BATCH]
+    float time[BATCH]
+    float log_time[BATCH]
+    size_t row[BATCH]
+
+
 cdef void fill_log_times(
-    const Group* shared, int count, const uint32_t* numbers, const uint32_t* epochs, const uint32_t* place,
+    const Group* g, int count, const uint32_t* numbers, const uint32_t* epochs, const uint32_t* place,
     double* out, Py_ssize_t down, Py_ssize_t across,
 ) noexcept nogil:
     """What `run_race` and `after_race` give each household of a batch, with the draws made in vectors.
 
     `out[i * down + region * across]` must start at infinity.
     """
-    cdef Group own = shared[0]
-    cdef const Group* g = &own
-    cdef uint32_t number[BATCH + LANES]
-    cdef uint32_t epoch[BATCH + LANES]
-    cdef uint32_t pick[BATCH + LANES]
-    cdef float time[BATCH + LANES]
-    cdef float log_time[BATCH + LANES]
-    cdef double last[BATCH]
+    cdef Batch b
     cdef double staying[BATCH]
-    cdef size_t row[BATCH]
-    cdef int unnamed[BATCH + 1]
-    cdef double* cell
-    cdef uint32_t region, at
-    cdef int i, j, k, left
+    cdef uint32_t region
+    cdef int i
 
     for i in range(count):
-        number[i], epoch[i], time[i], row[i] = numbers[i], epochs[i], 0, row_start(g, epochs[i], place[i])
-    for i in range(count, count + LANES):
-        number[i], epoch[i], time[i] = 0, 0, 0
-    loops.arrive(count, g.key0, g.key1, 0, number, epoch, time, log_time, pick)
+        b.number[i], b.epoch[i], b.time[i] = numbers[i], epochs[i], 0
+        b.row[i], b.length[i] = row_start(g, epochs[i], place[i]), row_length(g, place[i])
+    for i in range(count, (count + LANES - 1) // LANES * LANES):
+        b.number[i], b.epoch[i], b.time[i] = 0, 0, 0
+    loops.arrive(count, g.key0, g.key1, 0, b.number, b.epoch, b.time, b.log_time, b.pick)
     for i in range(count):
         if g.yearly:
-            staying[i], last[i], time[i] = log_time[i] + g.stay[place[i]], -INFINITY, 0
+            staying[i] = b.log_time[i] + g.stay[place[i]]
+            b.entry[i], b.log_time[i], b.time[i] = place[i], -INFINITY, 0
         else:
-            region = g.home if epoch[i] == 0 else arrival(g, epoch[i], place[i], pick[i])
-            out[i * down + region * across] = last[i] = log_time[i]
-
-    for k in range(1, RACE):
-        loops.arrive(count, g.key0, g.key1, k, number, epoch, time, log_time, pick)
-        for i in range(count):
-            last[i] = higher(log_time[i], last[i] + GAP)
-        if g.columns == NULL:
-            for i in range(count):
-                cell = out + i * down + named(g.slots + row[i], g.regions, pick[i]) * across
-                cell[0] = lower(cell[0], last[i])
-        else:
-            for i in range(count):
-                cell = out + i * down + arrival(g, epoch[i], place[i], pick[i]) * across
-                cell[0] = lower(cell[0], last[i])
-
-    if g.columns == NULL:
-        for region in range(g.regions):
-            left = 0
-            for i in range(count):
-                unnamed[left] = i
-                left += (out[i * down + region * across] == INFINITY) & (g.scale[row[i] + region] > 0)
-            for j in range(left):
-                i = unnamed[j]
-                out[i * down + region * across] = after_race(
-                    g, number[i], epoch[i], region, g.scale[row[i] + region], time[i], last[i]
-                )
-    else:
-        for i in range(count):
-            for at in range(row_length(g, place[i])):
-                region = g.columns[row[i] + at]
-                if out[i * down + region * across] == INFINITY:
-                    out[i * down + region * across] = after_race(
-                        g, number[i], epoch[i], region, g.scale[row[i] + at], time[i], last[i]
-                    )
-
+            b.entry[i] = g.home if b.epoch[i] == 0 else arrival(g, b.epoch[i], place[i], b.pick[i])
+    finish_race(g, count, &b, out, down, across)
     if g.yearly:
         for i in range(count):
             if g.stay[place[i]] == -INFINITY:  # Nobody leaves, and the race named regions at random.
@@ -76,6 +68,42 @@ cdef void fill_log_times(
                 for region in range(g.regions):
                     out[i * down + region * across] = INFINITY
             out[i * down + place[i] * across] = staying[i]
+
+
+cdef void finish_race(
+    const Group* shared, int count, Batch* b, double* out, Py_ssize_t down, Py_ssize_t across
+) noexcept nogil:
+    """Store each arrival in its region's cell, and then draw the cells that none named."""
+    cdef Group own = shared[0]
+    cdef const Group* g = &own
+    cdef double last[BATCH]
+    cdef Unnamed u
+    cdef double* cell
+    cdef double scale
+    cdef uint32_t region, at
+    cdef int i, k, n = 0
+
+    for i in range(count):
+        out[i * down + b.entry[i] * across] = last[i] = b.log_time[i]
+    for k in range(1, RACE):
+        loops.arrive(count, g.key0, g.key1, k, b.number, b.epoch, b.time, b.log_time, b.pick)
+        (<TableLoops*>&loops).alias(count, <const uint32_t*>g.slots, b.row, b.length, b.pick, b.entry)
+        for i in range(count):
+            region = b.entry[i] if g.columns == NULL else g.columns[b.row[i] + b.entry[i]]
+            cell, last[i] = out + i * down + region * across, higher(b.log_time[i], last[i] + GAP)
+            cell[0] = lower(cell[0], last[i])
+
+    for i in range(count):
+        for at in range(b.length[i]):
+            region = at if g.columns == NULL else g.columns[b.row[i] + at]
+            cell, scale = out + i * down + region * across, g.scale[b.row[i] + at]
+            u.index[n], u.number[n], u.epoch[n] = RACE + region, b.number[i], b.epoch[i]
+            u.time[n], u.scale[n], u.last[n], u.cell[n] = b.time[i], scale, last[i], cell
+            n += (cell[0] == INFINITY) & (scale > 0)
+            if n == BATCH:
+                draw_unnamed(g, n, &u)
+                n = 0
+    draw_unnamed(g, n, &u)
 
 
 def highest(const double[:, :] values):

@@ -7,6 +7,7 @@
 #ifndef TIEBOUT_DRAWS_H
 #define TIEBOUT_DRAWS_H
 
+#include <stddef.h>
 #include <stdint.h>
 #include <string.h>
 
@@ -98,6 +99,33 @@ INLINE void draw_body(int count, uint32_t key0, uint32_t key1, uint32_t index, c
     }
 }
 
+/* log T of a region that no arrival had named by `time`. Its rate `scale` is positive. */
+INLINE float late_log_time(uint32_t bits, double scale, float time) {
+    double u = (bits + 0.5) / 4294967296.0;
+    /* A tiny region needs the small values of -log(1 - u) to all 32 bits. */
+    double series = u * (1 + u * (0.5 + u / 3)), direct = -logarithm((float)(1 - u));
+    double late = time + (u < 0.002 ? series : direct) / scale;
+    return logarithm((float)(late < 1e38 ? late : 1e38));
+}
+
+/* The same for many pairs of a household and a region, each with the `index` of its own draw. */
+INLINE void late_body(int count, uint32_t key0, uint32_t key1, const uint32_t *__restrict index,
+                      const uint32_t *__restrict number, const uint32_t *__restrict epoch,
+                      const double *__restrict scale, const float *__restrict time, float *__restrict log_time) {
+    for (int i = 0; i < count; i++)
+        log_time[i] = late_log_time(threefry(key0, key1 ^ epoch[i], number[i], index[i]).first, scale[i], time[i]);
+}
+
+/* The entry that each `pick` names in its own row of an alias table, whose slots are pairs of a cut and an alias. */
+INLINE void alias_body(int count, const uint32_t *__restrict slots, const size_t *__restrict row,
+                       const uint32_t *__restrict length, const uint32_t *__restrict pick, uint32_t *__restrict entry) {
+    for (int i = 0; i < count; i++) {
+        uint64_t spread = (uint64_t)pick[i] * length[i];
+        uint32_t column = spread >> 32, cut = slots[2 * (row[i] + column)], alias = slots[2 * (row[i] + column) + 1];
+        entry[i] = alias ^ ((column ^ alias) & -(uint32_t)((uint32_t)spread < cut));
+    }
+}
+
 INLINE int rings(uint16_t alarm, uint16_t at_home, uint16_t away) {
     return (alarm <= at_home) | ((uint16_t)(alarm ^ AWAY) <= away);
 }
@@ -133,13 +161,22 @@ INLINE int due_body(int count, const uint16_t *__restrict alarm, uint16_t at_hom
                 float *time, float *log_time, uint32_t *pick)
 #define DRAW (int n, uint32_t k0, uint32_t k1, uint32_t index, const uint32_t *number, uint32_t *first, uint32_t *second)
 #define LEAD (int n, uint32_t k0, uint32_t k1, uint32_t start, float carry, float *lead)
+#define LATE (int n, uint32_t k0, uint32_t k1, const uint32_t *index, const uint32_t *number, const uint32_t *epoch, \
+              const double *scale, const float *time, float *log_time)
+#define ALIAS (int n, const uint32_t *slots, const size_t *row, const uint32_t *length, const uint32_t *pick, \
+               uint32_t *entry)
 #define DUE (int n, const uint16_t *alarm, uint16_t at_home, uint16_t away, uint32_t start, uint32_t *number)
 #define COMPILE(name, target) \
     target static void arrive_##name ARRIVE { arrive_body(n, k0, k1, index, number, epoch, time, log_time, pick); } \
     target static void lead_##name LEAD { lead_body(n, k0, k1, start, carry, lead); } \
+    target static void late_##name LATE { late_body(n, k0, k1, index, number, epoch, scale, time, log_time); } \
+    target static void alias_##name ALIAS { alias_body(n, slots, row, length, pick, entry); } \
     target static void draw_##name DRAW { draw_body(n, k0, k1, index, number, first, second); }
 
-typedef struct { void (*arrive) ARRIVE; void (*lead) LEAD; void (*draw) DRAW; int (*due) DUE; } Loops;
+typedef struct {
+    void (*arrive) ARRIVE; void (*lead) LEAD; void (*draw) DRAW; int (*due) DUE;
+    void (*late) LATE; void (*alias) ALIAS;
+} Loops;
 
 COMPILE(portable, )
 static int due_portable DUE { return due_body(n, alarm, at_home, away, start, number); }
@@ -187,10 +224,10 @@ static int widest_level(void) {
 }
 
 static Loops loops_at(int level) {
-    Loops loops = {arrive_portable, lead_portable, draw_portable, due_portable};
+    Loops loops = {arrive_portable, lead_portable, draw_portable, due_portable, late_portable, alias_portable};
 #if DISPATCH
-    if (level == 1) loops = (Loops){arrive_avx2, lead_avx2, draw_avx2, due_avx2};
-    if (level == 2) loops = (Loops){arrive_avx512, lead_avx512, draw_avx512, due_avx512};
+    if (level == 1) loops = (Loops){arrive_avx2, lead_avx2, draw_avx2, due_avx2, late_avx2, alias_avx2};
+    if (level == 2) loops = (Loops){arrive_avx512, lead_avx512, draw_avx512, due_avx512, late_avx512, alias_avx512};
 #endif
     return loops;
 }

@@ -1,6 +1,10 @@
 # The race that gives a household's tastes and its choice. It is part of households.pyx, whose header describes it.
 
 
+cdef extern from "draws.h" nogil:
+    float late_log_time(uint32_t, double, float)
+
+
 cdef alias_tables(const double[::1] scale, const Py_ssize_t[::1] starts):
     """Vose's construction for each row, in integers so that the last digit of a scale cannot reorder it."""
     cdef Py_ssize_t row, first, n, low, high, small, large, regions, longest = np.diff(starts).max(initial=0)
@@ -107,10 +111,7 @@ cdef double after_race(
     if scale <= 0:
         return INFINITY
     cdef Bits bits = threefry(g.key0, g.key1 ^ epoch, number, RACE + region)
-    cdef double u = (bits.first + 0.5) / 4294967296.0
-    # A tiny region needs the small values of -log(1 - u) to all 32 bits.
-    cdef double wait = u * (1 + u * (0.5 + u / 3)) if u < 0.002 else -logarithm(<float>(1 - u))
-    return higher(logarithm(<float>lower(time + wait / scale, 1e38)), last + GAP)
+    return higher(late_log_time(bits.first, scale, time), last + GAP)
 
 
 cdef void finish_slowly(
