@@ -1,12 +1,14 @@
 """Maps the top-level folders into the `tiebout` package and builds the Cython kernels.
 
-Two environment variables change the build: TIEBOUT_OPENMP=0 leaves OpenMP out, and
+The kernels use Python's stable ABI, so one wheel serves Python 3.11 and later. Three environment variables change the
+build: TIEBOUT_OPENMP=0 leaves OpenMP out, TIEBOUT_STABLE_ABI=0 builds for the running Python only, and
 TIEBOUT_BOUNDSCHECK=1 turns Cython's bounds checks on.
 """
 
 import os
 import shutil
 import sys
+import sysconfig
 import tempfile
 from pathlib import Path
 
@@ -20,6 +22,8 @@ FOLDERS = {"tiebout": "app"} | {f"tiebout.{part}": part for part in PARTS}
 LINKS = Path(".editable")
 OPENMP_PROBE = "#include <omp.h>\nint main(void) { return omp_get_max_threads() < 1; }\n"
 BOUNDSCHECK = os.environ.get("TIEBOUT_BOUNDSCHECK") == "1"
+# A free-threaded Python cannot load the stable ABI of 3.11.
+STABLE_ABI = os.environ.get("TIEBOUT_STABLE_ABI") != "0" and not sysconfig.get_config_var("Py_GIL_DISABLED")
 
 
 class BuildKernels(build_ext):
@@ -38,6 +42,15 @@ class BuildKernels(build_ext):
             extension.extra_compile_args += flags + openmp
             extension.extra_link_args += openmp_link
         super().build_extensions()
+
+    def run(self) -> None:
+        # Python prefers a kernel built for its own version, so one left by an earlier build would hide the new one.
+        for extension in self.extensions:
+            path = Path(self.get_ext_fullpath(extension.name))
+            stale = path.with_name(extension.name.rpartition(".")[2] + sysconfig.get_config_var("EXT_SUFFIX"))
+            if stale != path:
+                stale.unlink(missing_ok=True)
+        super().run()
 
     def _builds(self, flags: list[str], link_flags: list[str]) -> bool:
         with tempfile.TemporaryDirectory() as folder:
@@ -72,7 +85,14 @@ def package_folders() -> dict[str, str]:
 
 headers = sorted(path.as_posix() for path in Path("ext").glob("*.h"))
 kernels = [
-    Extension(f"tiebout.ext.{path.stem}", [path.as_posix()], include_dirs=["ext"], depends=headers)
+    Extension(
+        f"tiebout.ext.{path.stem}",
+        [path.as_posix()],
+        include_dirs=["ext"],
+        depends=headers,
+        define_macros=[("Py_LIMITED_API", "0x030B0000")] if STABLE_ABI else [],
+        py_limited_api=STABLE_ABI,
+    )
     for path in sorted(Path("ext").glob("*.pyx"))
 ]
 setup(
@@ -96,4 +116,5 @@ setup(
         },
     ),
     cmdclass={"build_ext": BuildKernels},
+    options={"bdist_wheel": {"py_limited_api": "cp311"}} if STABLE_ABI else {},
 )
