@@ -78,7 +78,7 @@ def command(
     except KeyboardInterrupt:
         notify("Interrupted. The finished cases are saved: repeat the command, without --overwrite, to go on.")
         raise typer.Exit(130) from None
-    notify(data_notices(base))
+    notify(dict.fromkeys([*data_notices(base), *result.notices]))
     _show(result, measure, format)
 
 

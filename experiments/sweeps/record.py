@@ -51,10 +51,13 @@ def read_record(folder: Path) -> dict[str, Any]:
 
 
 def holds_sweep(folder: Path, record: Mapping[str, Any], scenario: Scenario) -> bool:
-    """Whether a folder holds this very sweep. An older record may lack settings that have been added since."""
+    """Whether a folder holds this very sweep. An older record may lack settings that have been added since.
+
+    The version of Tiebout may differ, so that an upgrade loses no work. `Sweep.notices` then says so.
+    """
     with suppress(TieboutError, *UNREADABLE):
         stored, wanted = read_record(folder), json.loads(record_text(record))
-        if all(stored[key] == wanted[key] for key in wanted if key not in ("scenario", "notices")):
+        if all(stored[key] == wanted[key] for key in wanted if key not in ("scenario", "notices", "version")):
             old = stored["scenario"]
             return bool(old == wanted["scenario"] or _on_data_of(scenario, old).describe() == scenario.describe())
     return False

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -34,8 +35,14 @@ class Sweep:
 
     @property
     def notices(self) -> tuple[str, ...]:
-        """What the user should know of the scenario's data and shocks before reading the results."""
-        return tuple(self.settings.get("notices", ()))
+        """What the user should know of the scenario's data and shocks, and of any change in Tiebout's version."""
+        notices, now = list(self.settings.get("notices", ())), version("tiebout")
+        if (before := self.settings.get("version", now)) != now:
+            notices.append(
+                f"This sweep was begun by Tiebout {before}, and this is {now}. The cases that {before} finished are "
+                "kept as it computed them. To compute every case again, repeat the sweep with --overwrite."
+            )
+        return tuple(notices)
 
     @property
     def failed(self) -> pl.DataFrame:

@@ -79,7 +79,9 @@ def test_a_changed_file_is_kept(name, file, change, tmp_path):
     assert (folder / file).read_bytes() == mine
 
 
-def test_an_unfinished_sweep_goes_on(tmp_path):
+def test_an_unfinished_sweep_goes_on_after_an_upgrade(tmp_path, monkeypatch):
+    for module in ("sweeping", "result"):
+        monkeypatch.setattr(f"tiebout.experiments.sweeps.{module}.version", lambda _: "9.0")
     folder, done = sample("sweep", tmp_path), []
     stored = tb.load_sweep(SAMPLES / "sweep")
     (folder / "parts").mkdir()
@@ -94,3 +96,4 @@ def test_an_unfinished_sweep_goes_on(tmp_path):
     options = {"grid": {"migration_elasticity": [1, -1]}, "seeds": 2, "steps": 2, "workers": 1}
     result = tb.sweep(again, out=folder, on_case=lambda count, _: done.append(count), **options)
     assert (done, result.paths.collect().height) == ([2, 3, 4], 24)
+    assert "begun by Tiebout 0.1.0, and this is 9.0" in result.notices[-1]
