@@ -1,7 +1,9 @@
 """Keeping households within the machine's memory."""
 
+import ctypes
 import gc
 import os
+import sys
 from contextlib import suppress
 from pathlib import Path
 from weakref import WeakKeyDictionary
@@ -36,6 +38,10 @@ def check_memory(count: int, bytes_each: int, remedy: str = "") -> None:
 
 def _memory() -> int | None:
     """The least of the machine's memory and this process's limits, where the system tells."""
+    if sys.platform == "win32":
+        # Windows fills in MEMORYSTATUSEX, which is eight words. The first gives its size, and the second the memory.
+        status = (ctypes.c_uint64 * 8)(64)
+        return status[1] if ctypes.windll.kernel32.GlobalMemoryStatusEx(status) else None
     limits = []
     with suppress(AttributeError, ValueError, OSError):
         limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))

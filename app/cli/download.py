@@ -1,6 +1,5 @@
 """`tiebout download`."""
 
-import shlex
 from collections.abc import Iterable
 from datetime import datetime
 from pathlib import Path
@@ -10,6 +9,7 @@ import typer
 
 from tiebout.cli.common import notify, stderr
 from tiebout.cli.import_ import Out, Overwrite, save_imported
+from tiebout.cli.shell import command_line
 from tiebout.equilibrium.errors import InputError, Problem
 
 if TYPE_CHECKING:
@@ -52,7 +52,7 @@ def command(
 
     def import_command(paths: Iterable[object]) -> str:
         options = [*(["--year", plan.year] if plan.year else []), *["--sections"] * sections, "--out", out]
-        return shlex.join(map(str, ["tiebout", "import", plan.importer, *paths, *options]))
+        return command_line("tiebout", "import", plan.importer, *paths, *options)
 
     try:
         paths = [_fetched(file, refresh) for file in files]

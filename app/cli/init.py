@@ -1,12 +1,12 @@
 """`tiebout init`."""
 
-import shlex
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from tiebout.cli.common import notify
+from tiebout.cli.shell import command_line
 
 
 def command(
@@ -22,4 +22,4 @@ def command(
     from tiebout.scenarios.starter import init
 
     scenario = init(folder, workbook=workbook, jobs=jobs, overwrite=overwrite)
-    notify(f"Wrote an economy and a scenario to {folder}. Try: tiebout solve {shlex.quote(str(scenario))}")
+    notify(f"Wrote an economy and a scenario to {folder}. Try: {command_line('tiebout', 'solve', scenario)}")

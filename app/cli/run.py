@@ -17,6 +17,7 @@ from tiebout.cli.common import (
     whole_number,
 )
 from tiebout.cli.progress import step_progress
+from tiebout.cli.shell import command_line
 from tiebout.cli.totals import explain_money, print_groups, with_money
 from tiebout.equilibrium.errors import ConvergenceError
 
@@ -114,8 +115,6 @@ def present(job: Callable[["Watcher"], "Run"], format: Format, steps: int | None
 
 
 def _show(run: "Run", format: Format, *endings: str) -> None:
-    import shlex
-
     from tiebout.abm.national import gdp_against_welfare
     from tiebout.equilibrium.money import Money
     from tiebout.experiments.checkpoints import CHECKPOINT
@@ -141,4 +140,4 @@ def _show(run: "Run", format: Format, *endings: str) -> None:
         print_table(run.regions, format)
     notify([*endings, f"Results are in {run.folder}. Open {run.folder / REPORT} to replay the run."])
     if run.status in ("interrupted", "step_limit") and (run.folder / CHECKPOINT).exists():
-        notify(f"Go on with: tiebout resume {shlex.quote(str(run.folder))}")
+        notify(f"Go on with: {command_line('tiebout', 'resume', run.folder)}")

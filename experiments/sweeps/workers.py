@@ -7,6 +7,7 @@ import logging
 import os
 import pickle
 import signal
+import sys
 import threading
 import time
 from collections.abc import Generator, Iterator, Sequence
@@ -23,7 +24,9 @@ from tiebout.experiments.sweeps.cases import Case, Job
 
 Cases = Generator[Case, None, None]
 
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "POLARS_MAX_THREADS"), "1")
+_ONE_THREAD = dict.fromkeys(
+    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS", "POLARS_MAX_THREADS"), "1"
+)
 _DIED = "The worker computing this case died, perhaps for lack of memory."
 _CONNECT_SECONDS = 10
 _QUEUED = 2000
@@ -58,11 +61,15 @@ def _set_worker_job(job: Job, parent: int) -> None:
 
 def _exit_without(parent: int) -> None:
     """A sweep that is killed outright cannot stop its workers, so each watches for being left an orphan."""
-    # On Windows the parent's number never changes, and may be that of a launcher.
-    while os.name != "nt":
-        if os.getppid() != parent:
-            os._exit(1)
-        time.sleep(_LOOK_SECONDS)
+    if sys.platform == "win32":
+        # There the parent's number never changes, and may be that of a launcher. So wait on the process itself.
+        import _winapi
+
+        _winapi.WaitForSingleObject(_winapi.OpenProcess(_winapi.SYNCHRONIZE, False, parent), _winapi.INFINITE)
+    else:
+        while os.getppid() == parent:
+            time.sleep(_LOOK_SECONDS)
+    os._exit(1)
 
 
 def _compute_batch(numbers: Sequence[int]) -> tuple[list[Case], float]:
@@ -89,7 +96,8 @@ def _in_processes(job: Job, numbers: Sequence[int], workers: int, largest_batch:
                     batch = waiting[-size:][::-1]
                     running[pool.submit(_compute_batch, batch)] = batch
                     del waiting[-size:]
-                for future in wait(running, return_when=FIRST_COMPLETED).done:
+                # On Windows, Ctrl-C cannot break into a wait that has no time limit.
+                for future in wait(running, _LOOK_SECONDS, return_when=FIRST_COMPLETED).done:
                     cases, seconds = future.result()
                     yield from cases
                     waiting += reversed(running.pop(future)[len(cases) :])

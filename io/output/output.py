@@ -23,6 +23,7 @@ Content = pl.DataFrame | pl.LazyFrame | str | bytes
 Recogniser = Callable[[Path], Iterable[str]]
 """Given a folder, this names the files that the first release wrote there and that look unchanged."""
 
+_LEFT_BY_FILE_BROWSERS = (".DS_Store", "desktop.ini", "Thumbs.db")
 _MOVE_IT = "Move or delete it, or write somewhere else."
 
 
@@ -73,7 +74,8 @@ class Output:
 
     def require_empty(self) -> None:
         """Refuse a folder that holds anything, as commands do without `--overwrite`."""
-        if any(not path.name.startswith(PREFIX) for path in self.folder.iterdir()):
+        names = (path.name for path in self.folder.iterdir())
+        if any(not name.startswith(PREFIX) and name not in _LEFT_BY_FILE_BROWSERS for name in names):
             raise InputError("This folder is not empty.", "Choose another, or pass --overwrite.", file=str(self.folder))
 
     def require_absent(self, names: Iterable[str]) -> None:

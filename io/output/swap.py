@@ -9,6 +9,8 @@ be undone: at once after an error, or by the next reader or writer after a kill.
 import json
 import os
 import shutil
+import sys
+import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -23,6 +25,7 @@ NEW = f"{_DRAFT}/new"
 _OLD = f"{_DRAFT}/old"
 _PLAN = f"{_DRAFT}/plan.json"
 _TEMPORARY = f"{PREFIX}tmp"
+_RETRY_SECONDS = (0.01, 0.05, 0.2, 0.5, 1.0)
 
 
 @contextmanager
@@ -126,7 +129,7 @@ def _replace(folder: Path, name: str, content: bytes) -> None:
         temporary.unlink(missing_ok=True)
         with durable_file(temporary) as file:
             file.write(content)
-        temporary.replace(folder / name)
+        _move(temporary, folder / name)
     except BaseException:
         with suppress(OSError):
             temporary.unlink()
@@ -135,6 +138,13 @@ def _replace(folder: Path, name: str, content: bytes) -> None:
 
 def _move(source: Path, target: Path) -> None:
     target.parent.mkdir(parents=True, exist_ok=True)
+    # Windows cannot move a file that is open, and virus scanners and OneDrive open each new file for a moment.
+    for seconds in _RETRY_SECONDS if sys.platform == "win32" else ():
+        try:
+            source.replace(target)
+            return
+        except PermissionError:
+            time.sleep(seconds)
     source.replace(target)
 
 
