@@ -14,7 +14,7 @@ from typing import ParamSpec
 from tiebout.abm.results import Run
 from tiebout.experiments import resuming, running
 from tiebout.experiments.comparing.comparison import Comparison, comparison_of, open_options
-from tiebout.experiments.workbooks.comparison import comparison_workbook
+from tiebout.experiments.comparing.workbook import comparison_workbook
 from tiebout.io.output import writing_folder
 from tiebout.scenarios.scenario import ScenarioLike
 
