@@ -166,7 +166,7 @@ class MigrationModel(Transition, mesa.Model):
 
     @property
     def agents_by_type(self) -> Any:
-        """The agents of each class, as `AgentSet`s by class."""
+        """An `AgentSet` for each class of agent."""
         self._make_agents()
         return super().agents_by_type
 
