@@ -110,7 +110,18 @@ class HouseholdBlock(GroupMember):
             deciding.move_to(deciding._choices())
 
     def choose(self) -> ArrayLike:
-        """The place where each household wants to be, as positions or labels. It must change nothing."""
+        """Decide where each household wants to be. An override must change nothing.
+
+        Returns
+        -------
+        array_like
+            A place for each household, as positions or labels. By default it is the one with the highest of `values()`.
+
+        Raises
+        ------
+        InputError
+            If `values()` has the wrong shape, or holds NaN.
+        """
         values = np.asarray(self.values(), float)
         if values.shape != (shape := (len(self), len(self.model.labels))):
             raise InputError(
@@ -123,18 +134,51 @@ class HouseholdBlock(GroupMember):
         return best
 
     def values(self) -> Floats:
-        """What each place is worth, `[household, place]`: with Fréchet tastes, `offers + tastes - moving_costs`."""
+        """Work out what each place is worth to each household.
+
+        Returns
+        -------
+        numpy.ndarray
+            `[household, place]`. With Fréchet tastes it is `offers + tastes - moving_costs`, in log utility.
+        """
         return self.model.rule.block_values(self._group, self.number, self.place)
 
     def move_to(self, places: ArrayLike) -> None:
-        """Move each household to a place, or to its best place in a region. One position or label moves them all."""
+        """Move each household to a place, or to its best place in a region.
+
+        Parameters
+        ----------
+        places
+            A position or label for each household, or one for them all.
+
+        Raises
+        ------
+        InputError
+            If a place is unknown or in another country, or this is called while households are only choosing.
+        """
         self._require_step("moves households")
         destination = self._positions(places)
         if len(moving := np.flatnonzero(destination != self.place)):
             self.model.rule.move(self._group, self.number[moving], destination[moving])
 
     def select(self, which: ArrayLike) -> Self:
-        """The block of those households for which `which` is True."""
+        """Pick some of the block's households.
+
+        Parameters
+        ----------
+        which
+            True or False for each household, such as `self.age < 30`.
+
+        Returns
+        -------
+        HouseholdBlock
+            A block of those for which it is True.
+
+        Raises
+        ------
+        InputError
+            If `which` is not one truth value for each household.
+        """
         which = np.asarray(which)
         if which.dtype != bool or which.shape != self.number.shape:
             raise InputError("`select` needs True or False for each household.", "Give it a test, as `self.age < 30`.")

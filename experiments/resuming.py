@@ -44,10 +44,52 @@ def resume(
     on_step: Watcher | None = None,
     _replay: Replay | None = None,
 ) -> Run:
-    """Go on from a saved run, its folder or a checkpoint file, exactly as the run would have.
+    """Go on with a saved run exactly as it would have gone on, or branch it into another policy.
 
-    A `scenario` with other shocks makes a branch, in which they take over from the next step. `steps` counts from the
-    baseline. Unless `out` says otherwise, a run is saved where it was and a branch is not saved.
+    Parameters
+    ----------
+    checkpoint
+        A `Run` that was saved, its folder, or a checkpoint file.
+    scenario
+        A scenario with other shocks makes a branch, in which they take over from the next step.
+    steps
+        The step at which to stop, counted from the baseline. By default a run that was stopped early keeps its goal,
+        and any other goes on until it converges.
+    max_steps
+        In place of `steps`: give up at this step.
+    engine
+        "compiled" or "python". The default is the saved run's.
+    agent_class
+        The class that the saved run used, if it was your own.
+    threads
+        How many threads the compiled engine uses. The results do not depend on it.
+    out
+        A folder for the results, or False for none. By default a run is saved where it was, and a branch is not saved.
+    overwrite
+        Whether to replace another run in that folder.
+    checkpoint_every
+        The steps between checkpoints, or 0 for none. The default is the saved run's.
+    on_step
+        A function that is called with the `Simulation` after each step.
+
+    Returns
+    -------
+    Run
+        The whole run from the baseline, with the earlier steps included.
+
+    Raises
+    ------
+    InputError
+        If there is no checkpoint, or it does not fit the scenario, the data or `agent_class`.
+    ConvergenceError
+        As for `run`.
+
+    Examples
+    --------
+    >>> import tiebout as tb
+    >>> first = tb.run("canada-no-transfers", households=2000, steps=2, out="canada")
+    >>> tb.resume("canada", steps=5, out=False).steps
+    5
     """
     path = _file_of(checkpoint)
     saved = read_checkpoint(path)

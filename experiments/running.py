@@ -48,13 +48,68 @@ def run(
     on_step: Watcher | None = None,
     _replay: Replay | None = None,
 ) -> Run:
-    """Step until migration has converged, or take exactly `steps` steps.
+    """Let households migrate, step by step, until they and the markets agree.
 
-    A cycle, a collapse or reaching `max_steps` raises `ConvergenceError`, and Ctrl-C raises `KeyboardInterrupt`; the
-    `partial` of either is the run so far. `detail=False` leaves out the tables that take time.
+    In each step some households reconsider where to live, and then every market clears. For the end point alone,
+    `solve` is quicker and has no sampling error.
 
-    `out` is a folder for the results, or True for a new one under `results/`. It gets a checkpoint at the end, and on
-    the way every minute or every `checkpoint_every` steps (0: none at all). `on_step` is called after each step.
+    Parameters
+    ----------
+    scenario
+        A bundled name such as "canada-no-transfers", the path of a TOML file, a dictionary with the same keys, or a
+        `Scenario`.
+    households
+        How many households stand for the population. The default is the scenario's `count`, which is 100,000 unless it
+        is set. Four times as many halve the sampling error.
+    steps
+        Take exactly this many steps, whether or not migration has converged by then.
+    max_steps
+        In place of `steps`: give up at this step. The default is 3,000 steps after the last change in a shock.
+    seed
+        Sets every random draw. The default is the scenario's `seed`, which is 1 unless it is set.
+    engine
+        "compiled" keeps households as arrays, and "python" steps one object for each. The default is "compiled", unless
+        `agent_class` is a subclass of `Household`.
+    agent_class
+        Your own subclass of `Household` or `HouseholdBlock`, to change how households choose.
+    threads
+        How many threads the compiled engine uses. The results do not depend on it.
+    detail
+        False leaves out the tables that take time, such as `welfare`, `winners` and `sectors`.
+    out
+        A folder for the tables, the replay page and a checkpoint. True makes a new folder under `results/`. By default
+        nothing is saved.
+    overwrite
+        Whether to replace an earlier run in that folder.
+    checkpoint_every
+        The steps between checkpoints, from which `resume` goes on. By default a saved run writes one every minute and
+        one at the end. 0 writes none.
+    on_step
+        A function that is called with the `Simulation` after each step.
+
+    Returns
+    -------
+    Run
+        Its `regions` table has each region's end state, and `path` has every step.
+
+    Raises
+    ------
+    InputError
+        If the scenario or an argument cannot be used, or `out` holds results that may not be replaced.
+    ConvergenceError
+        If the run cycles, a region collapses, markets cannot clear or `max_steps` is reached. The error's `partial` is
+        the run so far.
+    KeyboardInterrupt
+        On Ctrl-C. It has `partial` too.
+
+    Examples
+    --------
+    >>> import tiebout as tb
+    >>> run = tb.run("canada-no-transfers", households=10_000, seed=1)
+    >>> run.status
+    'converged'
+    >>> round(run.regions.filter(region="AB")["population_pct"].item())  # Alberta's population, in per cent
+    15
     """
     options = RunOptions(steps, max_steps, checkpoint_every, detail)
     if checkpoint_every and not out:
@@ -91,7 +146,46 @@ def start(
     threads: int | None = None,
     detail: bool = True,
 ) -> Simulation:
-    """A scenario at its baseline, to be stepped by hand. `model` is its Mesa model and `result()` the run so far."""
+    """Set a scenario up at its baseline, so that you can step it yourself.
+
+    Parameters
+    ----------
+    scenario
+        A bundled name such as "canada-no-transfers", the path of a TOML file, a dictionary with the same keys, or a
+        `Scenario`.
+    households
+        How many households stand for the population. The default is the scenario's `count`, which is 100,000 unless it
+        is set. Four times as many halve the sampling error.
+    seed
+        Sets every random draw. The default is the scenario's `seed`, which is 1 unless it is set.
+    engine
+        "compiled" keeps households as arrays, and "python" steps one object for each. The default is "compiled", unless
+        `agent_class` is a subclass of `Household`.
+    agent_class
+        Your own subclass of `Household` or `HouseholdBlock`, to change how households choose.
+    threads
+        How many threads the compiled engine uses. The results do not depend on it.
+    detail
+        False leaves out the tables that take time, such as `welfare`, `winners` and `sectors`.
+
+    Returns
+    -------
+    Simulation
+        Its `step()` takes a step, `result()` gives the run so far, and `model` is the Mesa model.
+
+    Raises
+    ------
+    InputError
+        If the scenario or an argument cannot be used, or the scenario has no households that migrate.
+
+    Examples
+    --------
+    >>> import tiebout as tb
+    >>> simulation = tb.start("canada-no-transfers", households=2000)
+    >>> simulation.step()
+    >>> simulation.result().steps
+    1
+    """
     scenario = with_households(scenario, households, seed)
     return simulation_of(scenario, engine=engine, agent_class=agent_class, threads=threads, detail=detail)
 

@@ -38,9 +38,39 @@ _ADDED_UP = {"region", "population_pct", "wage_pct", "price_pct", "real_income_p
 
 
 def solve(scenario: ScenarioLike, *, steps: int | None = None) -> Solution:
-    """The stationary equilibrium, in changes from the baseline. Raises `ConvergenceError` if none is found.
+    """Find the stationary equilibrium: the end point at which nobody wants to move.
 
-    With `steps`, it is instead the transition that infinitely many households would make, as `path` and `flows`.
+    It uses no agents, so it is quick and has no sampling error.
+
+    Parameters
+    ----------
+    scenario
+        A bundled name such as "canada-no-transfers", the path of a TOML file, a dictionary with the same keys, or a
+        `Scenario`.
+    steps
+        Give this many steps of the transition that infinitely many households would make, in place of the end point.
+        The tables `path` and `flows` then hold the steps.
+
+    Returns
+    -------
+    Solution
+        Named tables of changes from the baseline, and `notices` to read with them.
+
+    Raises
+    ------
+    InputError
+        If the scenario or its data cannot be used.
+    ConvergenceError
+        If no equilibrium is found, or the scenario's targets cannot be met.
+
+    Examples
+    --------
+    If Canada ended its federal transfers, Alberta's population would grow by this many per cent:
+
+    >>> import tiebout as tb
+    >>> solution = tb.solve("canada-no-transfers")
+    >>> round(solution.regions.filter(region="AB")["population_pct"].item(), 1)
+    14.3
     """
     scenario = with_targets_met(load_scenario(scenario))
     with errors_in_file(scenario.file):

@@ -31,11 +31,49 @@ def validate(
     starts: int = 24,
     on_step: running.Watcher | None = None,
 ) -> Validation:
-    """Do the households reach the stationary equilibrium, and is it stable and unique? See `passed` in the result.
+    """Check that households reach the stationary equilibrium, and that it is stable and unique.
 
-    Given a scenario, it makes a run and judges it. Given a run or its folder, it judges that against the run's own
-    scenario. Given a scenario and `run`, it judges the one against the other. `starts` is the number of populations
-    from which other equilibria are sought, and 0 skips the search.
+    Parameters
+    ----------
+    scenario
+        A scenario, which is run and then judged. Or a `Run` or its folder, which is judged against its own scenario.
+    run
+        A `Run` or its folder, to judge against `scenario` in place of a new run.
+    households
+        How many households stand for the population. The default is the scenario's `count`, which is 100,000 unless it
+        is set. Four times as many halve the sampling error.
+    steps
+        Take exactly this many steps. By default the run goes on until it converges.
+    seed
+        Sets every random draw. The default is the scenario's `seed`, which is 1 unless it is set.
+    engine
+        "compiled" keeps households as arrays, and "python" steps one object for each. The default is "compiled", unless
+        `agent_class` is a subclass of `Household`.
+    agent_class
+        Your own subclass of `Household` or `HouseholdBlock`, to change how households choose.
+    threads
+        How many threads the compiled engine uses. The results do not depend on it.
+    starts
+        The number of populations from which other equilibria are sought. 0 skips the search.
+    on_step
+        A function that is called with the `Simulation` after each step.
+
+    Returns
+    -------
+    Validation
+        A verdict for each check. A check that fails does not raise an error, so look at `passed`.
+
+    Raises
+    ------
+    InputError
+        If the run does not fit the scenario, or options for a new run come with a run that is already made.
+
+    Examples
+    --------
+    >>> import tiebout as tb
+    >>> validation = tb.validate("canada-no-transfers", households=10_000, starts=0)
+    >>> validation.passed
+    True
     """
     if isinstance(starts, bool) or not isinstance(starts, int) or starts < 0:
         raise InputError(f"`starts` is {starts!r}.", "Give a whole number, 0 or more.")

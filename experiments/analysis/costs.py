@@ -28,11 +28,42 @@ def trade_costs(
     regions: Sequence[str] | None = None,
     distances: Any = None,
 ) -> pl.DataFrame:
-    """Costs other than tariffs, inferred from flows (equations 18 and 20), by sector and pair or as weighted means.
+    """Infer the costs of trade, other than tariffs, from the flows between regions.
 
-    `regions` defaults to those of the one country that has several, and else to all. `distances` is a file or frame
-    with `origin`, `destination` and `distance`, and defaults to great circles. With neither distances nor
-    coordinates only `symmetric_pct` is known.
+    The method is that of equations 18 and 20 in Tombe and Winter (2019).
+
+    Parameters
+    ----------
+    economy
+        An economy of kind "trade": an `Economy`, its folder or its bundled name. A scenario stands for its baseline.
+    by
+        "pair" gives a row for each sector and pair of regions. "origin", "destination", "sector" and "total" give means
+        weighted by trade.
+    regions
+        The labels of the regions to measure among. The default is the regions of the one country that has several, and
+        otherwise all regions.
+    distances
+        A file or data frame with the columns origin, destination and distance. The default is great circles between the
+        regions' coordinates.
+
+    Returns
+    -------
+    polars.DataFrame
+        Costs as tariff equivalents, in per cent over the cost of trade within a region: symmetric_pct, exporter_pct,
+        asymmetric_pct, non_distance_pct and, by pair, directed_pct. With neither distances nor coordinates, only the
+        first is known.
+
+    Raises
+    ------
+    InputError
+        If the economy is of another kind, there are fewer than two regions, or an argument cannot be used.
+
+    Examples
+    --------
+    >>> import tiebout as tb
+    >>> economy = tb.Economy.from_arrays(["A", "B"], flows=[[80, 20], [20, 80]], trade_elasticity=2)
+    >>> tb.analysis.trade_costs(economy, by="total")["symmetric_pct"].round(1).item()
+    100.0
     """
     if by not in _AVERAGED_OVER:
         raise InputError(f"Costs cannot be given by {by!r}.", suggest(str(by), _AVERAGED_OVER))
@@ -59,10 +90,41 @@ def pooled_trade_costs(
     regions: Sequence[str] | None = None,
     distances: Any = None,
 ) -> pl.DataFrame:
-    """Costs by pair with all sectors' flows added up, tariffs included, by each of the paper's methods.
+    """Infer the cost of trade between each pair of regions, with all sectors added up and tariffs included.
 
-    `symmetric_pct` is equation 18. `exporter_based_pct` is equation 20, and `importer_based_pct` reads the same
-    effects as costs of importing. With `prices`, a price level for each region, `price_based_pct` is equation 19.
+    Parameters
+    ----------
+    economy
+        An economy of kind "trade": an `Economy`, its folder or its bundled name. A scenario stands for its baseline.
+    trade_elasticity
+        The one elasticity that is assumed for the pooled flows.
+    prices
+        A price level for each region, by its label. It adds the estimate that is based on prices.
+    regions
+        The labels of the regions to measure among. The default is the regions of the one country that has several, and
+        otherwise all regions.
+    distances
+        A file or data frame with the columns origin, destination and distance. The default is great circles between the
+        regions' coordinates.
+
+    Returns
+    -------
+    polars.DataFrame
+        Tariff equivalents by origin and destination, by each method of Tombe and Winter (2019). symmetric_pct is their
+        equation 18, and exporter_based_pct is equation 20. importer_based_pct reads the same effects as costs of
+        importing. With `prices`, price_based_pct is equation 19.
+
+    Raises
+    ------
+    InputError
+        If the economy is of another kind, a region lacks a price, or an argument cannot be used.
+
+    Examples
+    --------
+    >>> import tiebout as tb
+    >>> economy = tb.Economy.from_arrays(["A", "B"], flows=[[80, 20], [20, 80]], trade_elasticity=5)
+    >>> tb.analysis.pooled_trade_costs(economy, trade_elasticity=2)["symmetric_pct"].round(1).to_list()
+    [100.0, 100.0]
     """
     if not 0 < trade_elasticity < math.inf:
         raise InputError(f"The trade elasticity is {trade_elasticity}.", "It must be above 0.")

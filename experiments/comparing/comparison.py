@@ -42,7 +42,28 @@ _ORDER = (*MAIN_MEASURES, "population_change", "total_real_income_change")
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison:
-    """What `compare` returns: results by region, group and country, with a column for each option."""
+    """What `compare` returns: results by region, group and country, with a column for each option.
+
+    Attributes
+    ----------
+    options
+        The scenarios or runs that are compared.
+    groups
+        The regions of each group.
+    places
+        The regions' labels, names and map, where the economy has them.
+    glossary
+        The headings, meanings and units of the measures. `term` looks one up.
+    notices
+        Sentences on what you should know before you rely on the comparison.
+
+    Examples
+    --------
+    >>> import tiebout as tb
+    >>> comparison = tb.compare("canada-no-equalization", "canada-no-transfers", names=["equalization", "all"])
+    >>> comparison.table("population_pct").columns
+    ['level', 'label', 'name', 'equalization', 'all', 'all minus equalization']
+    """
 
     results: pl.DataFrame
     """What `compare.csv` holds: `measure`, `level`, `label` and `name`; each option; and each one less the first."""
@@ -80,14 +101,41 @@ class Comparison:
         return [name for name in MAIN_MEASURES if name in self.measures] or self.measures[:1]
 
     def table(self, measure: str | None = None) -> pl.DataFrame:
-        """The rows of one measure. The default is the first, which is real income where there is that."""
+        """Get the rows of one measure.
+
+        Parameters
+        ----------
+        measure
+            One of `measures`. The default is the first, which is real income where the economy has it.
+
+        Returns
+        -------
+        polars.DataFrame
+            A row for each region, group or country, with each option and its difference from the first.
+
+        Raises
+        ------
+        InputError
+            If there is no such measure.
+        """
         measure = measure or self.measures[0]
         if measure not in self.measures:
             raise InputError(f"This comparison has no measure {measure!r}.", suggest(measure, self.measures))
         return self.results.filter(measure=measure).drop("measure")
 
     def term(self, measure: str) -> Term:
-        """A measure's heading, meaning and unit."""
+        """Look up what a measure means.
+
+        Parameters
+        ----------
+        measure
+            One of `measures`.
+
+        Returns
+        -------
+        Term
+            Its `title`, `meaning` and `unit`.
+        """
         levels = set(self.results.filter(measure=measure)["level"])
         term = self.glossary.column("national" if levels == {"country"} else "regions", measure)
         if measure == "real_income_pct" and levels > {"region"}:
