@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from functools import lru_cache
+from string import ascii_lowercase
 
 import numpy as np
 import polars as pl
@@ -11,6 +12,9 @@ import polars as pl
 from tiebout.equilibrium.arrays import Bools, Ints
 from tiebout.equilibrium.errors import InputError, Problem, suggest
 from tiebout.equilibrium.tables import Table
+
+MISSING_SIGNS = (".", "..", "...", "-", "–", "—", "n/a", "n.a.", "<na>", *(f".{one}" for one in ascii_lowercase))
+"""What programs and people write for a missing label or number, in lower case. `.a` to `.z` are Stata's."""
 
 _SUGGESTIONS = 50
 _MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)"
@@ -32,6 +36,11 @@ def looks_like_date(text: str) -> bool:
     return bool(_DATE.fullmatch(text))
 
 
+def looks_missing(text: str) -> bool:
+    """Whether text is a usual mark for a missing label. `NA`, `Nan`, `None` and `X` are not, since each is a name."""
+    return text.lower() in MISSING_SIGNS or text in ("nan", "NaN", "NULL", "null", "#N/A")
+
+
 def suggest_label(name: str, labels: Sequence[str]) -> str:
     """A remedy for an unknown label. It looks first for what a spreadsheet or R may have done to the label."""
     as_text = "Format the column as text, and enter the codes again."
@@ -44,6 +53,8 @@ def suggest_label(name: str, labels: Sequence[str]) -> str:
             return f"Did you mean {same[0]!r}? One of the two codes was saved as a number. {as_text}"
     if looks_like_date(name):
         return f"It looks like a date, which a spreadsheet makes of a code such as 10-12. {as_text}"
+    if looks_missing(name):
+        return "That usually marks a missing value. Fill in the label, or leave the cell empty if it is optional."
     if name == "NA":
         return f"If it is R's mark for a missing value, leave the cell empty. {suggest(name, labels)}"
     return suggest(name, labels)

@@ -51,6 +51,7 @@ class Source:
         self.adjustments: list[str] = []
         self.problems: list[Problem] = []
         self._faults: dict[str, Sequence[Problem]] = {}
+        self._kept_marks: set[str] = set()
 
     def has(self, schema: Schema) -> bool:
         return any(name == schema.name for name, _ in self.entries)
@@ -88,7 +89,7 @@ class Source:
         for other in others:
             text = f"The table {schema.name!r} was read from {entry.name!r}, not from {other.name!r}."
             self.notice(text, minor=isinstance(other, OtherFile))
-        table, problems = read_table_partly(entry, schema)
+        table, problems = read_table_partly(entry, schema, self._kept_marks)
         for notice in table.notices:
             self.notice(notice)
         self.hashes[schema.name] = _digest(entry, table, schema)

@@ -9,13 +9,13 @@ import polars as pl
 from tiebout.equilibrium.arrays import Ints
 from tiebout.equilibrium.errors import InputError, Problem
 from tiebout.equilibrium.label_codes import KnownLabels
-from tiebout.equilibrium.labels import fold, looks_like_date
+from tiebout.equilibrium.labels import fold, looks_like_date, looks_missing
 from tiebout.equilibrium.tables import Column, Schema, Table
 from tiebout.io.reading.findings import Findings, counted, listed
 from tiebout.io.reading.header import TOTALS
 from tiebout.io.reading.inputs import TableLike, grid_of
 from tiebout.io.reading.layout import long_cells
-from tiebout.io.reading.marks import R_MISSING, is_missing_label
+from tiebout.io.reading.marks import R_MISSING
 from tiebout.io.reading.numbers import parse_numbers
 from tiebout.io.reading.workbook import Sheet
 
@@ -39,10 +39,13 @@ def read_table(data: "TableLike | Sheet", schema: Schema) -> Table:
     return table
 
 
-def read_table_partly(data: "TableLike | Sheet", schema: Schema) -> tuple[Table, list[Problem]]:
+def read_table_partly(
+    data: "TableLike | Sheet", schema: Schema, kept_marks: set[str] | None = None
+) -> tuple[Table, list[Problem]]:
     """As much of a table as can be read, for further checks, and its problems.
 
     A refused number is null, and a row that cannot be identified is left out. It raises only if there is no table.
+    The tables of one economy share `kept_marks`: its labels that look like missing values, which this adds to.
     """
     grid = grid_of(data, schema.name)
     found = Findings(grid.file)
@@ -57,7 +60,7 @@ def read_table_partly(data: "TableLike | Sheet", schema: Schema) -> tuple[Table,
     frame = parse_numbers(frame, numbers, per_cent, grid.separator, found)
     frame = _without_total(frame, words, numbers, found)
     for column in words:
-        frame = _without_missing_marks(frame, column, known, found)
+        frame = _without_missing_marks(frame, column, schema, known, found, kept_marks)
         if column.kind == "label":
             _report_doubtful_labels(frame, column.name, schema, known, found)
     for name in (column.name for column in words if column.required):
@@ -102,11 +105,30 @@ def _tidy(frame: pl.DataFrame, column: Column, known: KnownLabels, found: Findin
     return cells.replace(changed) if changed else cells
 
 
-def _without_missing_marks(frame: pl.DataFrame, column: Column, known: KnownLabels, found: Findings) -> pl.DataFrame:
-    """Marks such as `N/A` are blanks. Where the column needs a label, their rows are refused and left out."""
+def _without_missing_marks(
+    frame: pl.DataFrame, column: Column, schema: Schema, known: KnownLabels, found: Findings, kept: set[str] | None
+) -> pl.DataFrame:
+    """A mark such as `N/A` is a blank where one is allowed, unless the economy has a region or sector of that name.
+
+    A mark that stays as a label is later matched like any other, and a stray one is refused then.
+    """
     name = column.name
     texts = known.of(frame[name]).labels
-    marks = [text for text in texts if text == R_MISSING or (column.kind == "label" and is_missing_label(text))]
+    marks = [text for text in texts if column.kind == "label" and looks_missing(text)]
+    # In the key of a table that stands alone, such as a shock's, a blank would mean every region or sector.
+    if column.required or (name in schema.key and kept is None):
+        if new := [text for text in marks if kept is None or text not in kept]:
+            row = frame.filter(pl.col(name) == new[0])["row"][0]
+            found.notice(
+                f"The column {name!r} holds {listed(new, 3)} (row {row}), which was read as a label. "
+                "If it marks a missing value, fill it in or remove the row."
+            )
+        if kept is not None:
+            kept.update(new)
+        marks = []
+    elif name in schema.key and kept:
+        marks = [text for text in marks if text not in kept]
+    marks += [R_MISSING] * (R_MISSING in texts)
     if not marks:
         return frame
     is_marked = pl.col(name).is_in(marks).fill_null(False)

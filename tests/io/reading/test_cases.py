@@ -81,7 +81,9 @@ def test_a_mark_in_a_label_column_is_blank(read, mark):
     table = read(f"region,country\nA,Home\nB,{mark}\nNan,{mark}\n", REGIONS)
     assert table.frame.select("region", "country").rows() == [("A", "Home"), ("B", None), ("Nan", None)]
     assert "Read as blank: 2 cells of 'country'" in table.notices[0]
-    assert "marks a missing value" in refusal(read, f"region,country\nA,Home\n{mark},Home\n", REGIONS)
+    table = read(f"region,country\nA,Home\n{mark},Home\n", REGIONS)
+    assert table.frame["region"].to_list() == ["A", mark]
+    assert f"holds {mark!r} (row 3), which was read as a label" in table.notices[0]
 
 
 @pytest.mark.parametrize("fast_bytes", [0, 10**6])
