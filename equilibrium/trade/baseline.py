@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from tiebout.equilibrium.arrays import Floats
+from tiebout.equilibrium.arrays import Floats, Ints
 from tiebout.equilibrium.errors import ConvergenceError, NoEquilibriumError
 from tiebout.equilibrium.numerics import continuation
 from tiebout.equilibrium.regions import Regions
@@ -24,6 +24,9 @@ from tiebout.equilibrium.trade.system import (
     padded,
     solve_system,
 )
+
+_NO_DEMAND = 1e-12
+"""Spending below this share of world value added is the solver's rounding."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -163,7 +166,7 @@ def reconcile(data: TradeData, settings: TradeSettings) -> Baseline:
         place_earnings=place_earnings,
         sensitive_transfers=sensitive,
         moved=moved,
-        notices=_notices(data, settings, moved, list(zip(*unbought, strict=True))),
+        notices=_notices(data, settings, moved, unbought, cleared.sales),
     )
 
 
@@ -231,15 +234,23 @@ def _solve(technology: Technology, terms: Terms, start: Floats, regions: Regions
         raise NoEquilibriumError(f"No equilibrium was found that reconciles the data. {cause}") from None
 
 
+def _has_demand(data: TradeData, sales: Floats, sector: int, region: int) -> bool:
+    """Whether a region's households spend on a sector, or any of its industries that has sales uses it as an input."""
+    inputs = data.input_share[:, sector, region] * (1 - data.value_added_share[:, region])
+    return bool(data.final_demand_share[sector, region] > 0 or (inputs * sales[:, region] > _NO_DEMAND).any())
+
+
 def _notices(
-    data: TradeData, settings: TradeSettings, moved: Floats, unbought: list[tuple[int, int]]
+    data: TradeData, settings: TradeSettings, moved: Floats, unbought: tuple[Ints, ...], sales: Floats
 ) -> tuple[str, ...]:
     notices = []
-    if unbought:
-        sector, region = unbought[0]
+    wanted = [pair for pair in zip(*unbought, strict=True) if _has_demand(data, sales, *pair)]
+    if wanted:
+        sector, region, others = data.sectors[wanted[0][0]], data.regions.labels[wanted[0][1]], len(wanted) - 1
+        more = f" The same holds for {others} more {'pair' if others == 1 else 'pairs'} of a region and a sector."
         notices.append(
-            f"In {len(unbought)} case(s) a region buys nothing of a sector ({data.regions.labels[region]}: "
-            f"{data.sectors[sector]}). Any demand for it there is met at home."
+            f"Households or firms in {region} spend on {sector}, but the trade table shows no sales of it to {region}. "
+            f"The model has {region} make what it needs itself.{more if others else ''}"
         )
     gap = np.abs(moved - 1)
     if gap.max() > 1e-6:
