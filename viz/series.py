@@ -54,8 +54,13 @@ def measures_of(run: Run) -> dict[str, str]:
     return {key: name for key, name in MEASURES.items() if has(key)}
 
 
-def measure_named(name: str, *runs: Run) -> str:
-    """The key of a measure, from its key or its column's name. Each of `runs` must have it."""
+def measure_named(name: str | None, *runs: Run) -> str:
+    """The key of a measure, from its key or its column's name. Each of `runs` must have it.
+
+    With no name it is population or, where nobody can move, real income.
+    """
+    if name is None:
+        name = next((key for key in MEASURES if any(key in measures_of(run) for run in runs)), "population")
     key = name.removesuffix("_pct")
     if key not in MEASURES:
         raise InputError(f"There is no measure called {name!r}.", suggest(key, MEASURES))

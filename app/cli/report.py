@@ -14,7 +14,9 @@ def command(
         Path | None, typer.Option(metavar="FILE", help="Write the page here, not to DIR/report.html.")
     ] = None,
     gif: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the map as a GIF too.")] = None,
-    measure: Annotated[str, typer.Option(help="What colours the GIF, such as real_income.")] = "population",
+    measure: Annotated[
+        str | None, typer.Option(help="What colours the GIF: by default population, or real_income where nobody moves.")
+    ] = None,
 ) -> None:
     """Rebuild the replay page from saved results.
 
@@ -25,7 +27,7 @@ def command(
     from tiebout.io.output import ANIMATION, check_file
     from tiebout.viz.series import measure_named
 
-    measure = measure_named(measure)
+    measure = None if measure is None else measure_named(measure)
     run = load_run(folder)
     if gif is not None:
         check_file(gif, ANIMATION)

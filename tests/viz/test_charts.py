@@ -156,3 +156,16 @@ def test_a_transition_without_agents_is_drawn_as_a_run_is(canada):
         viz.winners_chart(solution)
     with pytest.raises(tb.InputError, match="steps=20"):
         viz.path_chart(tb.solve("canada-no-transfers"))
+
+
+def test_where_nobody_can_move_charts_show_real_income_unless_told_otherwise(canada):
+    shock = {"kind": "tariff", "origins": ["CHN"], "destinations": ["USA"], "rate": 0.25}
+    world = tb.solve({"economy": "world-2019", "shocks": [shock]}, steps=1)
+
+    def title(chart):
+        return "".join(chart.axes[0].get_title(side) for side in ("left", "center"))
+
+    assert title(viz.map_chart(world)) == "Real income at step 1"
+    assert title(viz.path_chart(world)).startswith("Real income")
+    assert title(viz.path_chart(world, "population")).startswith("Population")
+    assert title(viz.path_chart(canada)).startswith("Population")

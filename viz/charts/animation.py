@@ -23,7 +23,7 @@ _PARTS = (0.35, 0.7, 1.0)
 _STEP_MS, _END_MS = 450, 2000
 
 
-def write_gif(run: Run | Solution, path: str | PathLike[str], measure: str = "population", *, width: int = 700) -> Path:
+def write_gif(run: Run | Solution, path: str | PathLike[str], measure: str | None = None, *, width: int = 700) -> Path:
     """Write the map, step by step, as a looping GIF `width` pixels wide. A long run is thinned to 40 steps."""
     run = series.run_of(run)
     if not 100 <= width <= 4000:

@@ -11,7 +11,7 @@ from tiebout.viz.maps.atlas import WIDTH, atlas_of
 
 
 def comparison_chart(
-    first: Run | Solution, second: Run | Solution, measure: str = "population", *, titles: tuple[str, str] | None = None
+    first: Run | Solution, second: Run | Solution, measure: str | None = None, *, titles: tuple[str, str] | None = None
 ) -> Chart:
     """Each run's last map above its paths, with one colour scale and the same axes for both."""
     first, second = series.run_of(first), series.run_of(second)

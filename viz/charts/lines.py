@@ -13,7 +13,7 @@ from tiebout.viz import colours, series
 from tiebout.viz.charts.style import TEXT, Chart, name_lines, new_chart, style_axes, whole_steps
 
 
-def path_chart(run: Run | Solution, measure: str = "population", *, regions: Sequence[str] | None = None) -> Chart:
+def path_chart(run: Run | Solution, measure: str | None = None, *, regions: Sequence[str] | None = None) -> Chart:
     """Each region's path, with its stationary value dashed. Of many regions, the twelve most extreme are named."""
     run = series.run_of(run)
     chart = new_chart(7, 4.4)

@@ -26,7 +26,7 @@ _LABEL_POINTS = 8.0
 
 def map_chart(
     run: Run | Solution,
-    measure: str = "population",
+    measure: str | None = None,
     *,
     step: int | None = None,
     flows: bool = True,
