@@ -39,7 +39,11 @@ def _allowed(field: FieldInfo) -> str:
     literals = (part for part in _types_within(field.annotation) if get_origin(part) is Literal)
     if choices := [f"`{json.dumps(choice)}`" for literal in literals for choice in get_args(literal)]:
         return ", ".join(choices)
-    bounds = ((words, getattr(rule, name, None)) for rule in field.metadata for name, words in _BOUNDS.items())
+    # The bounds of an optional key may be on the type within it.
+    optional = get_args(field.annotation) if type(None) in get_args(field.annotation) else ()
+    inner = [part for option in optional for part in getattr(option, "__metadata__", ()) if isinstance(part, FieldInfo)]
+    rules = [rule for part in (field, *inner) for rule in part.metadata]
+    bounds = ((words, getattr(rule, name, None)) for rule in rules for name, words in _BOUNDS.items())
     return ", ".join(f"{words} {bound:,.12g}" for words, bound in bounds if bound is not None)
 
 
@@ -47,7 +51,7 @@ def _default(field: FieldInfo) -> str:
     if field.is_required():
         return "required"
     value = field.get_default(call_default_factory=True)
-    return f"`{json.dumps(value)}`" if isinstance(value, str | int | float) else ""
+    return f"`{json.dumps(value)}`" if isinstance(value, str | int | float | tuple) and value != () else ""
 
 
 def _table(heading: str, settings: type[BaseModel], without: Collection[str] = ()) -> Iterator[str]:
