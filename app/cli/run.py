@@ -69,7 +69,10 @@ def command(
     checkpoint_every: CheckpointOption = None,
     format: FormatOption = Format.table,
 ) -> None:
-    """Let households migrate until they and the markets agree, and save the results."""
+    """Let households migrate until they and the markets agree, and save the results.
+
+    Example: tiebout run canada-no-transfers --households 1e6 --out canada
+    """
     from tiebout.experiments.household_count import choose_count
     from tiebout.reporting import run
 

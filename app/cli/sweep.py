@@ -49,7 +49,10 @@ def command(
     changes: SetOption = None,
     format: FormatOption = Format.table,
 ) -> None:
-    """Solve or run a scenario over grids, random draws and seeds. Start it again to resume."""
+    """Solve or run a scenario over grids, random draws and seeds. Start it again to resume.
+
+    Example: tiebout sweep canada-no-transfers --grid migration_elasticity=1,2,3
+    """
     from rich.progress import MofNCompleteColumn, Progress
 
     from tiebout.experiments.solving import data_notices

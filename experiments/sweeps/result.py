@@ -20,7 +20,25 @@ _BINS = 10
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Sweep:
-    """Each table starts with `case` and the settings that the case changed, under their full names."""
+    """What `sweep` returns: the results of many cases.
+
+    Each table starts with `case` and the settings that the case changed, under their full names. `results` and `paths`
+    are lazy frames, so call `collect()` to read them.
+
+    Attributes
+    ----------
+    title
+        The scenario's name.
+    folder
+        Where the sweep is saved, or None.
+
+    Examples
+    --------
+    >>> import tiebout as tb
+    >>> sweep = tb.sweep("canada-no-transfers", grid={"migration_elasticity": [1, 3]}, workers=1)
+    >>> sweep.axis, sweep.failed.height
+    ('model.migration_elasticity', 0)
+    """
 
     title: str
     cases: pl.DataFrame
@@ -46,6 +64,7 @@ class Sweep:
 
     @property
     def failed(self) -> pl.DataFrame:
+        """The rows of `cases` that ended in an error."""
         return self.cases.drop_nulls("error")
 
     @property
@@ -64,10 +83,27 @@ class Sweep:
         return next(iter([*plan["grid"], *["step"] * bool(plan["seeds"]), *plan["draws"]]))
 
     def bands(self, measure: str | None = None, *, by: str | None = None, coverage: float = 0.9) -> pl.DataFrame:
-        """Quantiles of a measure over cases: `region`, `x`, `low`, `median`, `high` and the number of `cases`.
+        """Sum a measure up over the cases, as a median with a band around it.
 
-        `by` is a setting that was varied, or `step`. A drawn setting is cut into tenths, each placed at its mean.
-        A run that converged early stays at its end state for the later steps.
+        Parameters
+        ----------
+        measure
+            One of `measures`. The default is the first.
+        by
+            A setting that was varied, or "step". The default is `axis`. A drawn setting is cut into tenths, each placed
+            at its mean. A run that converged early stays at its end state for the later steps.
+        coverage
+            The share of the cases that lie within the band.
+
+        Returns
+        -------
+        polars.DataFrame
+            The columns are region, x (the value of `by`), low, median, high and cases (their number).
+
+        Raises
+        ------
+        InputError
+            If the sweep has no results, no such measure or no such setting, or `coverage` is not from 0 to 1.
         """
         if not self.measures:
             raise InputError("The sweep has no results.", "See `failed` for why its cases failed.")
@@ -106,7 +142,30 @@ class Sweep:
 
 
 def load_sweep(folder: str | Path) -> Sweep:
-    """Open a finished sweep. Its large tables stay on disk."""
+    """Open a saved sweep. Its large tables stay on disk until you collect them.
+
+    Parameters
+    ----------
+    folder
+        The folder that `tiebout sweep`, or `sweep` with `out`, wrote.
+
+    Returns
+    -------
+    Sweep
+        The finished sweep.
+
+    Raises
+    ------
+    InputError
+        If the folder holds no sweep, or one that is unfinished or damaged.
+
+    Examples
+    --------
+    >>> import tiebout as tb
+    >>> saved = tb.sweep("canada-no-transfers", grid={"migration_elasticity": [1, 3]}, workers=1, out="kappa")
+    >>> tb.load_sweep("kappa")
+    <Sweep of 'canada-no-transfers': 2 cases, 0 failed>
+    """
     folder = user_path(folder)
     undo_interrupted_write(folder)
     record = read_record(folder)

@@ -24,7 +24,37 @@ _STEP_MS, _END_MS = 450, 2000
 
 
 def write_gif(run: Run | Solution, path: str | PathLike[str], measure: str | None = None, *, width: int = 700) -> Path:
-    """Write the map, step by step, as a looping GIF `width` pixels wide. A long run is thinned to 40 steps."""
+    """Write the map, step by step, as a looping GIF. A long run is thinned to 40 steps.
+
+    Parameters
+    ----------
+    run
+        The result of `tiebout.run`, or of `tiebout.solve(scenario, steps=...)`.
+    path
+        The file to write.
+    measure
+        "population", "real_income", "real_wage", "wage" or "price". Where `run.path` has them, it may also be
+        "house_price", "employment" or "welfare".
+    width
+        In pixels, from 100 to 4000.
+
+    Returns
+    -------
+    Path
+        The file that was written.
+
+    Raises
+    ------
+    InputError
+        If the run lacks the measure, the width is out of range, or another file is in the way.
+
+    Examples
+    --------
+    >>> import tiebout as tb
+    >>> run = tb.run("canada-no-transfers", households=2000, steps=1)
+    >>> tb.viz.write_gif(run, "map.gif", width=200).name
+    'map.gif'
+    """
     run = series.run_of(run)
     if not 100 <= width <= 4000:
         raise InputError(f"A GIF cannot be {width} pixels wide.", "Choose a width from 100 to 4000.")

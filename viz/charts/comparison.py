@@ -13,7 +13,34 @@ from tiebout.viz.maps.atlas import WIDTH, atlas_of
 def comparison_chart(
     first: Run | Solution, second: Run | Solution, measure: str | None = None, *, titles: tuple[str, str] | None = None
 ) -> Chart:
-    """Each run's last map above its paths, with one colour scale and the same axes for both."""
+    """Draw two runs side by side, each with its last map above its paths, on the same scales.
+
+    Parameters
+    ----------
+    first, second
+        Results of `tiebout.run`, or of `tiebout.solve(scenario, steps=...)`.
+    measure
+        "population", "real_income", "real_wage", "wage" or "price". Where `run.path` has them, it may also be
+        "house_price", "employment" or "welfare".
+    titles
+        A heading for each. The default is the runs' own titles.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        It shows in a notebook, and `savefig` writes it as PNG, SVG or PDF.
+
+    Raises
+    ------
+    InputError
+        If a run lacks the measure, or only one of them is measured against a path with no shock.
+
+    Examples
+    --------
+    >>> import tiebout as tb
+    >>> first, second = tb.solve("canada-no-transfers", steps=3), tb.solve("canada-no-equalization", steps=3)
+    >>> chart = tb.viz.comparison_chart(first, second, titles=("All transfers", "Equalization"))
+    """
     first, second = series.run_of(first), series.run_of(second)
     runs, measure = (first, second), series.measure_named(measure, first, second)
     if first.against_no_shock != second.against_no_shock:

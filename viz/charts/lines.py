@@ -14,7 +14,35 @@ from tiebout.viz.charts.style import TEXT, Chart, name_lines, new_chart, style_a
 
 
 def path_chart(run: Run | Solution, measure: str | None = None, *, regions: Sequence[str] | None = None) -> Chart:
-    """Each region's path, with its stationary value dashed. Of many regions, the twelve most extreme are named."""
+    """Draw each region's path over the steps, with its stationary value dashed.
+
+    Parameters
+    ----------
+    run
+        The result of `tiebout.run`, or of `tiebout.solve(scenario, steps=...)`.
+    measure
+        "population", "real_income", "real_wage", "wage" or "price". Where `run.path` has them, it may also be
+        "house_price", "employment" or "welfare".
+    regions
+        The labels of the regions to draw. The default is those between which people move. Of many, the twelve most
+        extreme are named.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        It shows in a notebook, and `savefig` writes it as PNG, SVG or PDF.
+
+    Raises
+    ------
+    InputError
+        If the result has no steps, or lacks the measure or a region.
+
+    Examples
+    --------
+    >>> import tiebout as tb
+    >>> run = tb.run("canada-no-transfers", households=2000, steps=3)
+    >>> tb.viz.path_chart(run, "real_income", regions=["AB", "PE"]).savefig("paths.png")
+    """
     run = series.run_of(run)
     chart = new_chart(7, 4.4)
     draw_paths(chart.add_subplot(), run, series.measure_named(measure, run), regions, run.steps)
@@ -43,7 +71,29 @@ def draw_paths(axes: Axes, run: Run, measure: str, regions: Sequence[str] | None
 
 
 def convergence_chart(run: Run) -> Chart:
-    """The largest gap between a population and its stationary value, on a log scale."""
+    """Draw the largest gap between a region's population and its stationary value, by step, on a log scale.
+
+    Parameters
+    ----------
+    run
+        The result of `tiebout.run`.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        It shows in a notebook, and `savefig` writes it as PNG, SVG or PDF.
+
+    Raises
+    ------
+    InputError
+        If the result is not a run with households.
+
+    Examples
+    --------
+    >>> import tiebout as tb
+    >>> run = tb.run("canada-no-transfers", households=2000, steps=3)
+    >>> chart = tb.viz.convergence_chart(run)
+    """
     run = series.run_of(run, with_households=True)
     chart = new_chart(7, 3.4)
     axes = style_axes(

@@ -32,7 +32,38 @@ def map_chart(
     flows: bool = True,
     households: bool = True,
 ) -> Chart:
-    """The regions coloured by a measure at a step (by default the last), with net moves so far and sampled homes."""
+    """Draw a map of the regions, coloured by a measure.
+
+    Parameters
+    ----------
+    run
+        The result of `tiebout.run`, or of `tiebout.solve(scenario, steps=...)`.
+    measure
+        "population", "real_income", "real_wage", "wage" or "price". Where `run.path` has them, it may also be
+        "house_price", "employment" or "welfare".
+    step
+        The step to show. The default is the last.
+    flows
+        Whether to draw arrows for the net moves so far.
+    households
+        Whether to draw a sample of the households as dots.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        It shows in a notebook, and `savefig` writes it as PNG, SVG or PDF.
+
+    Raises
+    ------
+    InputError
+        If the result lacks the step or the measure.
+
+    Examples
+    --------
+    >>> import tiebout as tb
+    >>> run = tb.run("canada-no-transfers", households=2000, steps=3)
+    >>> chart = tb.viz.map_chart(run, "real_income", step=1)
+    """
     run = series.run_of(run)
     step = series.step_within(run, step)
     drawing = map_figure(run, series.measure_named(measure, run), flows=flows, households=households)
