@@ -10,6 +10,7 @@ from benchmarks.harness import markdown
 NAMES = (
     "commands",
     "households",
+    "own_rules",
     "solver",
     "land",
     "places",

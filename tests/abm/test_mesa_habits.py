@@ -59,7 +59,7 @@ def test_batch_run_gives_each_seed_its_own_replication():
     rows = batch(PARAMETERS, rng=seeds) if TAKES_RNG else batch(PARAMETERS | {"rng": seeds})
     assert len({row["B"] for row in rows}) == 3
     for row, seed in zip(rows, seeds, strict=True):
-        assert row["B"] == stepped(MigrationModel(MARKETS, SHOCKS, FEW, rng=seed), row["Step"]).residents[1]
+        assert row["B"] == stepped(MigrationModel(MARKETS, SHOCKS, FEW, rng=seed), int(row["Step"])).residents[1]
 
 
 def test_iterations_differ_or_else_warn():
