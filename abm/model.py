@@ -258,6 +258,7 @@ class MigrationModel(Transition, mesa.Model):
 
     @cached_property
     def patience(self) -> int:
+        """How many steps the rule for stopping looks back."""
         if self.households.keeps_moving:
             return self._steady_state_window()
         # Long enough for a sampling error's worth of stragglers to dwindle to a fraction of one household.

@@ -50,13 +50,28 @@ class Run:
     ----------
     title
         The scenario's name.
+    places
+        The regions' labels, names, baseline populations and map.
     tables
         Polars data frames by name, as listed above.
     status
         How the run ended: "converged", "unfinished" (it took the steps that were asked for, and had not converged),
         "step_limit", "cycle", "collapse", "no_equilibrium" or "interrupted".
+    message
+        How the run ended, in a sentence. It names the regions of a cycle or a collapse.
     notices
         Sentences on what you should know before you rely on the results.
+    settings
+        What repeats the run, as JSON values: `scenario`, `seed`, `households`, `engine`, `versions`, `data_hashes`.
+    against_no_shock
+        Set where the baseline is not at rest, as with observed flows. `path` then has `population_no_shock` too, and
+        `flows` has `movers_no_shock`.
+    path_dependent
+        Whether the end point depends on the path taken to it.
+    trade
+        Baseline sales (origin, destination, value), kept only where a map must be laid out from them.
+    folder
+        Where the run is saved, if it is.
 
     Examples
     --------
@@ -70,23 +85,15 @@ class Run:
 
     title: str
     places: Regions
-    """Labels, names, baseline populations and the map."""
     tables: Mapping[str, pl.DataFrame]
     status: Status
     message: str
-    """How the run ended, in a sentence. It names the regions of a cycle or a collapse."""
     notices: tuple[str, ...] = ()
     settings: Mapping[str, Any] = field(default_factory=dict)
-    """What repeats the run, as JSON values: `scenario`, `seed`, `households`, `engine`, `versions`, `data_hashes`."""
     against_no_shock: bool = False
-    """Set where the baseline is not at rest, as with observed flows. `path` then has `population_no_shock` too, and
-    `flows` has `movers_no_shock`."""
     path_dependent: bool = False
-    """Whether the end point depends on the path taken to it."""
     trade: pl.DataFrame | None = None
-    """Baseline sales (origin, destination, value), kept only where a map must be laid out from them."""
     folder: Path | None = None
-    """Where the run is saved, if it is."""
 
     def __repr__(self) -> str:
         tables = f"Tables: {', '.join(self.tables)}"

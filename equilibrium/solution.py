@@ -35,6 +35,14 @@ class Solution:
         Polars data frames by name, such as `regions`, `national` and `sectors`.
     notices
         Sentences on what you should know before you rely on the results.
+    outcome
+        The cleared markets as arrays, where the economy has a population.
+    places
+        For a transition: labels, names and the map, with which it can be drawn as a run is.
+    against_no_shock
+        Set where changes are from the case with no shock, because the baseline is not at rest.
+    captions
+        Titles by the name of a table, for tables whose names could mislead.
 
     Examples
     --------
@@ -48,13 +56,9 @@ class Solution:
     tables: Mapping[str, pl.DataFrame]
     notices: tuple[str, ...] = ()
     outcome: Outcome | None = None
-    """The cleared markets as arrays, where the economy has a population."""
     places: Regions | None = None
-    """For a transition: labels, names and the map, with which it can be drawn as a run is."""
     against_no_shock: bool = False
-    """Set where changes are from the case with no shock, because the baseline is not at rest."""
     captions: Mapping[str, Caption] = field(default_factory=dict)
-    """By the name of a table, for those that need a title of their own."""
 
     @property
     def regions(self) -> pl.DataFrame:

@@ -40,6 +40,11 @@ class Check:
         Each has a `cause`, a `remedy` and, where they are known, a `file` and a `row`.
     adjustments
         Sentences on all that loading changed, assumed or passed over.
+    reconciliation
+        For the core economy, by region: the observed trade surplus as a per cent of the wage bill; the reconciled wage
+        bill and spending against the observed ones; and the largest move in any trade share, in percentage points.
+    exit_code
+        0 with no problems; 2 for bad input; 3 if the data cannot be reconciled into an equilibrium.
 
     Examples
     --------
@@ -53,10 +58,7 @@ class Check:
     problems: tuple[Problem, ...] = ()
     adjustments: tuple[str, ...] = ()
     reconciliation: pl.DataFrame | None = None
-    """For the core economy, by region: the observed trade surplus as a per cent of the wage bill; the reconciled wage
-    bill and spending against the observed ones; and the largest move in any trade share, in percentage points."""
     exit_code: int = 0
-    """0 with no problems; 2 for bad input; 3 if the data cannot be reconciled into an equilibrium."""
 
     @property
     def ok(self) -> bool:

@@ -200,10 +200,18 @@ class Study:
     ----------
     name
         The study's name, as `replicate` takes it.
+    title
+        The paper: authors, year and title.
     cells
         One entry for each published figure. `frame` has the same as a table.
+    captions
+        For each table: what it shows, in which unit, and the reason for its tolerance.
     figures
         The paper's figures, recomputed. `viz.write_study_page` draws them.
+    notices
+        What the reader must know first: estimated data, inferred inputs, fitted parameters.
+    details
+        Results with no published counterpart, by title.
 
     Examples
     --------
@@ -215,15 +223,11 @@ class Study:
 
     name: str
     title: str
-    """The paper: authors, year and title."""
     cells: tuple[Cell, ...]
     captions: Mapping[str, str] = field(default_factory=dict)
-    """By table: what it shows, in which unit, and the reason for its tolerance."""
     figures: tuple[Figure, ...] = ()
     notices: tuple[str, ...] = ()
-    """What the reader must know first: estimated data, inferred inputs, fitted parameters."""
     details: Mapping[str, pl.DataFrame] = field(default_factory=dict)
-    """Results with no published counterpart, by title."""
 
     @cached_property
     def tables(self) -> Mapping[str, pl.DataFrame]:

@@ -40,12 +40,26 @@ class Economy:
     ----------
     name
         The name of its folder or workbook, or the one that it was given.
+    path
+        The folder or workbook that it was read from, or None if it was built in memory.
     description
         A sentence on what the data are.
     estimated
         Whether the data are estimated and not observed.
     kind
         The model that the data are for, such as "trade" or "armington".
+    data
+        The data as frozen arrays, in a class that depends on `kind`.
+    defaults
+        `[model]` settings, which a scenario may override.
+    tables
+        The long tables as they were read, before any rescaling.
+    hashes
+        The SHA-256 digest of each table.
+    notices
+        The adjustments that matter enough to be repeated with every result.
+    adjustments
+        All that loading changed, assumed or passed over.
     shapes
         The regions' outlines as GeoJSON, or None.
 
@@ -59,22 +73,15 @@ class Economy:
 
     name: str
     path: Path | None
-    """None for an economy that was built in memory."""
     description: str
     estimated: bool
     kind: str
     data: Any
-    """The kind's own frozen arrays."""
     defaults: Mapping[str, Any]
-    """`[model]` settings, which a scenario may override."""
     tables: Mapping[str, pl.DataFrame]
-    """The long tables as they were read, before any rescaling."""
     hashes: Mapping[str, str]
-    """SHA-256 by table."""
     notices: tuple[str, ...]
-    """The adjustments that are worth a word with every result."""
     adjustments: tuple[str, ...] = ()
-    """All that loading changed, assumed or passed over."""
     shapes: Mapping[str, Any] | None = None
     _settings: Config = field(default_factory=dict)
 
@@ -364,7 +371,8 @@ class Economy:
 
         Examples
         --------
-        >>> world = Economy.from_arrays(["Home", "Abroad"], flows=[[80, 20], [20, 900]], trade_elasticity=5)
+        >>> import tiebout as tb
+        >>> world = tb.Economy.from_arrays(["Home", "Abroad"], flows=[[80, 20], [20, 900]], trade_elasticity=5)
         >>> regions = {"region": ["North", "South"], "lon": [10, 11], "lat": [53, 48]}
         >>> output = {"region": ["North", "South"], "output": [3, 1]}
         >>> world.split("Home", {"regions": regions, "output": output}).data.flows[0, :2, 2].round().tolist()

@@ -59,8 +59,12 @@ class Scenario:
         The shocks, in the order in which they apply.
     game
         The settings of `[game]`, or None.
+    start_from
+        The scenario whose stationary equilibrium is this one's baseline.
     file
         The file that the scenario was read from, or None.
+    groups
+        The regions of each group. In the settings above, groups and countries are already written out.
     targets
         The results that are to be reached by varying settings.
 
@@ -80,11 +84,9 @@ class Scenario:
     shocks: tuple[Shock, ...]
     game: GameSettings | None
     start_from: "Scenario | None"
-    """The scenario whose stationary equilibrium is this one's baseline."""
     file: str | None
     _document: Mapping[str, Any] = field(repr=False)
     groups: Groups = field(default_factory=dict)
-    """The regions of each group. In the settings above, groups and countries are already written out."""
     targets: tuple[Target, ...] = ()
 
     def __repr__(self) -> str:

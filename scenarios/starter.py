@@ -101,9 +101,9 @@ def init(folder: str | Path, *, workbook: bool = False, jobs: bool = False, over
 
     Examples
     --------
-    >>> import tempfile
+    >>> import tempfile, tiebout as tb
     >>> with tempfile.TemporaryDirectory() as folder:
-    ...     init(folder, jobs=True).name
+    ...     tb.init(folder, jobs=True).name
     'scenario.toml'
     """
     economy, scenario = (example_with_jobs(), SCENARIO_WITH_JOBS) if jobs else (_example(), _SCENARIO)

@@ -13,7 +13,10 @@ def command(
     browser: Annotated[bool, typer.Option(help="Open the page in your browser.")] = True,
     changes: SetOption = None,
 ) -> None:
-    """Change a scenario on a live page, and see the result as you do."""
+    """Change a scenario on a live page, and see the result as you do.
+
+    Example: tiebout view canada-oil-bust
+    """
     from tiebout.viz import view
 
     def announce(address: str) -> None:

@@ -46,6 +46,8 @@ class Comparison:
 
     Attributes
     ----------
+    results
+        What `compare.csv` holds: `measure`, `level`, `label` and `name`; each option; and each one less the first.
     options
         The scenarios or runs that are compared.
     groups
@@ -56,6 +58,8 @@ class Comparison:
         The headings, meanings and units of the measures. `term` looks one up.
     notices
         Sentences on what you should know before you rely on the comparison.
+    folder
+        Where it is saved, if it is.
 
     Examples
     --------
@@ -66,14 +70,12 @@ class Comparison:
     """
 
     results: pl.DataFrame
-    """What `compare.csv` holds: `measure`, `level`, `label` and `name`; each option; and each one less the first."""
     options: tuple[Option, ...]
     groups: Groups
     places: Regions | None
     glossary: Glossary
     notices: tuple[str, ...]
     folder: Path | None = None
-    """Where it is saved, if it is."""
 
     def __repr__(self) -> str:
         main = self.main_measures[0]

@@ -29,6 +29,14 @@ class Sweep:
     ----------
     title
         The scenario's name.
+    cases
+        One row a case: its `error`, which is null if it succeeded, and the `steps` of a run with households.
+    results
+        The main table of every case that succeeded.
+    paths
+        Every step of every run with households.
+    settings
+        The scenario, plan and data hashes.
     folder
         Where the sweep is saved, or None.
 
@@ -42,13 +50,9 @@ class Sweep:
 
     title: str
     cases: pl.DataFrame
-    """One row a case: its `error`, which is null if it succeeded, and the `steps` of a run with households."""
     results: pl.LazyFrame
-    """The main table of every case that succeeded."""
     paths: pl.LazyFrame | None
-    """Every step of every run with households."""
     settings: Mapping[str, Any]
-    """The scenario, plan and data hashes."""
     folder: Path | None
 
     @property
