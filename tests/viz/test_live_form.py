@@ -174,5 +174,7 @@ def test_a_run_that_was_stopped_is_not_taken_for_the_whole():
 
 def test_a_scenario_with_no_equilibrium_gives_the_reason_and_no_numbers(answers):
     draft = draft_of(answers, migration_elasticity="20", agglomeration="2")
-    assert "equilibrium" in messages_of(answers, draft)["equilibrium"]
+    message = messages_of(answers, draft)["equilibrium"]
+    assert message.startswith("No equilibrium was found")
+    assert "A lower “How readily people move”" in message
     assert "agglomeration = 2" in answers.scenario_file(draft)

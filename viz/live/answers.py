@@ -112,7 +112,7 @@ class Answers:
         except InputError as error:
             raise form.locate(draft, error) from None
         except TieboutError as error:
-            raise FormError({"equilibrium": str(error)}) from None
+            raise FormError({"equilibrium": form.reworded(str(error))}) from None
 
     def _form(self, name: str) -> Form:
         if name not in self._titles:

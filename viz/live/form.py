@@ -21,7 +21,7 @@ from tiebout.experiments.solving import with_targets_met
 from tiebout.scenarios.kinds import kind_named
 from tiebout.scenarios.scenario import Scenario
 from tiebout.viz.live.fields import Entry, Field, fields_of
-from tiebout.viz.live.messages import FormError, beside_its_field, check, without_file
+from tiebout.viz.live.messages import FormError, beside_its_field, check, in_form_words, without_file
 from tiebout.viz.live.words import FINE_PRINT, KINDS, MAIN_SETTINGS, SIZES, in_words
 from tiebout.viz.maps.bundled import full_names
 
@@ -102,6 +102,7 @@ class Form:
     def describe(self) -> Json:
         """All that the page's script needs to draw the form."""
         money = self.base.economy.money
+        main = MAIN_SETTINGS if len(self.base.markets.regions.mobile) else ()
 
         def shown(field: Field, hint: str, folded: bool) -> Json:
             hint = hint.format(money="the data's money" if money is None else money.unit)
@@ -132,8 +133,7 @@ class Form:
             "draft": self.draft().model_dump(),
             "kinds": {name: kind(name, fields) for name, fields in self._shock_fields.items()},
             "settings": [
-                shown(field, setting_meaning(f"{section}.{field.key}"), field.key not in MAIN_SETTINGS)
-                | {"section": section}
+                shown(field, setting_meaning(f"{section}.{field.key}"), field.key not in main) | {"section": section}
                 for section, fields in self._settings.items()
                 for field in fields
             ],
@@ -181,7 +181,7 @@ class Form:
         model = self._values(self._settings["model"], self.draft().model | draft.model, "model", {})
         plain = self.base.replace({"shocks": [], **{f"model.{key}": value for key, value in model.items()}})
 
-        def attempt(where: str, fields: Iterable[Field], action: Callable[..., object], *given: Any) -> None:
+        def attempt(where: str, fields: list[Field], action: Callable[..., object], *given: Any) -> None:
             try:
                 with suppress(ConvergenceError):
                     action(*given)
@@ -196,9 +196,13 @@ class Form:
         for at, shock in enumerate([] if messages else draft.shocks):
             attempt(f"shocks.{at}", self._shock_fields[shock.kind], apply, self._shock(shock, "", {}))
         # What a shock asks of households is not found by clearing markets, but its message names its kind.
-        text, settings = without_file(error), [field for fields in self._settings.values() for field in fields]
+        text = without_file(error)
         where = next((f"shocks.{at}" for at, one in enumerate(draft.shocks) if f"{one.kind} shock" in text), "")
-        return FormError(messages or beside_its_field(text, (), where, settings))
+        return FormError(messages or {where: self.reworded(text)})
+
+    def reworded(self, text: str) -> str:
+        """A message with the form's names for the settings that it mentions."""
+        return in_form_words(text, [field for fields in self._settings.values() for field in fields])
 
     def with_group_names(self, labels: Iterable[str]) -> list[str]:
         """Regions, with a country's or a group's name in place of its members where all of them are there."""

@@ -1,13 +1,14 @@
 """What is wrong with a form's entries, each message addressed to the field that it is about."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
 from tiebout.equilibrium.errors import InputError
 from tiebout.viz.live.fields import Field
+from tiebout.viz.live.words import in_words
 
 
 class FormError(Exception):
@@ -40,15 +41,23 @@ def check(
                 messages |= beside_its_field(f"{text}.", fields, where)
 
 
-def beside_its_field(text: str, fields: Iterable[Field], where: str, others: Iterable[Field] = ()) -> dict[str, str]:
-    """A message goes beside the last of `fields` that it names, which is usually the one in its remedy.
+def beside_its_field(text: str, fields: Sequence[Field], where: str) -> dict[str, str]:
+    """A message goes beside the last of `fields` that it names, which is usually the one in its remedy."""
+    keys = {field.key for field in fields}
+    named = [key for pair in re.findall(r"`(\w+)|(\w+) = ", text) for key in pair if key in keys]
+    return {f"{where}.{named[-1]}" if named else where: in_form_words(text, fields)}
 
-    Messages are written for scenario files, so the keys of `fields` and `others` are replaced by the form's labels.
-    """
-    own = {field.key: field.words.label for field in fields}
-    labels = {field.key: field.words.label for field in others} | own
-    named = [key for pair in re.findall(r"`(\w+)|(\w+) = ", text) for key in pair if key in own]
-    text = text.partition(" Add, say, ")[0]
-    text = re.sub(r"(?<=nder )\[(model|households)]", "More settings", text)
-    text = re.sub(r"`(\w+)`|`?(\w+) = true`?", lambda key: f"“{labels.get(key[1] or key[2], key[1] or key[2])}”", text)
-    return {f"{where}.{named[-1]}" if named else where: text}
+
+def in_form_words(text: str, fields: Sequence[Field]) -> str:
+    """Messages are written for scenario files. This gives each field the name that it has on the form."""
+    labels = {field.key: f"“{field.words.label}”" for field in fields}
+
+    def renamed(found: re.Match[str]) -> str:
+        key, value = found["key"], found["value"]
+        # A bare word such as "regions" is prose, and not a key.
+        if key not in labels or (found[0] == key and "_" not in key):
+            return found[0]
+        return labels[key] + (f" set to {in_words(value)}" if value else "")
+
+    text = re.sub(r"(?<=nder )\[(model|households)]", "More settings", text.partition(" Add, say, ")[0])
+    return re.sub(r'`?(?P<key>\w+)(?: = true| = "(?P<value>\w+)")?`?', renamed, text)

@@ -35,6 +35,7 @@ KINDS = {
     "commuting_cost": ("Commuting costs", "The burden of living in one region and working in another."),
     "moving_cost": ("Moving costs", "The burden of moving from one region to another."),
     "immigration": ("Immigration", "People arrive from outside the economy."),
+    "tax": ("Tax", "Sets a tax on spending, inputs, factors, production or income."),
     "kemp_wan": ("Kemp-Wan tariffs", "Sets tariffs that keep imports from each seller as they were."),
     "migration_pull": ("Income that draws migrants", "Changes the income that people count when they choose a region."),
 }
