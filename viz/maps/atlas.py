@@ -210,7 +210,7 @@ def _from_outlines(places: Regions, wanted: list[int], needed: list[int] | None 
     # Coordinates that fall outside a region's outline are in other units, or are wrong.
     boxes = {at: bounds(regions[at]) for at in towns if at in regions}
     towns = {at: towns[at] for at, (low, high) in boxes.items() if ((low <= towns[at]) & (towns[at] <= high)).all()}
-    grey = "Hatched land is not a region of the economy." if context else ""
+    grey = "Land with no colour is not a region of the economy." if context else ""
     caption = " ".join(filter(None, [grey, frame.caption, str((shapes or {}).get("credit", ""))]))
     return Atlas("outlines", height, regions, caption, context, towns)
 
