@@ -13,7 +13,7 @@ copyright = "the Tiebout authors. MIT licence"
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx-mathjax-offline", "generated_pages"]
 exclude_patterns = ["_site"]
 default_role = "literal"
-smartquotes = False  # Quoted values and flags such as --out must stay as they are typed.
+smartquotes_action = "D"  # Dashes only. A quoted value keeps its plain quotes, so that it can be copied.
 
 myst_enable_extensions = ["dollarmath"]
 myst_fence_as_directive = ["math"]
