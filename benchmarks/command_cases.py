@@ -34,7 +34,7 @@ class Case:
     prepare: Callable[[Path], Path] | None = None
     """Writes the data into a folder that all cases share, and returns the scenario file."""
     compared: str | None = None
-    """A table that the command writes, whose values must be the release's."""
+    """A pattern for a table that the command writes, whose values must be the release's."""
     script: str | None = None
     """Python to run in place of the command. It prints `timed WALL CPU` for the part that counts."""
 
@@ -47,7 +47,7 @@ class Case:
 def cases(quick: bool) -> dict[str, Case]:
     households, steps, solves = (2000, 3, 4) if quick else (100_000, 400, 2000)
     many, moving, foreseen = (40, 20, 2) if quick else (3200, 1000, 30)
-    path = "out/path.parquet"
+    path = "out/path.*"
     return {
         "observed-flows": Case(
             f"`run canada-observed-flows`, {households:,} households, {steps} steps",

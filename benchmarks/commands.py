@@ -56,8 +56,12 @@ def measure(python: str, arguments: Sequence[str], compared: str | None, environ
         wall, cpu, peak = map(float, lines[-1].split()[1:])
         if lines[0].startswith("timed "):
             wall, cpu = map(float, lines[0].split()[1:])
-        table = None if compared is None else pl.read_parquet(Path(folder, compared))
+        table = None if compared is None else _read(next(Path(folder).glob(compared)))
     return Usage(wall, cpu, peak / (1e6 if sys.platform == "darwin" else 1e3), table)
+
+
+def _read(file: Path) -> pl.DataFrame:
+    return pl.read_parquet(file) if file.suffix == ".parquet" else pl.read_csv(file, infer_schema_length=None)
 
 
 def rows(chosen: Sequence[Case], released: str | None, repeats: int, *, warm_up: bool = True) -> Iterator[Row]:
