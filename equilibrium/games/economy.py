@@ -85,5 +85,5 @@ class MarketsEconomy:
 
     def tables(self, shocks: Sequence[Shock]) -> dict[str, pl.DataFrame]:
         outcome = self.outcome(shocks)
-        own = self.markets.tables(outcome) | self.markets.detail(outcome) | self.markets.why(outcome)
+        own = {**self.markets.tables(outcome), **self.markets.detail(outcome), **self.markets.why(outcome)}
         return {"regions": results_by_region(self.markets, outcome)} | own
