@@ -8,6 +8,7 @@ import numpy as np
 
 from tiebout.abm.sampling.feedback import Feedback, Prices, feedback_by_place, feedback_by_region
 from tiebout.abm.sampling.noise import Migrants, Noise
+from tiebout.abm.sampling.spillovers import can_follow, spillovers
 from tiebout.equilibrium.arrays import Floats, Ints
 from tiebout.equilibrium.region_results import region_ratios
 
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
     from tiebout.abm.model import MigrationModel
 
 MOST_PLACES = 64
-"""Up to this many, markets are cleared once more for each place. Beyond it, they are cleared a few times in all."""
+"""Up to this many, markets are cleared once more for each place. Beyond it, about 100 times in all at most."""
 _NUDGE = 1e-4
 _PROBED_REGIONS, _MOST_PROBES = 400, 16
 """The average response of prices is taken over about this many regions, clearing markets up to so many times."""
@@ -27,6 +28,10 @@ _ATTACHED_ROUNDING = 1 / 3
 _APPROXIMATE = (
     f"With more than {MOST_PLACES} places to choose from, the standard errors are approximate: "
     "they take every region's prices to respond as the average region's do."
+)
+_SIMULATED = (
+    f"With more than {MOST_PLACES} places to choose from, the standard errors are approximate: "
+    "how prices respond is estimated from a few simulated errors."
 )
 _AT_FIXED_PRICES = (
     "The standard errors leave out how prices respond, because at this step a small error would keep growing. "
@@ -96,7 +101,6 @@ class _Estimate:
         return errors[: len(errors) // 2], errors[len(errors) // 2 :]
 
     def by_region(self) -> tuple[Floats, Floats]:
-        self.notices.append(_APPROXIMATE)
         home, persons = self.places.home, self.runs[0].persons
         mobile = np.bincount(home, self.model.people.mobile) > 0
         weight = np.concatenate([1 / persons[home], -1 / self.runs[-1].persons[home]])
@@ -110,15 +114,24 @@ class _Estimate:
             """Every region counts alike, however large its error."""
             return float(((first * second)[:, mobile] / (noise + rounding)[mobile]).sum())
 
+        followed = can_follow(self.model, self.migrants) and noise.any()
+        self.notices.append(_SIMULATED if followed else _APPROXIMATE)
+        income_factor: Floats | None = None
         if self.attached:
             factor: Floats | float = self._share_yet_to_move()
+        elif followed:
+            spread = spillovers(self.runs[0], self.migrants, self.movers)
+            factor = self._amplification(noise * spread.scaled(spread.population, noise), noise)
+            if _AT_FIXED_PRICES not in self.notices:
+                income_factor = spread.scaled(spread.income, noise)
         else:
             slope = total(value[:, 0], population[:, 0]) / total(population[:, 0], population[:, 0])
             feedback = feedback_by_region(self.model, persons, slope)
             factor = self._amplification(*feedback.covariances(np.ones(len(persons)), self.movers))
         errors = np.sqrt(noise * factor + rounding)
         population, income = (each[:, 0] - each[:, 1:].sum(axis=1) for each in (population, income))
-        own = errors * np.sqrt(total(income, income) / total(population, population))
+        response = total(income, income) / total(population, population)
+        own = np.sqrt(noise * (factor * response if income_factor is None else income_factor) + rounding * response)
         # Where nobody moves, income varies only with the errors of other regions.
         abroad = np.sqrt((income**2).mean(axis=0) * (errors**2).sum() / (population**2).mean(axis=0).sum())
         return errors, np.where(mobile, own, abroad)

@@ -98,21 +98,21 @@ def feedback_by_place(model: "MigrationModel", migrants: Migrants, among: Ints, 
     country = model.markets.places.country_index[among]
     linked, pairs, stocks = country[:, None] == country, np.zeros(identity.shape), model.stocks
     for kind, cohort in zip(*np.unique(people.type, return_index=True), strict=True):
-        persons = stocks[kind, among] * (_rates(model)[cohort] > 0)
+        persons = stocks[kind, among] * (choosing_rates(model)[cohort] > 0)
         pairs += people.elasticity[cohort] * linked * np.outer(persons, persons / np.maximum(linked @ persons, 1e-300))
     if people.settings.path_dependent:
         # Nobody is on the margin between two places unless the gain from moving has outweighed the cost.
         used = np.zeros(identity.shape, bool)
         used[tuple(np.searchsorted(among, at) for at in (model.census.home[migrants.group], migrants.place))] = True
         pairs *= _RATCHET * (used | used.T)
-    rate, pull = _mean_rate(model), np.diag(pairs.sum(axis=1)) - pairs
+    rate, pull = mean_rate(model), np.diag(pairs.sum(axis=1)) - pairs
     return Feedback((1 - people.settings.turnover) * identity, (1 - rate) * identity, rate * pull @ slope)
 
 
 def feedback_by_region(model: "MigrationModel", persons: Floats, slope: float) -> Feedback:
     """One number a region, where value changes by `slope` times the change in the region's own log population."""
     people, regions = model.people, model.markets.regions
-    moving = model.rule.stock().sum(axis=1) * (_rates(model) > 0)
+    moving = model.rule.stock().sum(axis=1) * (choosing_rates(model) > 0)
     elasticity = moving @ people.elasticity / model.rule.stock().sum()
     if people.settings.needs_reference:
         moves = model.moves()
@@ -120,7 +120,7 @@ def feedback_by_region(model: "MigrationModel", persons: Floats, slope: float) -
         # Arrivals and departures are about equal, and their mean is the less noisy measure of either.
         gross = np.minimum((leaving + arriving) / 2 / persons, 0.5)
         return Feedback(1 - gross, 1 - gross, 2 * gross * elasticity * slope)
-    rate, ones = _mean_rate(model), np.ones(len(regions))
+    rate, ones = mean_rate(model), np.ones(len(regions))
     pull = elasticity * (1 - regions.shares) * (_RATCHET if people.settings.path_dependent else 1)
     return Feedback((1 - people.settings.turnover) * ones, (1 - rate) * ones, rate * pull * slope)
 
@@ -129,12 +129,12 @@ def _chain(model: "MigrationModel") -> Chain | None:
     return (model.chain or turnover_chain(model.people)) if model.households.needs_reference else None
 
 
-def _rates(model: "MigrationModel") -> Floats:
+def choosing_rates(model: "MigrationModel") -> Floats:
     """The share of each cohort who choose in a step."""
     return 1 - (1 - model.people.reconsider) * (1 - model.households.turnover)
 
 
-def _mean_rate(model: "MigrationModel") -> float:
-    rates = _rates(model)
+def mean_rate(model: "MigrationModel") -> float:
+    rates = choosing_rates(model)
     weight = model.people.elasticity * model.rule.stock().sum(axis=1) * (rates > 0)
     return float(rates @ weight / max(weight.sum(), 1e-300))

@@ -14,9 +14,10 @@ from tiebout.abm.people import People
 from tiebout.abm.results import Run
 from tiebout.abm.sampling.tables import POPULATION_ERROR
 from tiebout.abm.settings import HouseholdSettings
-from tiebout.abm.validation.jobs import end_population, job_agreement
+from tiebout.abm.validation.jobs import end_population, heaviest_household, job_agreement
 from tiebout.abm.validation.response import Residents, Response
 from tiebout.abm.validation.verdicts import Validation, Verdict
+from tiebout.equilibrium.arrays import Floats
 from tiebout.equilibrium.errors import ConvergenceError
 from tiebout.equilibrium.household_shocks import net_arrivals
 from tiebout.equilibrium.region_results import region_ratios, results_by_region
@@ -41,6 +42,16 @@ def judge(
     verdicts = [trial.convergence(), *trial.conditions(), *trial.want_to_move(), *trial.agreement(), *trial.stability()]
     verdicts += trial.uniqueness(starts)
     return Validation(run.title, tuple(verdicts), trial.tables, run)
+
+
+def _missing_moves(found: Floats, expected: Floats) -> Floats:
+    """The part of each expected change in population that the run did not make. All are ratios to the baseline.
+
+    Standard errors are measured on the households who moved. A run that by chance has too few movers is therefore
+    both far from what is expected and too sure of itself. A test must use the variance of the expected number of
+    moves, and each missing move adds one household's weight squared to it.
+    """
+    return np.clip(np.sign(expected - 1) * (expected - found), 0, np.abs(expected - 1))
 
 
 class _Evidence:
@@ -126,7 +137,8 @@ class _Evidence:
         if residents is not None:
             errors = self.response.standard_errors(residents) if self.response else residents.errors_at_fixed_prices()
             # Households come whole, and where few are expected to move the normal curve is too thin without this.
-            errors = np.hypot(errors, residents.household_share)[mobile]
+            household_share = residents.household_share[mobile]
+            errors = np.hypot(errors[mobile], household_share)
             found, expected = self.end.persons[mobile], outcome.population.persons[mobile]
         else:
             # With jobs the run's own standard errors serve. They are of its changes as it reports them.
@@ -137,6 +149,8 @@ class _Evidence:
                 return
             errors, found = reported[POPULATION_ERROR].to_numpy() / 100, 1 + reported["population_pct"].to_numpy() / 100
             expected = region_ratios(self.markets, outcome, reference)["population"][mobile]
+            household_share = heaviest_household(self.run) / self.markets.regions.population[mobile]
+        errors = np.sqrt(errors**2 + household_share * _missing_moves(found, expected))
         scores = (found - expected) / errors
         limit = NormalDist().inv_cdf(1 - FALSE_ALARMS / (2 * len(mobile)))
         self.tables["regions"] = self.run.regions[mobile].select(

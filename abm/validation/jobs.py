@@ -24,13 +24,18 @@ def end_population(people: People, run: Run) -> Population:
     return people.population(stock)
 
 
+def heaviest_household(run: Run) -> float:
+    """The most persons that one of a run's households stands for."""
+    return float(run.tables["residence"].select((pl.col("persons") / pl.col("households")).max()).item())
+
+
 def job_agreement(people: People, run: Run, found: Population, expected: Population, false_alarms: float) -> Verdict:
     """The people of every region, workplace and sector, against the most that sampling error can be at fixed prices.
 
     A total's variance is at most its persons times the weight of a household. That is a loose bound where few move.
     """
-    totals, residence = people.totals, run.tables["residence"]
-    heaviest = residence.select((pl.col("persons") / pl.col("households")).max()).item() / totals.population
+    totals = people.totals
+    heaviest = heaviest_household(run) / totals.population
     here, there = totals.of(found.persons), totals.of(expected.persons)
     errors = np.sqrt(heaviest * (np.maximum(here, there) + heaviest))
     scores = np.divide(np.abs(here - there), errors, out=np.zeros(len(totals)), where=totals.mobile)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import tiebout as tb
+from benchmarks.places import counties
 from benchmarks.sampling import many_regions, scores
 from tests.abm.economies import stepped
 from tests.abm.jobs import with_jobs
@@ -47,7 +48,11 @@ def test_noise_at_fixed_prices_is_the_multinomial_covariance():
 def test_a_settled_run_agrees_with_the_errors_that_validation_derives():
     settled = scenario(count=50_000)
     run = tb.run(settled)
-    expected = tb.validate(settled, run=run, starts=0).table("regions")["standard_error_points"]
+    table = tb.validate(settled, run=run, starts=0).table("regions")
+    found, target, errors = table["population_pct", "expected_population_pct", "standard_error_points"].to_numpy().T
+    # Validation adds the variance of the moves that the run fell short by.
+    household = 100 * settled.markets.regions.population[:4].sum() / 50_000 / settled.markets.regions.population[:4]
+    expected = np.sqrt(errors**2 - household * np.maximum(np.abs(target) - np.abs(found), 0))
     assert run.regions.columns.index(POPULATION_ERROR) > run.regions.columns.index("overshoot_points")
     np.testing.assert_allclose(run.regions[POPULATION_ERROR][: len(expected)], expected, rtol=0.03)
 
@@ -79,3 +84,22 @@ def test_errors_by_region_hold_where_households_choose_a_job_too(sectors):
         gaps = markets.by_region(model.outcome)["population"] - markets.by_region(exact)["population"]
         found.append(100 * gaps[:5] / standard_errors(model, np.array(movers)).population[:5])
     assert spread(np.array(found)) == pytest.approx(1, abs=0.25)
+
+
+def test_errors_among_many_places_follow_those_of_the_whole_jacobian(monkeypatch):
+    simulation, movers = tb.start(counties(12, 100), households=50_000, detail=False), [0.0]
+    for _ in range(25):
+        simulation.step()
+        movers.append(simulation.movers)
+    found = standard_errors(simulation.model, np.array(movers))
+    monkeypatch.setattr("tiebout.abm.sampling.errors.MOST_PLACES", 1000)
+    exact = standard_errors(simulation.model, np.array(movers))
+    assert found.notices and not exact.notices
+    for ratio in (found.population / exact.population, found.real_income / exact.real_income):
+        np.testing.assert_allclose(ratio, 1, atol=0.3)
+        assert ratio.mean() == pytest.approx(1, abs=0.1)
+
+
+@pytest.mark.parametrize("seed", [1, 10])
+def test_a_run_that_by_chance_has_few_movers_passes_validation(seed):
+    assert tb.validate("canada-more-homes", households=100_000, seed=seed, starts=0).passed
