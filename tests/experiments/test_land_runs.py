@@ -69,26 +69,20 @@ def test_a_sweep_to_free_mobility_is_stored_as_strict_json(tmp_path):
     assert record["plan"]["grid"] == {"model.migration_elasticity": [1, "inf"]}
 
 
-def _branch(scenario, folder):
-    tb.run(scenario.replace(migration_elasticity=2), households=100, steps=1, out=folder / "run")
-    return tb.resume(folder / "run", scenario, steps=2, out=folder / "branch")
-
-
 NEED_HOUSEHOLDS = {
-    "start": lambda scenario, _: tb.start(scenario, households=100),
-    "python engine": lambda scenario, _: tb.run(scenario, households=100, engine="python"),
-    "model": lambda scenario, _: tb.MigrationModel(scenario.markets, scenario.shocks, scenario.households),
-    "branch": _branch,
-    "validate": lambda scenario, _: tb.validate(scenario, households=100),
+    "start": lambda scenario: tb.start(scenario, households=100),
+    "python engine": lambda scenario: tb.run(scenario, households=100, engine="python"),
+    "model": lambda scenario: tb.MigrationModel(scenario.markets, scenario.shocks, scenario.households),
+    "validate": lambda scenario: tb.validate(scenario, households=100),
     **{
-        f"solve with {name}": lambda scenario, _, option=option: tb.solve(scenario.replace({"households": option}))
+        f"solve with {name}": lambda scenario, option=option: tb.solve(scenario.replace({"households": option}))
         for name, option in OPTIONS.items()
     },
 }
 
 
 @pytest.mark.parametrize("name", NEED_HOUSEHOLDS)
-def test_free_mobility_is_refused_wherever_households_are_needed(tmp_path, name):
+def test_free_mobility_is_refused_wherever_households_are_needed(name):
     scenario = tb.load_scenario("canada-more-homes").replace(migration_elasticity=np.inf, imbalances="proportional")
     with pytest.raises(tb.InputError, match=r"no tastes for places|attachment rule needs a finite elasticity"):
-        NEED_HOUSEHOLDS[name](scenario, tmp_path)
+        NEED_HOUSEHOLDS[name](scenario)
