@@ -33,7 +33,7 @@ def assert_shown(shown, printed):
         assert line == "..." or line.split() in lines, line
 
 
-@pytest.mark.parametrize("page", ["tutorial.md", "scenarios.md"])
+@pytest.mark.parametrize("page", ["tutorial.md", "scenarios.md", "households.md"])
 def test_what_solve_is_shown_to_print(page, capsys):
     blocks = blocks_of(page)
     write_files(blocks)
