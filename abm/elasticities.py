@@ -76,7 +76,7 @@ def _exact(moves: Moves, persons: Floats, group: Ints, reconsider: float, discou
 
     balance, now = identity - transition.T + 1, persons / persons.sum()
     steady = np.linalg.solve(balance, np.ones(len(persons))).astype(np.float64)
-    lasting = np.linalg.solve(balance, first_year(steady))
+    lasting = np.asarray(np.linalg.solve(balance, first_year(steady)), np.float64)
     return np.array([elasticity(first_year(now), now), elasticity(lasting, steady)])
 
 

@@ -167,7 +167,7 @@ class FrechetHouseholds(HouseholdRule):
         shortfall = self._chooser.shortfall(group, numbers.astype(np.uint32), epoch, place.astype(np.uint32))
         gain = self._value[cohort, place] - shortfall / self.people.elasticity[cohort]
         if self._epoch is None and self.settings.has_costs:
-            gain -= self.people.cost(cohort, self.census.home[group], place)
+            gain -= self.people.cost(cohort, self.census.home[group], place.astype(np.intp))
         return np.exp(gain)
 
     def open_step(self, period: int) -> None:

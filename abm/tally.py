@@ -57,7 +57,7 @@ class Tally:
         """The moves between groups of places, given each place's group."""
         origin, destination, units = self._rows()
         origin, destination, units = add_up_pairs(group[origin], group[destination], units)
-        return Moves(origin, destination, units * self._census.unit)
+        return Moves(origin, destination, np.asarray(units * self._census.unit, np.float64))
 
     def state(self) -> dict[str, NDArray[Any]]:
         return {"net": self.net.sum(axis=0), "moves": np.column_stack(add_up_pairs(*self._rows()))}

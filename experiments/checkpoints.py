@@ -23,7 +23,7 @@ from tiebout.io.output import undo_interrupted_write
 from tiebout.scenarios.scenario import Scenario, load_scenario
 
 FORMAT = 2
-"""The newest version. Only a run with jobs or land needs it, and any other is written as version 1."""
+"""The newest version. Only a run with jobs, land or removed households needs it; any other is written as version 1."""
 CHECKPOINT = "checkpoint.npz"
 
 _DRAW = ("count", "seed")

@@ -107,7 +107,9 @@ class RunStore:
         if self._options.checkpoint_every == 0 or simulation.failed:
             return False
         options, state = asdict(self._options), simulation.state()
-        checkpoint = Checkpoint(simulation.steps, simulation.settings, options, state, self._format)
+        # A reader of format 1 would let removed households move again.
+        version = 2 if simulation.model.rule.removed else self._format
+        checkpoint = Checkpoint(simulation.steps, simulation.settings, options, state, version)
         with self._output.open(CHECKPOINT) as file:
             write_checkpoint(checkpoint, file)
         self._lasting.add(CHECKPOINT)

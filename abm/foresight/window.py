@@ -185,7 +185,8 @@ class Window:
 
     def _clear_chosen_steps(self) -> Floats:
         """(1 - β) log utility at the chosen steps, once the path holds stocks."""
-        steps, latest, drift = self._steps, None, 0.0
+        steps, latest = self._steps, None
+        drift: Floats | float = 0.0
         present = np.empty((len(steps), len(self.stock)))
         for row in np.argsort(steps):
             # The best start is this step's last solution, moved as the previous step's has since moved.

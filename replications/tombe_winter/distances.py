@@ -7,6 +7,7 @@ itself is a matter of convention, and it decides how much of a measured cost cou
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -116,8 +117,11 @@ def _fit(gaps: Callable[[Floats], Floats]) -> Floats:
     """One number a province, by least squares from 0. A gap that the flows cannot measure is left out."""
     from scipy.optimize import least_squares
 
+    def measured(x: Any) -> Floats:
+        return np.nan_to_num(gaps(x)).ravel()
+
     start = np.zeros(len(PROVINCES))
-    found = least_squares(lambda x: np.nan_to_num(gaps(x)).ravel(), start, bounds=(-_BOUND, _BOUND), ftol=1e-12)
+    found = least_squares(measured, start, bounds=(-_BOUND, _BOUND), ftol=1e-12)
     if not found.success:
         raise ConvergenceError("The fit to Table 3 did not converge. Check the flows between the provinces.")
     return np.asarray(found.x)

@@ -138,3 +138,12 @@ def test_a_failed_write_leaves_the_last_checkpoint_whole(tmp_path, monkeypatch):
     with pytest.raises(ValueError, match="pickle"):
         tb.resume(tmp_path, steps=7)
     assert checkpoints.read_checkpoint(tmp_path).step == 2
+
+
+def test_removed_households_need_format_2(tmp_path):
+    def remove_one(simulation):
+        next(iter(simulation.model.agents)).remove()
+
+    tb.run(scenario(), households=200, steps=1, out=tmp_path / "plain")
+    tb.run(scenario(), households=200, steps=1, out=tmp_path / "removed", on_step=remove_one)
+    assert [checkpoints.read_checkpoint(tmp_path / name).format for name in ("plain", "removed")] == [1, 2]
