@@ -68,12 +68,14 @@ def _index(labels: tuple[str, ...]) -> dict[str, int]:
 def positions(wanted: Sequence[str], labels: Sequence[str], what: str) -> Ints:
     """Where each wanted label stands among `labels`. `what` names them in the error: "region", say."""
     index = _index(tuple(labels))
-    if unknown := [name for name in wanted if fold(name) not in index]:
+    found = list(map(index.get, map(fold, wanted)))
+    if None in found:
+        unknown = [name for name, at in zip(wanted, found, strict=True) if at is None]
         raise InputError.of(
             Problem(f"The economy has no {what} {name!r}.", suggest_label(name, labels))
             for name in unknown[:_SUGGESTIONS]
         )
-    return np.array([index[fold(name)] for name in wanted], dtype=np.intp)
+    return np.array(found, dtype=np.intp)
 
 
 def select(wanted: Sequence[str] | None, labels: Sequence[str], what: str) -> Bools:

@@ -22,7 +22,10 @@ def is_self_correcting(technology: Technology, elasticity: float, burden: Floats
     if technology.congestion < 0:
         return False
     if land is None and not labour.jobs:
-        return technology.agglomeration <= 0 and float(np.max(burden)) <= _SAFE / elasticity
+        return (
+            technology.agglomeration <= 0
+            and float(burden.max() if isinstance(burden, np.ndarray) else burden) <= _SAFE / elasticity
+        )
     structures, housing = technology.structures_share, 0.0 if land is None else land.housing_share
     scarce_housing = 0.0 if land is None else housing / (1 + land.housing_supply_elasticity)
     returns = technology.agglomeration * (1 - structures) - structures

@@ -32,6 +32,7 @@ BarrierShock = PairShock | InternalCostShock
 CellsOf = Callable[[BarrierShock], tuple[Cells, Floats]]
 
 _SAFE_EXPONENT = 50.0
+_MOST_SLICES = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,7 +96,7 @@ def _patched(data: TradeData, baseline: Baseline, policy: Policy, cells_of: Cell
                 return None
             scale = np.where(padded(to_destination.astype(float)), np.exp(exponent)[:, None, None], 1)
             for matrix in [weight] if net is weight else [weight, net]:
-                matrix[np.ix_(in_sector, from_origin)] *= scale
+                _scale_rows(matrix, in_sector, from_origin, scale)
             continue
         cells, size = cells_of(shock)
         at = np.ravel_multi_index(cells, weight.shape)
@@ -114,6 +115,16 @@ def _patched(data: TradeData, baseline: Baseline, policy: Policy, cells_of: Cell
             net.reshape(-1)[at] = untaxed * np.exp(-(theta + isinstance(shock, TariffShock)) * log_cost)
         weight.reshape(-1)[at] = gross * np.exp(exponent)
     return replace(base, weight=weight, net_weight=net).with_export_tax(data.export_tax)
+
+
+def _scale_rows(matrix: Floats, in_sector: Bools, from_origin: Bools, scale: Floats) -> None:
+    """Multiply the chosen rows by `scale`, in place. Origins that lie together are taken as one slice, with no copy."""
+    runs = np.flatnonzero(np.diff(from_origin, prepend=False, append=False)).reshape(-1, 2)
+    if not in_sector.all() or len(runs) > _MOST_SLICES:
+        matrix[np.ix_(in_sector, from_origin)] *= scale
+        return
+    for start, stop in runs:
+        matrix[:, start:stop] *= scale
 
 
 def touched_cells(data: TradeData, shock: BarrierShock) -> tuple[Cells, Floats]:

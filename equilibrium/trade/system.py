@@ -5,7 +5,7 @@ Money is in shares of world value added.
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -199,8 +199,8 @@ class State(NamedTuple):
 
     @classmethod
     def of(cls, labour: LabourMarkets, state: Floats) -> "State":
-        first_moved, first_home_pull, first_revenue = _offsets(labour)
-        rows = state[first_revenue:].reshape(-1, _whole_lanes(labour.regions))[:, : labour.regions]
+        first_moved, first_home_pull, first_revenue, width = _offsets(labour)
+        rows = state[first_revenue:].reshape(-1, width)[:, : labour.regions]
         return cls(
             state[: labour.markets],
             state[first_moved : first_moved + len(labour.workplace)],
@@ -211,15 +211,22 @@ class State(NamedTuple):
         )
 
 
-def _offsets(labour: LabourMarkets) -> tuple[int, int, int]:
-    first_moved = _whole_lanes(labour.markets)
-    first_home_pull = first_moved + _whole_lanes(len(labour.workplace))
-    return first_moved, first_home_pull, first_home_pull + labour.commuting * _whole_lanes(labour.regions)
+def _offsets(labour: LabourMarkets) -> tuple[int, int, int, int]:
+    """Where `moved`, `home_pull` and tariff revenue start in a state, and the width of a row by region."""
+    return _offsets_of(labour.markets, len(labour.workplace), labour.regions, labour.commuting)
+
+
+@lru_cache(maxsize=16)
+def _offsets_of(markets: int, workplaces: int, regions: int, commuting: bool) -> tuple[int, int, int, int]:
+    first_moved, width = _whole_lanes(markets), _whole_lanes(regions)
+    first_home_pull = first_moved + _whole_lanes(workplaces)
+    return first_moved, first_home_pull, first_home_pull + commuting * width, width
 
 
 def initial_state(labour: LabourMarkets, sales: Floats, tariff_revenue: Floats, value_added: Floats) -> Floats:
     """The state with unchanged wages and prices."""
-    state = np.zeros(_offsets(labour)[2] + (1 + 2 * len(sales)) * _whole_lanes(labour.regions))
+    *_, first_revenue, width = _offsets(labour)
+    state = np.zeros(first_revenue + (1 + 2 * len(sales)) * width)
     parts = State.of(labour, state)
     parts.tariff_revenue[:], parts.sales[:] = tariff_revenue / value_added, sales / value_added
     return state
