@@ -41,6 +41,7 @@ def test_no_other_command_hides_in_a_text_block():
     ]
     assert found == [
         ("docs/data.md", "tiebout import"),
+        *[("docs/installing.md", "python -m")] * 2,
         *[
             ("docs/official-data.md", f"tiebout {word}")
             for word in ("download", "download", "split", "import", "import")
@@ -51,6 +52,13 @@ def test_no_other_command_hides_in_a_text_block():
         ("docs/sweeps.md", "tiebout sweep"),
         ("docs/visualising.md", "tiebout view"),
     ]
+
+
+def test_the_first_run_after_installing():
+    """Kept small. The line before it installs the package, as was done to run these tests."""
+    _, command = block("installing.md", "python -m pip install").splitlines()
+    run_command(f"{command} --households 1000 --steps 1")
+    assert Path("results/canada-no-transfers/report.html").exists()
 
 
 def test_the_settings_and_the_matrix_make_an_economy():
