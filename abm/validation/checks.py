@@ -255,7 +255,8 @@ class _Evidence:
                 path = LimitPath(self.markets, self.shocks, self.households)
                 while path.period < self.run.steps:
                     path.step()
-                return path.outcome, path.reference and path.reference.outcome, "the path without agents"
+                reference = None if path.reference is None else path.reference.outcome
+                return path.outcome, reference, "the path without agents"
         return equilibrium, None, "the stationary equilibrium"
 
     def _speed(self, response: Response) -> Iterator[Verdict]:
