@@ -130,7 +130,7 @@ def _laid_out(frame: "pl.DataFrame", headings: Sequence[str], console: Console) 
     # A number is never cut to fit: a table wider than the terminal runs over instead.
     console.width = max(console.width if console.is_terminal else 160, needed)
     with console.capture() as printed:
-        console.print(table)
+        console.print(table, crop=False)
     return "\n".join(line.rstrip() for line in printed.get().splitlines())
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import polars as pl
 import pytest
 
+import tiebout as tb
 from tiebout.cli.common import Format, print_table
 from tiebout.cli.excerpts import excerpt
 
@@ -56,3 +57,10 @@ def test_a_path_of_many_regions_keeps_the_extremes_of_the_last_step():
 def test_other_tables_keep_their_first_rows_and_short_ones_are_whole():
     assert excerpt(REGIONS.select("region"), 24)[0]["region"].to_list() == [f"R{at}" for at in range(10)]
     assert excerpt(REGIONS.head(30), 5)[1] is None
+
+
+def test_no_digit_is_cut_from_a_wide_table(capsys):
+    why = tb.solve("canada-no-equalization").table("why").head(10)
+    print_table(why)
+    last = capsys.readouterr().out.split()[-1]
+    assert float(last.replace(",", "")) == pytest.approx(why.row(-1)[-1], abs=0.5)
