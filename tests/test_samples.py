@@ -15,10 +15,11 @@ from polars.testing import assert_frame_equal
 import tiebout as tb
 
 SAMPLES = Path(__file__).parent / "samples" / "format-1"
+WITH_JOBS = SAMPLES.with_name("format-2")
 
 
-def assert_as_expected(frame, name):
-    expected = pl.read_csv(SAMPLES / f"expected-{name}.csv")
+def assert_as_expected(frame, name, samples=SAMPLES):
+    expected = pl.read_csv(samples / f"expected-{name}.csv")
     assert_frame_equal(frame.select(expected.columns), expected, check_dtypes=False, rel_tol=1e-7, abs_tol=1e-7)
 
 
@@ -43,6 +44,18 @@ def test_a_run_and_its_checkpoint(tmp_path):
     assert {"flows", "histories", "winners", "sectors"} <= {name for name, table in run.tables.items() if table.height}
     assert "North" in tb.viz.write_report(run, tmp_path / "report.html").read_text("utf-8")
     assert_as_expected(tb.resume(folder, steps=8).path, "path")
+
+
+@pytest.mark.parametrize("form", ["csv", "parquet", "workbook/economy.xlsx"])
+def test_an_economy_with_jobs_and_housing(form):
+    scenario = tb.load_scenario(WITH_JOBS / "scenario.toml").replace(economy=tb.load_economy(WITH_JOBS / form))
+    assert_as_expected(tb.solve(scenario).regions, "scenario", WITH_JOBS)
+
+
+def test_a_checkpoint_with_jobs_and_housing(tmp_path):
+    folder = shutil.copytree(WITH_JOBS / "run", tmp_path / "run")
+    assert {"jobs", "commuting", "sector_flows"} <= set(tb.load_run(folder).tables)
+    assert_as_expected(tb.resume(folder, steps=8).path, "path", WITH_JOBS)
 
 
 def test_a_sweep():
