@@ -7,6 +7,7 @@ further solving, which a run kept in memory, as in a sweep, is spared.
 from contextlib import suppress
 from dataclasses import replace
 
+import numpy as np
 import polars as pl
 
 from tiebout.abm.limit import LimitPath
@@ -52,9 +53,9 @@ def _path(limit: LimitPath, steps: int) -> pl.DataFrame:
         if step:
             limit.step()
         reference = None if limit.reference is None else limit.reference.outcome
-        changes = results_by_region(limit.markets, limit.outcome, reference)
-        rows.append(changes.insert_column(0, pl.repeat(step, changes.height, dtype=pl.Int64, eager=True).alias("step")))
-    return pl.concat(rows, rechunk=True)
+        rows.append(results_by_region(limit.markets, limit.outcome, reference))
+    step_of_row = np.repeat(np.arange(steps + 1, dtype=np.int64), [changes.height for changes in rows])
+    return pl.concat(rows, rechunk=True).insert_column(0, pl.Series("step", step_of_row))
 
 
 def _trade(markets: Markets, outcome: Outcome, reference: Outcome | None) -> pl.DataFrame | None:
