@@ -54,9 +54,16 @@ def implied_elasticities(places: Places, settings: HouseholdSettings, reconsider
 
 def _circulate(moves: Moves, count: int) -> bool:
     """Whether every place can be reached from every other, so that the flows have one steady state."""
-    from scipy.sparse.csgraph import connected_components
-
-    return bool(connected_components(moves.matrix(count), connection="strong")[0] == 1)
+    # SciPy's `connected_components` does this too, but importing it would add a tenth to a short command.
+    linked = moves.matrix(count) > 0
+    for links in (linked, linked.T):  # From the first place to every other, and then back.
+        reached = newest = np.arange(count) == 0
+        while newest.any():
+            newest = links[newest].any(axis=0) & ~reached
+            reached = reached | newest
+        if not reached.all():
+            return False
+    return True
 
 
 def _exact(moves: Moves, persons: Floats, group: Ints, reconsider: float, discount: float) -> Floats:

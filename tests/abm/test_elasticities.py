@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.sparse.csgraph import connected_components
 
 import tiebout as tb
 from tests.abm.economies import TYPES, five_regions, stepped
@@ -9,6 +10,7 @@ from tiebout.abm import elasticities
 from tiebout.abm.limit import LimitPath, end_point, reference_point
 from tiebout.abm.people import People
 from tiebout.abm.settings import HouseholdSettings
+from tiebout.equilibrium.moves import Moves
 from tiebout.equilibrium.shocks import AmenityShock
 
 NUDGE = 1e-5
@@ -68,3 +70,10 @@ def test_the_notice_explains_and_the_setting_brings_the_long_run_near_that_of_la
 def test_the_setting_needs_observed_flows():
     with pytest.raises(tb.InputError, match="migration_elasticity"):
         tb.load_scenario("canada-no-transfers").replace(long_run_elasticity=1)
+
+
+def test_flows_circulate_exactly_where_scipy_finds_one_strong_component():
+    tables = np.random.default_rng(0).random((200, 5, 5)) < 0.4
+    found = [elasticities._circulate(Moves.from_matrix(1.0 * linked), 5) for linked in tables]
+    assert found == [connected_components(linked, connection="strong")[0] == 1 for linked in tables]
+    assert 0 < sum(found) < len(found)
