@@ -89,6 +89,10 @@ class Census:
         self.weight, self.units = weight, np.rint(weight / self.unit).astype(np.int64)
 
     def group_of(self, numbers: Ints) -> Ints:
+        if np.ndim(numbers) == 1 and len(numbers) > 1000 * len(self.start) and (numbers[1:] >= numbers[:-1]).all():
+            # Where many are in order, as in the welfare panel, finding each group's first is quicker.
+            counts = np.diff(np.searchsorted(numbers, self.start), prepend=0, append=len(numbers))
+            return np.repeat(np.arange(-1, len(self.start)), counts)
         return np.searchsorted(self.start, numbers, side="right") - 1
 
     def chunks(self, size: int) -> Int64s:

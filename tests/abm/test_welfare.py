@@ -70,3 +70,14 @@ def test_with_no_shock_nobody_wins_or_loses_against_the_same_draws(option):
     else:
         assert run.table("welfare").select("ev_pct", "winners_share", "losers_share").to_numpy() == pytest.approx(0)
         assert run.path["population_pct"].to_numpy() == pytest.approx(0)
+
+
+def test_many_households_in_order_are_given_their_own_groups():
+    census = tb.start("canada-no-transfers", households=100_000).model.census
+    groups = np.repeat(np.arange(len(census.sizes)), census.sizes)
+    for numbers in (
+        np.arange(census.count),
+        np.arange(census.start[2], census.count, 2),
+        np.arange(census.count)[::-1],
+    ):
+        assert np.array_equal(census.group_of(numbers), groups[numbers])
