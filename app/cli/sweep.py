@@ -127,4 +127,7 @@ def _show(result: "Sweep", measure: str | None, format: Format) -> None:
     if format is Format.table and axis == "step":
         bands = bands.filter(x=bands["x"].max())
     title = f"{result.title}: {label}; median and 90% band over cases"
+    if format is Format.table and (bands["cases"] == 1).all():  # A single case has no band.
+        name = measure or result.measures[0]
+        title, bands = f"{result.title}: {label}", bands.select("region", "x", **{name: "median"})
     print_table(bands.rename({"x": axis}), format, title=title, along=axis)

@@ -63,3 +63,12 @@ def test_start_up_loads_neither_mesa_nor_charts(arguments, absent):
     loaded = {line.split("|")[-1].strip() for line in imports.splitlines()}
     assert "typer" in loaded
     assert not loaded & ({"mesa", "matplotlib", "scipy", "pandas"} | absent)
+
+
+def test_a_grid_with_one_case_at_each_point_prints_no_band(capsys, tmp_path):
+    grid = ["--grid", "migration_elasticity=1,2", "--workers", "1", "--out", str(tmp_path)]
+    with pytest.raises(SystemExit):
+        main(["sweep", "canada-no-transfers", *grid])
+    title, heading, *_ = capsys.readouterr().out.splitlines()
+    assert "band" not in title
+    assert heading.split() == ["region", "migration", "elasticity", "real", "income", "%"]
