@@ -14,7 +14,7 @@ from tiebout.viz.replay.payload import payload
 
 _SHARED = ("elements", "numbers", "panels", "bars", "layers")
 _MAP = ("arrows", "labels", "travellers", "legend", "zooming", "map")
-_PANELS = ("overview", "region", "lines", "welfare", "tables", "text")
+_PANELS = ("overview", "region", "lines", "welfare", "jobs", "tables", "text")
 _SCRIPTS = (*_SHARED, *_MAP, *_PANELS, "replay")
 """The files of `assets/replay`, which are joined in this order and share one scope."""
 

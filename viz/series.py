@@ -92,6 +92,19 @@ def step_word(run: Run) -> str:
     return "year" if households.get("observed_flows") else "step"
 
 
+def commutes_change(run: Run) -> bool:
+    """Whether a shock changes the burden of commuting. Real income leaves that out, so it cannot say who gains."""
+    return any(shock.get("kind") == "commuting_cost" for shock in run.settings.get("scenario", {}).get("shocks", ()))
+
+
+def welfare_by_home(run: Run, steps: Ints) -> Floats | None:
+    """The mean gain `[step, region]` of the households who began in each region, where a run has measured it."""
+    table = run.tables.get("welfare")
+    if table is None or not {"step", "home", "ev_pct"} <= set(table.columns):
+        return None
+    return by_step(table, "ev_pct", run.places, steps, region="home")
+
+
 def step_within(run: Run, step: int | None) -> int:
     """A step that the run has taken. None is its last."""
     if step is not None and step not in range(run.steps + 1):

@@ -15,7 +15,7 @@ from tiebout.abm.results import Run
 from tiebout.abm.sampling.tables import CLEAR, INCOME_ERROR, POPULATION_ERROR, path_errors
 from tiebout.equilibrium.arrays import Floats, Ints
 from tiebout.equilibrium.display import decimals
-from tiebout.viz.series import by_step, featured, path_of, stationary_of, step_word
+from tiebout.viz.series import by_step, commutes_change, featured, path_of, stationary_of, step_word, welfare_by_home
 
 _NOTHING = 1e-6
 """Per cent. Smaller changes are the solver's rounding."""
@@ -32,7 +32,13 @@ def sentences(run: Run) -> list[str]:
     along_path = _path_errors(run)
     population = _Measure.of(run, "population", POPULATION_ERROR, along_path)
     income = _Measure.of(run, "real_income", INCOME_ERROR, along_path)
-    told = [_population(run, population), _peak(run, along_path), _income(run, income), _moves(run)]
+    told = [
+        _with_the_commute(run),
+        _population(run, population),
+        _peak(run, along_path),
+        _income(run, income),
+        _moves(run),
+    ]
     told += [_job_changes(run), _winners(run, population, income), _welfare(run), _ending(run)]
     if any("% ± " in sentence for sentence in told):
         told[-1] += " A figure after ± is two standard errors, in percentage points."
@@ -137,6 +143,20 @@ def _names(run: Run, regions: Sequence[int]) -> str:
     return " and ".join([", ".join(names[:-1]), names[-1]]) if len(names) > 1 else names[0]
 
 
+def _with_the_commute(run: Run) -> str:
+    """Who gains from a change in commuting. It gives the range in this sample of households, and ranks no region."""
+    if not commutes_change(run) or (gains := welfare_by_home(run, np.array([run.steps]))) is None:
+        return ""
+    known = np.flatnonzero(np.isfinite(gains[0]))
+    if np.abs(gains[0, known]).max(initial=0) <= _NOTHING:
+        return ""
+    low, high = (
+        f"{'−' if gains[0, at] < 0 else '+'}{_per_cent(gains[0, at])} for those from {run.places.names[at]}"
+        for at in known[gains[0, known].argsort()[[0, -1]]]
+    )
+    return f"Counting the commute, the mean gain of this run's households ranges from {low} to {high}."
+
+
 def _population(run: Run, measure: _Measure) -> str:
     when, unit = f"By {step_word(run)} {run.steps}", run.places.population_unit
     expected = measure.stationary is not None and np.abs(measure.stationary).max() > _NOTHING
@@ -188,9 +208,10 @@ def _peak(run: Run, errors: Floats) -> str:
 def _income(run: Run, measure: _Measure) -> str:
     if np.abs(measure.change[measure.among]).max() <= _NOTHING:
         return ""
+    aside = ", which leaves out the commute," * commutes_change(run)
     if (told := _income_ranks(run, measure)) is not None:
-        return f"Real income is {told}."
-    hidden = "Sampling error hides where real income has changed the most."
+        return f"Real income{aside} is {told}."
+    hidden = f"Sampling error hides where real income{aside} has changed the most."
     if measure.stationary is None:
         return hidden
     return f"{hidden} {_WITHOUT_AGENTS}, it is {_income_ranks(run, measure.without_agents()) or 'unchanged'}."

@@ -1,5 +1,7 @@
 """The map at one step."""
 
+from dataclasses import replace
+
 import numpy as np
 import polars as pl
 from matplotlib.axes import Axes
@@ -19,8 +21,10 @@ from tiebout.viz.maps.atlas import WIDTH, Atlas, Inset, atlas_of
 from tiebout.viz.maps.dots import dot_moves
 from tiebout.viz.maps.labels import place_labels
 from tiebout.viz.maps.outlines import Rings
+from tiebout.viz.maps.routes import Router
 
 _ARROWS = 12
+_FEW_LABELS = 24
 _LABEL_POINTS = 8.0
 
 
@@ -99,14 +103,29 @@ class MapDrawing:
         axes.set(xlim=(0, WIDTH), ylim=(atlas.height, 0), aspect="equal", xticks=[], yticks=[])
         self._views = [_View(axes, atlas, inset) for inset in ([None, atlas.inset] if atlas.inset else [None])]
         self._arrow_count = _ARROWS if flows else 0
-        self._largest = float(series.net_moves(run, series.opening_step(run))["movers"].to_numpy().max(initial=0))
+        main = series.net_moves(run, series.opening_step(run)).head(self._arrow_count)
+        largest, total = float(main["movers"].to_numpy().max(initial=0)), float(main["movers"].sum())
+        # Many arrows of much the same size would merge into a band, so all are then drawn thinner.
+        self._largest = max(largest, (largest * total / 2.5) ** 0.5)
+        self._digits = decimals(scale.get_clim()[1] / 20) - 1
+        size, widest = 1.1 * _LABEL_POINTS / 72 / inches * WIDTH, f"+{scale.get_clim()[1]:.{max(self._digits, 0)}f}% "
         self._moves = dot_moves(run, atlas, np.arange(run.steps + 1 if households else 0))
         text = {"ha": "center", "va": "center", "fontsize": _LABEL_POINTS, "color": colours.INK, "zorder": 20}
         halo = [withStroke(linewidth=2, foreground="white", alpha=0.85)]
-        self._labels = [
-            (label, axes.text(label.x, label.y, "", path_effects=halo, in_layout=False, linespacing=1.05, **text))  # type: ignore[arg-type]
-            for label in place_labels(atlas, run.places, 1.1 * _LABEL_POINTS / 72 / inches * WIDTH)
-        ]
+        labels = place_labels(atlas, run.places, size, widest)
+        self._router = Router(atlas, np.array([label.box(size, widest) for label in labels]))
+        for origin, destination, _ in main.iter_rows():
+            if {origin, destination} <= set(atlas.anchors):
+                self._router.bend(origin, destination)
+        self._labels = []
+        for label in labels:
+            # On a full map, a label under an arrow gives up its value. One that is still crossed gets a pale plate.
+            gives_way = len(labels) > _FEW_LABELS and self._router.crosses(label.box(size, widest))
+            kept = replace(label, with_value=False) if gives_way else label
+            drawn = axes.text(kept.x, kept.y, "", path_effects=halo, in_layout=False, linespacing=1.05, **text)  # type: ignore[arg-type]
+            if self._router.crosses(kept.box(size, widest)):
+                drawn.set_bbox({"boxstyle": "round,pad=0.05", "facecolor": "white", "alpha": 0.8, "linewidth": 0})
+            self._labels.append((kept, drawn))
         for label, _ in self._labels:
             if label.leader:
                 axes.plot(label.leader[::2], label.leader[1::2], color=colours.MUTED, linewidth=0.5, zorder=19)
@@ -119,12 +138,11 @@ class MapDrawing:
         home, before, after = (self._spots(when) for when in (0, max(step - 1, 0), step))
         for view in self._views:
             view.colour(values, self._scale)
-            view.point(flows, self._largest)
+            view.point(flows, self._largest, self._router)
             view.scatter(before + part * (after - before), (after != home).any(axis=1))
-        digits = decimals(self._scale.get_clim()[1] / 20) - 1
         for label, text in self._labels:
             value = values[label.region]
-            below = f"\n{signed(value, digits)}%" if label.with_value and np.isfinite(value) else ""
+            below = f"\n{signed(value, self._digits)}%" if label.with_value and np.isfinite(value) else ""
             text.set_text(literal(label.text) + below)
         style_axes(self.axes, title=f"{series.MEASURES[self._measure]} at {series.step_word(run)} {step}", grid=None)
 
@@ -172,7 +190,7 @@ class _View:
         self._at_home.set_offsets(self._place(spots[~away]))
         self._moved.set_offsets(self._place(spots[away]))
 
-    def point(self, flows: pl.DataFrame, largest: float) -> None:
+    def point(self, flows: pl.DataFrame, largest: float, router: Router) -> None:
         """Draw arrows whose widths are in proportion to the flow, on one scale for the whole run."""
         while self._arrows:
             self._arrows.pop().remove()
@@ -188,7 +206,7 @@ class _View:
                 tuple(start + skips[0]),
                 tuple(end - skips[1]),
                 arrowstyle=f"simple,tail_width={width:f},head_width={3 + 2 * width:f},head_length={4 + 1.4 * width:f}",
-                connectionstyle=f"arc3,rad={self._atlas.bend(origin, destination)}",
+                connectionstyle=f"arc3,rad={router.bend(origin, destination)}",
                 shrinkA=0,
                 shrinkB=0,
                 facecolor=(colours.INK, 0.78),

@@ -102,22 +102,6 @@ class Atlas:
             found[at] = (float(x), float(y), min(0.4 * depth, 16.0) if self.style == "outlines" else 0.9 * depth)
         return found
 
-    def bend(self, origin: int, destination: int) -> float:
-        """How far an arrow bows to its own right, as a part of its length. Opposite flows never share a course.
-
-        Among outlines, arrows bow away from the middle of the map, which keeps them off the labels.
-        """
-        start, end = (np.array(self.anchors[at][:2]) for at in (origin, destination))
-        middle, right = (start + end) / 2, (end - start)[::-1] * [-1, 1]
-        page = np.array([WIDTH, self.height])
-        bend = 0.2
-        if self.style == "outlines":
-            bend = 0.6 if right @ (middle - page / 2) >= 0 else -0.3
-        # The curve's farthest point is half way to its control point, and must stay on the page.
-        while abs(bend) > 0.05 and (np.abs(middle + 0.6 * bend * right - page / 2) > page / 2 - 10).any():
-            bend *= 0.8
-        return round(bend, 2)
-
 
 def innermost(owner: Ints, towns: Mapping[int, Floats]) -> dict[int, tuple[Floats, float]]:
     """For each region in a painted map, a point far from its border, and the greatest such distance.

@@ -31,6 +31,12 @@ class Label:
     leader: tuple[float, float, float, float] | None = None
     """The two ends of a line from the label to its region."""
 
+    def box(self, size: float, value: str) -> tuple[float, float, float, float]:
+        """Left, top, right and bottom, at a font size and with the widest value."""
+        across = size / 2 * max(text_width(self.text), text_width(value) * self.with_value)
+        down = size / 2 * LINE * (1 + self.with_value)
+        return self.x - across, self.y - down, self.x + across, self.y + down
+
 
 def text_width(text: str) -> float:
     """The width of a text in font sizes: a little more than it takes in the usual sans-serif fonts."""
@@ -62,13 +68,13 @@ def shorten(text: str, room: float) -> str:
     return text + "."
 
 
-def place_labels(atlas: Atlas, places: Regions, size: float) -> list[Label]:
-    """Labels at a font size in the map's units. The most populous regions choose first."""
+def place_labels(atlas: Atlas, places: Regions, size: float, value: str = _VALUE) -> list[Label]:
+    """Labels at a font size in the map's units, with room for the widest `value`. The most populous choose first."""
     if len(atlas.rings) > _MOST_LABELLED:
         return []
     order = sorted(atlas.rings, key=lambda at: -np.nan_to_num(places.population[at]))
     if atlas.style == "tiles":
-        return [label for at in order if (label := _on_tile(atlas, places, at, size))]
+        return [label for at in order if (label := _on_tile(atlas, places, at, size, value))]
     owner, cores = atlas.owner.copy(), dict(atlas.cores)
     limits = dict.fromkeys(order, (0, 0, WIDTH, atlas.height))
     if inset := atlas.inset:
@@ -82,7 +88,7 @@ def place_labels(atlas: Atlas, places: Regions, size: float) -> list[Label]:
     labels = []
     for beside, with_value, most in _PASSES:
         for at in order.copy() if len(atlas.rings) <= most else ():
-            for label, box in _options(at, places, cores[at], size, beside, with_value):
+            for label, box in _options(at, places, cores[at], size, beside, value * with_value):
                 if _is_free(box, at, limits[at], owner, taken, beside):
                     taken[box[1] : box[3], box[0] : box[2]] = True
                     labels.append(label)
@@ -95,23 +101,23 @@ _Box = tuple[int, int, int, int]
 """Left, top, right and bottom."""
 
 
-def _on_tile(atlas: Atlas, places: Regions, at: int, size: float) -> Label | None:
+def _on_tile(atlas: Atlas, places: Regions, at: int, size: float, value: str) -> Label | None:
     low, high = bounds(atlas.rings[at])
     room, lines = np.round((high - low) / size - [0.15, 0], 3)
     if room < 2.2 or lines < LINE:
         return None
     text = places.names[at] if text_width(places.names[at]) <= room else shorten(places.labels[at], room)
     x, y = (low + high) / 2
-    return Label(at, text, float(x), float(y), with_value=bool(lines >= 2 * LINE and room >= text_width(_VALUE)))
+    return Label(at, text, float(x), float(y), with_value=bool(lines >= 2 * LINE and room >= text_width(value)))
 
 
 def _options(
-    at: int, places: Regions, core: tuple[Floats, float], size: float, beside: bool, with_value: bool
+    at: int, places: Regions, core: tuple[Floats, float], size: float, beside: bool, value: str
 ) -> Iterator[tuple[Label, _Box]]:
-    """Where a label might go, best first."""
-    centre, depth = core
+    """Where a label might go, best first. `value` is empty for a label that has none."""
+    (centre, depth), with_value = core, bool(value)
     text = shorten(places.labels[at], 11 if with_value else 7)
-    half = size / 2 * np.array([max(text_width(text), text_width(_VALUE) * with_value), LINE * (1 + with_value)])
+    half = size / 2 * np.array([max(text_width(text), text_width(value)), LINE * (1 + with_value)])
     for distance in (depth + size * gap for gap in (0.2, 0.8, 1.6, 2.6)) if beside else (0,):
         for angle in np.radians([90, 270, 0, 180, 45, 135, 315, 225, 20, 160, 340, 200] if beside else [0]):
             direction = np.array([math.cos(angle), math.sin(angle)])

@@ -17,7 +17,7 @@ from tiebout.experiments.sharing import without_local_paths
 from tiebout.scenarios.scenario import Scenario
 from tiebout.viz import colours, series, story
 from tiebout.viz.maps.bundled import full_names
-from tiebout.viz.replay import detail, flows, solutions
+from tiebout.viz.replay import detail, flows, jobs, solutions
 from tiebout.viz.replay.maps import maps
 from tiebout.viz.replay.numbers import Json, numbers, significant, table
 
@@ -53,7 +53,8 @@ def payload(result: Run | Solution, *, scenario: Scenario | None = None, most_st
         "description": series.description_of(run),
         **_sentences(run, solved, opening),
         "status": None if solved else run.status,
-        "notices": list(run.notices),
+        **_notices(run),
+        "commutesChange": series.commutes_change(run),
         "unit": series.unit(run),
         "againstNoShock": run.against_no_shock,
         "people": places.population_unit,
@@ -70,13 +71,14 @@ def payload(result: Run | Solution, *, scenario: Scenario | None = None, most_st
         "opening": int(np.searchsorted(steps, opening)),
         "shocks": _shocks(run),
         "population": numbers(series.by_step(run.path, "population", places, steps), 0),
-        "measures": [_measure(run, key, name, steps) for key, name in measures.items()],
+        "measures": [*_welfare_measure(run, steps), *(_measure(run, *named, steps) for named in measures.items())],
         "maps": maps(run),
         "moves": flows.moves(run, pairs, steps, listed) if run.flows.height else None,
         "links": flows.links(run),
         "why": detail.why(run),
         "national": detail.national(run),
         "sectors": detail.sectors(run, listed),
+        "jobs": jobs.by_sector(run, listed),
         "convergence": None if solved else _convergence(run, steps),
         "welfare": None if solved else _welfare(run, steps),
         "winners": detail.winners(run),
@@ -87,6 +89,13 @@ def payload(result: Run | Solution, *, scenario: Scenario | None = None, most_st
         ],
         "settings": _settings(run, solved),
     }
+
+
+def _notices(run: Run) -> Json:
+    """The `notices`, and whether the first goes under the title. One on how errors were measured does not."""
+    of_method = [notice for notice in run.notices if "standard errors" in notice]
+    others = [notice for notice in run.notices if notice not in of_method]
+    return {"notices": others + of_method, "hasCaveat": bool(others)}
 
 
 def _money_unit(money: Json) -> str:
@@ -129,6 +138,27 @@ def _measure(run: Run, key: str, name: str, steps: Ints) -> Json:
         else numbers(series.by_step(without, f"{key}_pct", run.places, steps), digits + 2),
         "error": None if errors is None else significant(errors),
     }
+
+
+def _welfare_measure(run: Run, steps: Ints) -> list[Json]:
+    """Welfare by first home, which leads the page when a shock changes commuting."""
+    if not series.commutes_change(run) or (gains := series.welfare_by_home(run, steps)) is None:
+        return []
+    limit = colours.scale_limit(gains)
+    digits = decimals(limit / 20)
+    return [
+        {
+            "key": "welfare",
+            "name": "Welfare",
+            "unit": "mean gain of those who began in each region, counting the commute, in % of baseline income",
+            "limit": limit,
+            "digits": digits,
+            "values": numbers(gains, digits + 2),
+            "stationary": [None] * len(run.places),
+            "withoutAgents": None,
+            "error": None,
+        }
+    ]
 
 
 def _errors(run: Run, key: str) -> Floats | None:

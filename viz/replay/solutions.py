@@ -52,23 +52,41 @@ def sentences(run: Run) -> list[str]:
     if not len(run.places):
         return _sector_sentences(run)
     when = f"By {series.step_word(run)} {run.steps}" if run.steps else "In the new equilibrium"
-    return _regional_sentences(run, when, lambda key: series.path_of(run, key, np.array([run.steps]))[0])
+    return _regional_sentences(run, when, "national", lambda key: series.path_of(run, key, np.array([run.steps]))[0])
 
 
 def long_run_sentences(run: Run) -> list[str]:
     """The same of a run's stationary equilibrium, which has no sampling error to qualify."""
-    return _regional_sentences(run, "In the long run", lambda key: series.stationary_of(run, key))
+    return _regional_sentences(
+        run, "In the long run", "stationary_national", lambda key: series.stationary_of(run, key)
+    )
 
 
-def _regional_sentences(run: Run, when: str, changes_in: Callable[[str], Floats]) -> list[str]:
+def _regional_sentences(run: Run, when: str, national: str, changes_in: Callable[[str], Floats]) -> list[str]:
     among, names = series.featured(run.places), full_names(run.places)
     when += " and against a future with no shock, " if run.against_no_shock else ", "
     measures = series.measures_of(run)
+    keys = [key for key in ("real_income", "population") if key in measures] or list(measures)[:1]
     told: list[str] = []
-    for key in [key for key in ("real_income", "population") if key in measures] or list(measures)[:1]:
-        sentence = _extremes(measures[key], changes_in(key)[among], [names[at] for at in among])
-        told.append(sentence if told else when + sentence[0].lower() + sentence[1:])
-    return told
+    if series.commutes_change(run):  # Real income can then fall in a town whose people gain.
+        keys, told = [key for key in keys if key != "real_income"], _welfare_sentences(run.tables.get(national))
+    told += [_extremes(measures[key], changes_in(key)[among], [names[at] for at in among]) for key in keys]
+    return [when + first[0].lower() + first[1:] for first in told[:1]] + told[1:]
+
+
+def _welfare_sentences(national: pl.DataFrame | None) -> list[str]:
+    if national is None or "welfare_pct" not in national.columns:
+        return []
+    changes = [
+        f"{'rises' if change > 0 else 'falls'} by {_size(change)} in {country}"
+        for country, change in national.select("country", "welfare_pct").drop_nulls().rows()
+        if abs(change) > _NOTHING
+    ]
+    return [f"Welfare, which counts the commute, {' and '.join(changes)}."] if changes else []
+
+
+def _size(change: float) -> str:
+    return f"{abs(change):.{1 if abs(change) >= 0.95 else decimals(abs(change))}f}%"
 
 
 def _sector_sentences(run: Run) -> list[str]:
@@ -92,7 +110,7 @@ def _extremes(what: str, changes: Floats, names: list[str]) -> str:
         """Regions that tie are named together, since in a symmetric economy none of them comes first."""
         tied = [name for name, own in zip(names, changes, strict=True) if abs(own - value) <= _NOTHING]
         named = " and ".join(tied) if len(tied) <= 3 else f"{tied[0]} and {len(tied) - 1} others"
-        return f"{named} ({abs(value):.{1 if abs(value) >= 0.95 else decimals(abs(value))}f}%)"
+        return f"{named} ({_size(value)})"
 
     low, high = float(changes.min()), float(changes.max())
     if max(high, -low) <= _NOTHING:

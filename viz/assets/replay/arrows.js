@@ -12,10 +12,22 @@ function curve([x0, y0], [x1, y1], bend) {
   };
 }
 
-// The outline of an arrow that widens towards its head. It stops short of its two ends, so that heads fan out.
-function arrowPath(at, width, [tailGap, headGap] = [0, 0]) {
+// The part of a curve that an arrow covers. It stops short of its two ends, so that heads fan out.
+function spanOf(at, [tailGap, headGap]) {
   const length = Math.hypot(at(1)[0] - at(0)[0], at(1)[1] - at(0)[1]) || 1;
-  const [start, end] = [Math.min(tailGap / length, 0.2), 1 - Math.min(headGap / length, 0.25)];
+  return { length, start: Math.min(tailGap / length, 0.2), end: 1 - Math.min(headGap / length, 0.25) };
+}
+
+// Small boxes that together cover an arrow.
+function boxesAlong(at, width, gaps) {
+  const { length, start, end } = spanOf(at, gaps);
+  const half = width / 2;
+  return [...d3.range(start, end, Math.max(8 / length, 0.01)), end].map((t) => at(t)).map(([x, y]) => [[x - half, y - half], [x + half, y + half]]);
+}
+
+// The outline of an arrow that widens towards its head.
+function arrowPath(at, width, gaps = [0, 0]) {
+  const { length, start, end } = spanOf(at, gaps);
   const neck = end - Math.min((6 + 1.1 * width) / length, (end - start) / 2);
   const side = (sign) => d3.range(17).map((i) => at(start + ((neck - start) * i) / 16, sign * Math.max(0.6, (width * (4 + i)) / 40)));
   const head = [at(neck, 3 + 0.75 * width), at(end), at(neck, -3 - 0.75 * width)];

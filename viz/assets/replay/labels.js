@@ -61,7 +61,33 @@ function placeLabels(run, map, view, size, wanted, taken) {
   return [...placed.values()];
 }
 
-function drawLabel({ at, x, y, text, withValue, leader }, value, onDark) {
+// Moves labels out from under arrows, which are given as `boxes` along their courses. One with nowhere to go in its region
+// is marked as `crossed` if it is `needed`, and is otherwise left out.
+function clearOfArrows(labels, boxes, shapes, view, fixed, needed) {
+  const grid = (xs, ys) => xs.flatMap((x) => ys.map((y) => [x, y]));
+  const shifts = d3.sort(grid(d3.range(-42, 43, 7), d3.range(-42, 43, 7)), (shift) => Math.hypot(...shift));
+  const isClear = (box, others) => !others.some((other) => overlap(box, other));
+  for (const label of labels.filter(({ box }) => !isClear(box, boxes))) {
+    const others = [...fixed, ...labels.filter((other) => other !== label).map(({ box }) => box), ...boxes];
+    const moved = ([dx, dy]) => label.box.map(([x, y]) => [x + dx, y + dy]);
+    const isInside = ([[left, top], [right, bottom]]) => grid([left + 5, right - 5], [top + 4, bottom - 4]).every((corner) => holds(shapes.get(label.at), view.invert(corner)));
+    const freeShift = () => !label.leader && shifts.find((one) => isClear(moved(one), others) && isInside(moved(one)));
+    let shift = freeShift();
+    // On a full map a label gives up its value, and so half its height, before it hides an arrow.
+    if (!shift && label.withValue && shapes.size > 24) {
+      const [across, down] = [textWidth(label.text) / 2 + 2, LINE / 2 + 1];
+      Object.assign(label, { withValue: false, box: [[label.x - across, label.y - down], [label.x + across, label.y + down]] });
+      shift = isClear(label.box, boxes) ? [0, 0] : freeShift();
+    }
+    Object.assign(label, shift ? { x: label.x + shift[0], y: label.y + shift[1], box: moved(shift) } : { crossed: true });
+  }
+  return labels.filter((label) => !label.crossed || needed(label.at));
+}
+
+// A label on a dark region, or over an arrow, gets a pale plate to be read against.
+function drawLabel({ at, x, y, text, withValue, leader, crossed }, value, onDark) {
+  const [width, height] = [Math.max(textWidth(text), withValue ? textWidth(value) : 0) + 5, LINE * (withValue ? 2 : 1) + 2];
+  const plate = (crossed || (onDark && !leader)) && svg("rect", { class: "plate", x: x - width / 2, y: y - height / 2, width, height, rx: 4 });
   const name = words(x, withValue ? y - LINE / 2 : y, text, "middle", { class: "name" });
-  return svg("g", { "data-region": at, class: onDark && !leader ? "on-dark" : null }, leader && rule(...leader, { class: "leader" }), name, withValue && words(x, y + LINE / 2, value, "middle", { class: "value" }));
+  return svg("g", { "data-region": at }, leader && rule(...leader, { class: "leader" }), plate, name, withValue && words(x, y + LINE / 2, value, "middle", { class: "value" }));
 }

@@ -32,7 +32,9 @@ function layersOf(run) {
     layers.push({ key: `${key}-change`, name: `${capital(key)}: changes`, what: `changes in ${key}`, unit, signs: true, flows: () => real });
     layers.push({ key, name: `${capital(key)}: flows`, what: `flows of ${key}`, unit, flows: () => levels });
   }
-  return [...layers, { key: "none", name: "None", flows: () => [] }];
+  // The page opens on the first layer.
+  const ordered = d3.sort(layers, ({ key }) => !(run.commutesChange && key.startsWith("commuting")));
+  return [...ordered, { key: "none", name: "None", flows: () => [] }];
 }
 
 // Moves add up as the steps go by. Trade and commuting are known only at the last step.

@@ -100,7 +100,7 @@ function pathsPanel(run, state, { choose, seek }, width) {
     svg("circle", { cx: axes.x(run.steps[state.frame]), cy: y(measure.values[state.frame][at] ?? 0), r: 3, fill: colour(at), stroke: "#fff" }),
   ]);
   const note = [
-    `Lines are the ${run.unit}.`,
+    `Lines are the ${measure.unit ?? run.unit}.`,
     measure.withoutAgents ? "Dashes are the solution without agents." : dashes.some(Boolean) ? "Dashes are the long run of the solution without agents." : "",
     bands.length ? `The band around them is the error from sampling households: two standard errors each way, as measured at the last ${run.stepWord}.` : "",
     bands.length && run.opening < lastFrame(run) ? "While the shock lasts, the error is larger than that." : "",

@@ -61,13 +61,19 @@ function mapPanel({ choose, change }) {
     const fitted = d3.zoomIdentity.translate(size[0] / 2, room / 2).scale(k).translate(-(left + right) / 2, -(top + bottom) / 2);
     const view = zoom.transform().translate(fitted.x, fitted.y).scale(fitted.k);
     const taken = [[[0, 0], [size[0] > 600 ? 34 : 0, 100]], [[0, room], size]];
-    const labels = placeLabels(run, map, view, size, [state.region, ...ends.slice(0, size[0] > 600 ? 10 : 5)], taken);
+    const labels = placeLabels(run, map, view, size, [state.region, ...ends.slice(0, size[0] > 600 ? 10 : 5)], [...taken]);
     const route = router((at) => gates.get(at) ?? view.apply(shapes.get(at).anchor), size, labels.map((label) => label.box));
     const isPlaced = ({ from, to }) => [from, to].every((at) => shapes.has(at) || gates.has(at));
     for (const { from, to } of flows.filter(isPlaced)) route(from, to);
     const largest = d3.max([run.opening, lastFrame(run)], (frame) => shownFlows(frame)[0]?.size);
-    const width = (flow) => Math.max(1.8, Math.min(1.3, flow / largest) * WIDEST_ARROW * (size[0] > 600 ? 1 : 0.65));
+    // Many arrows of much the same size would merge into a band, so all are then drawn thinner.
+    const widest = WIDEST_ARROW * (size[0] > 600 ? 1 : 0.65) * Math.min(1, Math.sqrt((4 * largest) / d3.sum(flows, (flow) => flow.size)) || 1);
+    const width = (flow) => Math.max(1.8, Math.min(1.3, flow / largest) * widest);
     const radius = (at) => (gates.has(at) ? 14 : Math.min(shapes.get(at).depth * view.k * (map.style === "outlines" ? 0.7 : 0.9), map.style === "outlines" ? 20 : 200));
+    const courses = flows.filter(isPlaced).flatMap(({ from, to, size: flow }) => boxesAlong(route(from, to), width(flow), [from, to].map(radius)));
+    const offScreen = [[[-99, -99], [0, size[1]]], [[-99, -99], [size[0], 0]], [[size[0], -99], [size[0] + 99, size[1]]]];
+    const isNeeded = (at) => paths.length <= 24 || at === state.region || ends.includes(at);
+    const clear = clearOfArrows(labels, courses, shapes, view, [...taken, ...offScreen], isNeeded);
 
     build(picture, { viewBox: [0, 0, ...size] });
     build(canvas, { width: size[0] * devicePixelRatio, height: size[1] * devicePixelRatio });
@@ -75,7 +81,7 @@ function mapPanel({ choose, change }) {
     build(hatch, { patternTransform: `rotate(45) scale(${1 / view.k})` });
     zoom.resize(size);
     dots.clear();
-    return { fitted, labels, gates, route, isPlaced, largest, width, radius };
+    return { fitted, labels: clear, gates, route, isPlaced, largest, width, radius };
   }
 
   function drawGate([at, [x, y]], colour) {
@@ -102,7 +108,7 @@ function mapPanel({ choose, change }) {
     };
     arrows.replaceChildren(...flows.map(arrow));
     const mostlySmall = d3.sum(map.shapes, ({ at }) => Math.abs(measure.values[run.opening][at]) < 0.5 * 10 ** (1 - measure.digits)) > paths.length / 2;
-    const labels = layout.labels.map((label) => drawLabel(label, percent(values[label.at], measure.digits - !mostlySmall).replace("%", measure.suffix ? "" : "%"), Math.abs(values[label.at]) > 0.8 * measure.limit));
+    const labels = layout.labels.map((label) => drawLabel(label, percent(values[label.at], measure.digits - !mostlySmall).replace("%", measure.suffix ? "" : "%"), Math.abs(values[label.at]) > 0.45 * measure.limit));
     names.replaceChildren(...labels, ...[...layout.gates].flatMap((gate) => drawGate(gate, colour(values[gate[0]]))));
     picture.classList.toggle("playing", Boolean(state.playing && layer.totals && !prefersStill()));
 

@@ -9,8 +9,10 @@ function nationalPanel(run) {
 }
 
 // The measure on the map, and beside it real income or, if that is on the map, population.
+// Real income leaves out the commute, so welfare takes its place when a shock changes commuting.
 function mainMeasures(run, state) {
-  const others = ["real_income", "population", "real_wage"].map((key) => measureNamed(run, key));
+  const keys = run.commutesChange ? ["welfare", "population", "house_price", "employment"] : ["real_income", "population", "real_wage"];
+  const others = keys.map((key) => measureNamed(run, key));
   return [...d3.union([state.measure.now ?? state.measure, ...others])].filter(Boolean).slice(0, 2);
 }
 
@@ -20,7 +22,8 @@ function rankingPanel(run, state, { choose }) {
   // Rows keep the order of the opening frame, so that they do not jump about in play.
   const order = measures[0].values[run.opening];
   const onMap = state.map === run.maps[0] ? run.featured : [...run.labels.keys()];
-  const shown = extremes(onMap, order, run.national ? 10 : 14);
+  const most = run.national ? 10 : 14;
+  const shown = extremes(onMap, order, onMap.length <= most + 3 ? onMap.length : most);
   const income = measures.find(({ key }) => key !== "population") ?? measures[0];
   const among = new Set(onMap);
   // Of the regions that are not on the map: the one whose trade changes most, and the one whose income does.
@@ -35,7 +38,8 @@ function rankingPanel(run, state, { choose }) {
   const rows = [...shown.map((at, rank) => row(at, cut && rank === shown.length / 2 ? "apart" : null)), ...abroad.map((at, rank) => row(at, rank ? null : "apart"))];
   const columns = measures.map(({ key, name, digits }) => ({ key: `${key}_pct`, head: name, bar: true, text: (value) => percent(value, digits) }));
   const note = `${cut ? `The top and bottom ${shown.length / 2} of ${count(onMap.length)}. ` : ""}${run.why.length ? "Click a region to see why it changed." : ""}`;
-  return { title: `Who gains and who loses${when(run, state.frame, "by")}`, note, ...barTable("region", columns, rows, choose) };
+  const title = run.commutesChange && !measures.some(({ key }) => key === "welfare") ? "Changes by region" : "Who gains and who loses";
+  return { title: title + when(run, state.frame, "by"), note, ...barTable("region", columns, rows, choose) };
 }
 
 function largestPanel(run, state) {

@@ -17,7 +17,7 @@ function fillPanel(run, section, content) {
   if (heading.children[1].firstChild !== tools) heading.children[1].replaceChildren(tools ?? "");
   if (holder.firstChild !== body) holder.replaceChildren(body);
   Object.assign(footer, { textContent: note, hidden: !note });
-  section.saved = { name: `${run.name}-${section.id}`, source: [run.title, run.notices[0]], rows };
+  section.saved = { name: `${run.name}-${section.id}`, source: [run.title, caveatOf(run)], rows };
 }
 
 function download(blob, name) {

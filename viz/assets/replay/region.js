@@ -4,7 +4,7 @@ const FEW = 3;
 
 function figuresPanel(run, state, { choose }) {
   const { region, frame } = state;
-  const keys = ["real_income", "welfare", "population", "house_price", state.measure.key, "real_wage"];
+  const keys = [run.commutesChange ? "welfare" : "real_income", "real_income", "welfare", "population", "house_price", state.measure.key, "real_wage"];
   const measures = [...d3.union(keys)].map((key) => measureNamed(run, key)).filter((measure) => measure && measure.values[frame][region] !== null);
   const moves = ({ key }) => key !== "population" || run.featured.includes(region);
   const shown = measures.filter(moves).slice(0, 3);
@@ -32,7 +32,8 @@ function whyPanel(run, { region }) {
   const [digits, moneyDigits] = ["change_pct", "per_head"].map((key) => digitsFor(rows.map((row) => row[key])));
   const columns = [{ key: "change_pct", head: "Effect on real income", bar: true, text: (value) => percent(value, digits) }];
   if (inMoney) columns.push({ key: "per_head", head: `${run.currency ?? "Money"} a head`, text: (value) => signed(value, moneyDigits) });
-  return { title: `Why real income changed${when(run, lastFrame(run), "by")}`, ...barTable("part", columns, rows) };
+  const note = run.commutesChange ? "Real income leaves out the change in the burden of commuting." : "";
+  return { title: `Why real income changed${when(run, lastFrame(run), "by")}`, note, ...barTable("part", columns, rows) };
 }
 
 function regionMovesPanel(run, { region, frame }, { choose }) {

@@ -1,9 +1,9 @@
 // The controls, and the one state that every panel shows.
 
 // Each panel by the id of its section.
-const OVERVIEW = { national: nationalPanel, ranking: rankingPanel, largest: largestPanel };
-const REGION = { figures: figuresPanel, why: whyPanel, "region-moves": regionMovesPanel, industries: industriesPanel, partners: partnersPanel };
-const BELOW = { paths: pathsPanel, regions: regionsPanel, flows: flowsPanel, winners: winnersPanel, gains: gainsPanel, sectors: sectorsPanel, distance: distancePanel };
+const OVERVIEW = { national: nationalPanel, markets: marketsPanel, ranking: rankingPanel, largest: largestPanel };
+const REGION = { figures: figuresPanel, why: whyPanel, "region-moves": regionMovesPanel, "region-markets": marketsPanel, industries: industriesPanel, partners: partnersPanel };
+const BELOW = { paths: pathsPanel, regions: regionsPanel, flows: flowsPanel, winners: winnersPanel, gains: gainsPanel, wages: wagesPanel, "sector-winners": sectorWinnersPanel, "sector-moves": sectorMovesPanel, sectors: sectorsPanel, distance: distancePanel };
 
 const state = { frame: 0, measure: null, layer: null, map: null, region: null, soFar: true, sort: null, playing: false, pause: 1100 };
 let [run, layers, timer, drawnWidth] = [null, [], null, 0];
@@ -61,6 +61,8 @@ function advance() {
 }
 function playOrPause() {
   if (state.playing || !lastFrame(run)) return change({ playing: false });
+  // Commuting is known only at the last step. If the page opened on it, Play turns to the moves, which it can show.
+  if (state.layer === layers[0]) state.layer = layers.find((layer) => layer.totals) ?? state.layer;
   // From where the page opened, Play starts at the beginning.
   change({ playing: true, frame: [run.opening, lastFrame(run)].includes(state.frame) ? 0 : state.frame });
   timer = setTimeout(advance, 200);

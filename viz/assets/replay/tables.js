@@ -76,9 +76,9 @@ function flowsPanel(run, state, { change }) {
   };
 }
 
-function sectorsPanel(run, state) {
-  if (!run.sectors) return null;
-  const { names, values, limit, digits, what } = run.sectors;
+const sectorsPanel = (run, state) => run.sectors && sectorGrid(run, state, run.sectors);
+
+function sectorGrid(run, state, { names, values, limit, digits, what }, caveat = "") {
   const regions = [...d3.union(run.listed, [state.region])].filter((at) => values[at]);
   const colour = colourScale(run, limit);
   const heads = [html("th", { scope: "col" }, "Sector"), regions.map((at) => regionHead(run, at, state, "col"))];
@@ -87,7 +87,7 @@ function sectorsPanel(run, state) {
   return {
     title: `${what} by sector${when(run, lastFrame(run), "at")}`,
     body: scrolling(table("heat", heads, lines)),
-    note: `Figures are the ${run.unit}.${regions.length < run.featured.length ? " Choose a region to add it." : ""}`,
+    note: `Figures are the ${run.unit}.${regions.length < run.featured.length ? " Choose a region to add it." : ""} ${caveat}`.trim(),
     rows: () => regions.flatMap((at) => names.map((sector, index) => ({ region: run.labels[at], sector, change_pct: values[at][index] }))),
   };
 }

@@ -9,6 +9,9 @@ const WARNINGS = {
   interrupted: "This run was interrupted. These are the steps that it finished.",
 };
 
+// The notice that a reader must not miss, such as that the data are estimated.
+const caveatOf = (run) => (run.hasCaveat ? run.notices[0] : "");
+
 function writeText(run) {
   const say = (id, text) => Object.assign(byId(id), { textContent: text, hidden: !text });
   const list = (items) => html("ul", {}, items.map((item) => html("li", {}, item)));
@@ -17,12 +20,11 @@ function writeText(run) {
   say("title", run.title);
   say("finding", run.finding);
   say("status", WARNINGS[run.status]);
-  // The first notice is the one that a reader must not miss, such as that the data are estimated.
-  say("caveat", [described ? description : "", run.notices[0] ?? ""].join(" ").trim());
+  say("caveat", [described ? description : "", caveatOf(run)].join(" ").trim());
 
   const [kept, taken] = [lastFrame(run), run.steps.at(-1)];
   const thinned = kept < taken ? [`The run is large, so this page shows ${kept} of its ${count(taken)} ${run.stepWord}s. path.csv has them all.`] : [];
-  const [findings, notices] = [run.sentences, [...run.notices.slice(1), ...thinned]];
+  const [findings, notices] = [run.sentences, [...run.notices.slice(run.hasCaveat ? 1 : 0), ...thinned]];
   byId("story").replaceChildren(
     ...(findings.length ? [html("h2", {}, "Findings"), list(findings)] : []),
     ...(notices.length ? [html("h2", {}, "Before you quote this"), list(notices)] : []),

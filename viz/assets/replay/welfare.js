@@ -1,5 +1,11 @@
 // Winners and losers by home region at each step, and the spread of their gains at the last.
 
+function winnersColumns(gains) {
+  const digits = Math.min(4, digitsFor(gains));
+  const share = (key, head) => ({ key, head, text: (value) => `${fixed(100 * value, 0)}%` });
+  return [share("winners_share", "Better off"), share("losers_share", "Worse off"), { key: "ev_pct", head: "Mean gain", bar: true, text: (value) => percent(value, digits) }];
+}
+
 function winnersPanel(run, state, { choose }) {
   if (!run.welfare) return null;
   const { winners, losers, ev } = run.welfare;
@@ -12,9 +18,7 @@ function winnersPanel(run, state, { choose }) {
     losers_share: losers[state.frame][at],
     ev_pct: ev[state.frame][at],
   }));
-  const digits = Math.min(4, digitsFor(ev[run.opening]));
-  const share = (key, head) => ({ key, head, text: (value) => `${fixed(100 * value, 0)}%` });
-  const columns = [share("winners_share", "Better off"), share("losers_share", "Worse off"), { key: "ev_pct", head: "Mean gain", bar: true, text: (value) => percent(value, digits) }];
+  const columns = winnersColumns(ev[run.opening]);
   const note = `Households count with the region where they started, wherever they now live.${shown.length < run.featured.length ? " These regions gain most and lose most." : ""}`;
   return rows.length ? { title: `Winners and losers${when(run, state.frame, "at")}`, note, ...barTable("home", columns, rows, choose) } : null;
 }
