@@ -33,7 +33,7 @@ def sentences(run: Run) -> list[str]:
     population = _Measure.of(run, "population", POPULATION_ERROR, along_path)
     income = _Measure.of(run, "real_income", INCOME_ERROR, along_path)
     told = [
-        _with_the_commute(run),
+        with_the_commute(run),
         _population(run, population),
         _peak(run, along_path),
         _income(run, income),
@@ -143,7 +143,7 @@ def _names(run: Run, regions: Sequence[int]) -> str:
     return " and ".join([", ".join(names[:-1]), names[-1]]) if len(names) > 1 else names[0]
 
 
-def _with_the_commute(run: Run) -> str:
+def with_the_commute(run: Run) -> str:
     """Who gains from a change in commuting. It gives the range in this sample of households, and ranks no region."""
     if not commutes_change(run) or (gains := welfare_by_home(run, np.array([run.steps]))) is None:
         return ""

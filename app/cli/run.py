@@ -122,6 +122,7 @@ def _show(run: "Run", format: Format, *endings: str) -> None:
     from tiebout.equilibrium.money import Money
     from tiebout.experiments.checkpoints import CHECKPOINT
     from tiebout.experiments.saved import REPORT
+    from tiebout.viz.story import with_the_commute
 
     assert run.folder is not None
     notify(run.notices)
@@ -135,6 +136,7 @@ def _show(run: "Run", format: Format, *endings: str) -> None:
             print_table(run.tables["national"])
         print_groups(run.tables)
         explain_money(overview, money, run.places.population_unit)
+        notify(filter(None, [with_the_commute(run)]))
         if "stationary_national" in run.tables:
             notify(
                 filter(None, [gdp_against_welfare(run.tables["stationary_national"], "At the stationary equilibrium")])

@@ -7,6 +7,7 @@ import pytest
 
 import tiebout as tb
 from tests.viz.looking import arrows, assert_shows, faults_of_layout, find, panel_rows
+from tiebout.cli import main
 from tiebout.viz.replay.jobs import FEWEST_HOUSEHOLDS
 from tiebout.viz.replay.payload import payload
 from tiebout.viz.report import write_report
@@ -27,6 +28,12 @@ def test_a_change_in_commuting_is_told_by_welfare_and_not_by_real_income(rail):
     assert not any("real income" in finding.lower() for finding in findings)
     best = rail.tables["welfare"].filter(pl.col("home").is_not_null(), step=8).sort("ev_pct").row(-1, named=True)
     assert f"to +{best['ev_pct']:.1f}% for those from {best['home']}" in sentences(rail)[0]
+
+
+def test_the_terminal_gives_the_gains_with_the_commute_counted(tmp_path, capsys):
+    with pytest.raises(SystemExit, match="0"):
+        main(["run", "river-city-rail", "--households", "5000", "--steps", "1", "--out", str(tmp_path / "run")])
+    assert "Counting the commute, the mean gain" in "".join(capsys.readouterr())
 
 
 def test_a_notice_on_how_errors_were_measured_stays_out_of_the_heading(rail):
