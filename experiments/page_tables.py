@@ -19,6 +19,7 @@ from tiebout.equilibrium.seam import Markets, Outcome
 from tiebout.scenarios.economy import Economy
 
 WITHOUT_AGENTS, SECTOR_NAMES = "path_without_agents", "sector_names"
+PAGE_TABLES = (WITHOUT_AGENTS, SECTOR_NAMES, "trade")
 MOST_REGIONS = 1000
 """With more regions, the solving would take longer than most runs take."""
 _PARTNERS = 100

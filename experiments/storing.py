@@ -15,6 +15,7 @@ from tiebout.abm.simulation import Simulation
 from tiebout.equilibrium.errors import InputError
 from tiebout.experiments.checkpoints import CHECKPOINT, Checkpoint, write_checkpoint
 from tiebout.experiments.copies import COPY, copy_files
+from tiebout.experiments.page_tables import PAGE_TABLES
 from tiebout.experiments.saved import REPORT, RUN, SUMMARY, file_of, released_run, run_files
 from tiebout.experiments.stepping import RunOptions
 from tiebout.experiments.workbooks.results import RESULTS
@@ -125,6 +126,7 @@ class RunStore:
     def _names(self, simulation: Simulation) -> list[str]:
         """The files that the run will write, as far as they could meet a file that is there."""
         names = [SUMMARY, REPORT, RESULTS, *map(file_of, ("path", "flows", "regions", "stationary"))]
+        names += map(file_of, PAGE_TABLES) if self._options.detail else ()
         names += self._unsaved_copy
         names += [CHECKPOINT] if self._options.checkpoint_every != 0 else []
         # Each economy has tables of its own. Making them takes time, so it is done only if a name might be taken.

@@ -71,3 +71,8 @@ def write_errors(path: Path) -> Iterator[None]:
         elif isinstance(error, PermissionError):
             remedy = "Close any program that has these files open, or choose another place."
         raise InputError(f"This cannot be written: {cause}.", remedy, file=str(path)) from None
+
+
+def readable(text: str) -> str:
+    """Text that can be stored as Unicode. In an ASCII locale, accents in a path arrive as undecoded bytes."""
+    return text.encode(errors="surrogateescape").decode(errors="replace")

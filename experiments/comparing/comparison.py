@@ -22,6 +22,7 @@ from tiebout.experiments.comparing.options import (
     require_same_regions,
 )
 from tiebout.experiments.glossary import Glossary, Term
+from tiebout.io.files import readable
 from tiebout.scenarios.groups import Groups
 from tiebout.scenarios.scenario import ScenarioLike
 
@@ -153,7 +154,7 @@ def open_options(given: Sequence[ScenarioLike | Run], names: Sequence[str] | Non
     if names is not None and (isinstance(names, str) or len(names) != len(given) or not all(map(str.strip, names))):
         raise InputError(f"There are {len(given)} options, and the names are {names!r}.", "Give one name for each.")
     sources = [open_source(one) for one in given]
-    named = dict(zip(distinct(names or list(map(default_name, sources)), KEYS), sources, strict=True))
+    named = dict(zip(distinct(list(map(readable, names or map(default_name, sources))), KEYS), sources, strict=True))
     require_same_regions(named)
     return named
 

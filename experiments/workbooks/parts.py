@@ -9,6 +9,7 @@ import polars as pl
 from tiebout.experiments.glossary import Term
 from tiebout.experiments.glossary.settings import setting_meaning
 from tiebout.experiments.sharing import without_folders, without_paths
+from tiebout.io.files import readable
 from tiebout.io.spreadsheet import Heading, Sheet, sheet_names, workbook_of
 
 WORKBOOK = "workbook"
@@ -60,7 +61,7 @@ class Book:
         columns = _prose(_COLUMNS, ["Sheet", "Column", "Name in Tiebout", "Meaning"], self._columns)
         rows = [(key, *values, setting_meaning(key)) for key, values in settings_side_by_side(list(settings.values()))]
         listed = _prose(_SETTINGS, ["Setting", *settings, "Meaning"], rows)
-        return workbook_of([about, *self._sheets, columns, listed], self._title)
+        return workbook_of([about, *self._sheets, columns, listed], readable(self._title))
 
 
 def settings_side_by_side(described: Sequence[Mapping[str, Any]]) -> list[tuple[str, list[str]]]:
@@ -100,5 +101,6 @@ def _places(column: pl.Series, term: Term) -> int | None:
 
 
 def _prose(name: str, headings: Sequence[str], rows: Sequence[Sequence[str | None]]) -> Sheet:
+    rows = [[text and readable(text) for text in row] for row in rows]
     frame = pl.DataFrame(rows, schema={str(at): pl.String for at in range(len(headings))}, orient="row")
-    return Sheet(name, frame, [Heading(text) for text in headings], prose=True)
+    return Sheet(name, frame, [Heading(readable(text)) for text in headings], prose=True)

@@ -38,7 +38,11 @@ def test_a_run_with_a_closed_pipe_an_ascii_locale_and_accented_paths_is_saved():
     reader, writer = os.pipe()
     os.close(reader)
     ascii_only = os.environ | {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
-    for arguments in ("run données/scenario.toml --households 200 --steps 2 --out été", "resume été --steps 3"):
+    for arguments in (
+        "run données/scenario.toml --households 200 --steps 2 --out été",
+        "resume été --steps 3",
+        "compare été données/scenario.toml --out côte",
+    ):
         done = subprocess.run([*TIEBOUT, *arguments.split()], stdout=writer, stderr=writer, env=ascii_only, check=False)
         assert done.returncode == 0
     os.close(writer)

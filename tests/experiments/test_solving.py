@@ -79,5 +79,5 @@ def test_eu_enlargement_matches_ge_gravity(outside_data):
 def test_us_states_solve_or_explain(outside_data):
     scenario = tb.load_scenario(outside_data / "us-states-2000/china.toml")
     assert max(scenario.markets.residuals(tb.solve(scenario).outcome).values()) < 1e-9
-    with pytest.raises(tb.NoEquilibriumError, match=r'is emptying.*"proportional"'):
+    with pytest.raises(tb.NoEquilibriumError, match=r'No equilibrium was found.*Delaware.*"proportional"'):
         tb.solve(scenario.replace(imbalances="fixed"))

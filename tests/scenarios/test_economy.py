@@ -79,7 +79,7 @@ def test_a_regions_own_inputs_replace_the_common_ones_whole(tmp_path):
         ({"inputs": "sector,input,share\ngoods,goods,1\n"}, "no inputs for 'services'"),
         ({"inputs": ("0.35", "-0.35")}, "row 3: The share of 'services' in 'goods' is negative"),
         ({"migration": ("21", "-21")}, "row 2: The number of movers"),
-        ({"economy": "format = 2\nnew_key = 1\n"}, "format 2, newer than 1"),
+        ({"economy": "format = 3\nnew_key = 1\n"}, "format 3, newer than 2"),
         ({"economy": "estimatd = true\n"}, "Did you mean 'estimated'"),
         ({"economy": 'kind = "trades"\n'}, "Did you mean 'trade'"),
     ],

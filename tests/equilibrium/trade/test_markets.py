@@ -189,7 +189,7 @@ def test_zero_home_shares_and_a_sector_that_is_never_bought():
     data.flows[1, :, 3] = 0
     markets, outcome = solved(data, imbalances="zero")
     assert max(markets.residuals(outcome).values()) < 1e-10
-    assert "r3: s1" in markets.notices[0]
+    assert "firms in r3 spend on s1" in markets.notices[0]
     with pytest.raises(NoEquilibriumError, match="r2 needs s0"):
         solved(data, [AutarkyShock()], imbalances="zero")
 
@@ -220,8 +220,8 @@ def test_a_rebased_economy_undoes_its_shock():
 
 
 def test_balanced_economies_without_migration_always_solve():
-    assert {ending(seed, balanced=True) for seed in range(1000)} == {"verified"}
+    assert {ending(seed, balanced=True) for seed in range(1000)} == {"solved"}
 
 
 def test_other_economies_solve_or_explain():
-    assert "verified" in {ending(seed, balanced=False) for seed in range(20)}
+    assert "solved" in {ending(seed, balanced=False) for seed in range(20)}
