@@ -1,19 +1,17 @@
 """What is kept of each step. Its size grows with the steps and the regions, never with the households."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from tiebout.abm.household_model import HouseholdModel
 from tiebout.abm.path_record import PathRecord, place_columns
 from tiebout.abm.transition import State
 from tiebout.abm.welfare import Panel
 from tiebout.equilibrium.arrays import Floats
-
-if TYPE_CHECKING:
-    from tiebout.abm.model import MigrationModel
 
 HISTORIES = 1000
 """The households whose every step is kept."""
@@ -25,7 +23,7 @@ _RESIDENCE_KEYS = ("immigrant", "type", "home", "region")
 class Recorder(PathRecord):
     """Call `record` at the baseline and after every step. Without `detail` it never looks at a household."""
 
-    def __init__(self, model: "MigrationModel", *, detail: bool) -> None:
+    def __init__(self, model: HouseholdModel, *, detail: bool) -> None:
         super().__init__(model)
         self._model = model
         self._panel = Panel(self._places, model.census) if detail else None

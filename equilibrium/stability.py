@@ -14,6 +14,7 @@ from tiebout.equilibrium.attachment import AttachmentRule
 from tiebout.equilibrium.errors import ConvergenceError
 from tiebout.equilibrium.numerics import approximate_inverse, find_root, jacobian
 from tiebout.equilibrium.places import Places
+from tiebout.equilibrium.progress import counted
 from tiebout.equilibrium.seam import Markets, MigrationRule, Outcome, Population
 from tiebout.equilibrium.shocks import Policy
 from tiebout.equilibrium.stationary import EMPTY, stationary
@@ -148,7 +149,7 @@ def find_equilibria(
             found.append(outcome)
 
     populations = list(_starts(markets.places, starts, markets.tracks_origin or isinstance(rule, AttachmentRule)))
-    for start in populations:
+    for start in counted(populations, "Looking for other equilibria: start"):
         try:
             keep(settle_from, start)
         except ConvergenceError:
@@ -158,7 +159,7 @@ def find_equilibria(
     guesses = [_between(one, other, part) for one, other in pairs for part in (0.25, 0.5, 0.75)]
     if len(markets.places.mobile) <= _FEW_PLACES and not markets.tracks_origin:
         guesses += populations
-    for guess in guesses:
+    for guess in counted(guesses, "Looking for unstable equilibria: start"):
         with suppress(ConvergenceError):
             keep(_nearest_root, guess)
     return Search(tuple(found), len(populations), len(failed))

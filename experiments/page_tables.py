@@ -13,8 +13,10 @@ import polars as pl
 from tiebout.abm.limit import LimitPath
 from tiebout.abm.results import Run
 from tiebout.abm.simulation import Simulation
+from tiebout.equilibrium.arrays import Floats
 from tiebout.equilibrium.errors import TieboutError
-from tiebout.equilibrium.region_results import results_by_region
+from tiebout.equilibrium.progress import counted
+from tiebout.equilibrium.region_results import per_cent_columns, region_ratios
 from tiebout.equilibrium.seam import Markets, Outcome
 from tiebout.scenarios.economy import Economy
 
@@ -49,14 +51,19 @@ def sector_names(economy: Economy) -> dict[str, pl.DataFrame]:
 
 
 def _path(limit: LimitPath, steps: int) -> pl.DataFrame:
-    rows = []
-    for step in range(steps + 1):
-        if step:
-            limit.step()
-        reference = None if limit.reference is None else limit.reference.outcome
-        rows.append(results_by_region(limit.markets, limit.outcome, reference))
-    step_of_row = np.repeat(np.arange(steps + 1, dtype=np.int64), [changes.height for changes in rows])
-    return pl.concat(rows, rechunk=True).insert_column(0, pl.Series("step", step_of_row))
+    def ratios() -> dict[str, Floats]:
+        return region_ratios(limit.markets, limit.outcome, None if limit.reference is None else limit.reference.outcome)
+
+    rows, labels = [ratios()], limit.markets.regions.labels
+    for _ in counted(range(steps), "Solving the same path without agents: step"):
+        limit.step()
+        rows.append(ratios())
+    keys = {
+        "step": np.repeat(np.arange(steps + 1, dtype=np.int64), len(labels)),
+        "region": pl.Series(labels, dtype=pl.String).gather(np.tile(np.arange(len(labels)), steps + 1)),
+    }
+    changes = per_cent_columns({name: np.stack([row[name] for row in rows]) for name in rows[0]})
+    return pl.DataFrame(keys | changes, nan_to_null=True)
 
 
 def _trade(markets: Markets, outcome: Outcome, reference: Outcome | None) -> pl.DataFrame | None:

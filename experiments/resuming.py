@@ -99,7 +99,14 @@ def resume(
     options = _options(saved, path, branching, steps, max_steps, checkpoint_every)
 
     engine = engine or saved.settings["engine"]
-    simulation = simulation_of(scenario, engine=engine, agent_class=agent_class, threads=threads, detail=options.detail)
+    simulation = simulation_of(
+        scenario,
+        engine=engine,
+        agent_class=agent_class,
+        threads=threads,
+        detail=options.detail,
+        visible=on_step is not None,
+    )
     simulation.restore(saved.state)
     simulation.notices += (*notices, *_version_notices(saved))
     if branches := [*saved.settings.get("branched_at", ()), *([saved.step] if branching else ())]:

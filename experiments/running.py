@@ -115,7 +115,9 @@ def run(
     if checkpoint_every and not out:
         raise InputError("Checkpoints need a folder.", "Give `out` as well.")
     scenario = with_households(scenario, households, seed)
-    simulation = simulation_of(scenario, engine=engine, agent_class=agent_class, threads=threads, detail=detail)
+    simulation = simulation_of(
+        scenario, engine=engine, agent_class=agent_class, threads=threads, detail=detail, visible=on_step is not None
+    )
     destination = Destination(out, scenario.name, overwrite, _replay)
     return complete(simulation, scenario.economy, options, destination, on_step)
 
@@ -187,7 +189,7 @@ def start(
     1
     """
     scenario = with_households(scenario, households, seed)
-    return simulation_of(scenario, engine=engine, agent_class=agent_class, threads=threads, detail=detail)
+    return simulation_of(scenario, engine=engine, agent_class=agent_class, threads=threads, detail=detail, visible=True)
 
 
 def with_households(scenario: ScenarioLike, households: int | None, seed: int | None) -> Scenario:

@@ -21,6 +21,7 @@ from tiebout.equilibrium.arrays import sum_by
 from tiebout.equilibrium.distant import distant_equilibrium
 from tiebout.equilibrium.errors import ConvergenceError, InputError, errors_in_file
 from tiebout.equilibrium.household_shocks import has_immigration
+from tiebout.equilibrium.progress import counted
 from tiebout.equilibrium.region_results import region_ratios, results_by_region
 from tiebout.equilibrium.seam import Outcome
 from tiebout.equilibrium.shocks import LAST_STEP, policy_at
@@ -116,16 +117,19 @@ def _solve(scenario: Scenario) -> Solution:
     (end, of_end), reference = _end_point(scenario), reference_point(markets, households)
     regions = results_by_region(markets, end, reference)
 
-    def counted() -> pl.DataFrame:
+    def with_population() -> pl.DataFrame:
         return regions.with_columns(population=markets.by_region(end)["population"] * markets.regions.population)
 
     def own_tables() -> dict[str, pl.DataFrame]:
         tables = economy_tables(markets, end, reference)
         if "national" in tables and len(markets.places.mobile):
             tables["national"] = with_welfare(tables["national"], long_run_welfare(markets, households, end, reference))
-        return tables | why_tables(scenario, counted(), tables.get("why"))
+        return tables | why_tables(scenario, with_population(), tables.get("why"))
 
-    later: list[Callable[[], Mapping[str, pl.DataFrame]]] = [lambda: scenario_tables(scenario, counted()), own_tables]
+    later: list[Callable[[], Mapping[str, pl.DataFrame]]] = [
+        lambda: scenario_tables(scenario, with_population()),
+        own_tables,
+    ]
     if reference is None:
         later.append(partial(markets.detail, end))
     if has_immigration(end.policy):
@@ -192,9 +196,9 @@ def _transition(scenario: Scenario, steps: int) -> Solution:
     regions = scenario.markets.regions
     limit = LimitPath(scenario.markets, scenario.shocks, scenario.households)
     record = PathRecord(limit, no_shock_columns=False)
-    for step in range(steps + 1):
-        if step:
-            limit.step()
+    record.record()
+    for _ in counted(range(steps), "Step"):
+        limit.step()
         record.record()
     path = record.path_table()
     last = path.tail(len(regions)).drop("step", "population")

@@ -6,10 +6,11 @@ from contextlib import suppress
 from dataclasses import asdict
 from functools import cache, partial
 from importlib.metadata import version
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import polars as pl
 
+from tiebout.abm.household_model import HouseholdModel
 from tiebout.abm.simulation import Simulation
 from tiebout.equilibrium.errors import ConvergenceError, InputError, errors_in_file
 from tiebout.equilibrium.seam import Population
@@ -23,22 +24,28 @@ if TYPE_CHECKING:
 
 
 def simulation_of(
-    scenario: Scenario, *, engine: str | None, agent_class: "AgentClass | None", threads: int | None, detail: bool
+    scenario: Scenario,
+    *,
+    engine: str | None,
+    agent_class: "AgentClass | None",
+    threads: int | None,
+    detail: bool,
+    visible: bool,
 ) -> Simulation:
-    """Calibrate the scenario's markets, find the settings that meet any targets, and draw its households."""
-    from tiebout.abm.model import MigrationModel
+    """Calibrate the scenario's markets, find the settings that meet any targets, and draw its households.
 
+    `visible` says whether the user's code will be handed the simulation. If not, the stock rule runs without Mesa.
+    """
     with errors_in_file(scenario.file):
         _check_runnable(scenario)
         scenario = with_targets_met(scenario)
-        model = MigrationModel(
-            scenario.markets,
-            scenario.shocks,
-            scenario.households,
-            engine=engine,
-            agent_class=agent_class,
-            threads=threads,
-        )
+        given = scenario.markets, scenario.shocks, scenario.households
+        if visible or agent_class is not None or engine not in (None, "compiled"):
+            from tiebout.abm.model import MigrationModel
+
+            model = MigrationModel(*given, engine=engine, agent_class=agent_class, threads=threads)
+        else:
+            model = cast("MigrationModel", HouseholdModel(*given, threads))
     settings = {
         "seed": scenario.households.seed,
         "households": scenario.households.count,
@@ -62,11 +69,11 @@ def _more_tables(scenario: Scenario, tables: Mapping[str, pl.DataFrame]) -> dict
 
 def class_name(agent_class: type | None) -> str | None:
     """The full name of a user's own kind of household, or None for the stock one."""
+    if agent_class is None:
+        return None
     from tiebout.abm.agents import Household
 
-    if agent_class is None or agent_class is Household:
-        return None
-    return f"{agent_class.__module__}.{agent_class.__qualname__}"
+    return None if agent_class is Household else f"{agent_class.__module__}.{agent_class.__qualname__}"
 
 
 @cache

@@ -9,6 +9,7 @@ from threading import Event
 from tiebout.abm.results import Run, Status
 from tiebout.abm.simulation import Simulation
 from tiebout.equilibrium.errors import ConvergenceError, InputError, NoEquilibriumError
+from tiebout.equilibrium.progress import report
 from tiebout.equilibrium.shocks import LAST_STEP
 from tiebout.experiments.interrupts import Interrupted
 
@@ -55,8 +56,10 @@ def take_steps(
         if simulation.steps % every == 0 if every else time.monotonic() - saved_at > _CHECKPOINT_SECONDS:
             save_checkpoint(simulation)
             saved_at = time.monotonic()
+        report(_step_line(simulation, options.steps), milestone=simulation.steps.bit_count() == 1)
         if on_step is not None:
             on_step(simulation)
+    report("Making the tables")
     return simulation.result(stopped)
 
 
@@ -68,6 +71,18 @@ def require_success(result: Run, options: RunOptions, *, failed: bool, interrupt
         error = NoEquilibriumError if result.status in ("collapse", "no_equilibrium") else ConvergenceError
         raise error(result.message, result)
     return result
+
+
+def _step_line(simulation: Simulation, steps: int | None) -> str:
+    model = simulation.model
+    of = "" if steps is None else f" of {steps:,}"
+    moved, unit = round(simulation.movers), model.markets.regions.population_unit
+    if moved == 1:
+        unit = "person" if unit == "people" else f"of the {unit}"
+    line = f"Step {simulation.steps:,}{of}: {moved:,} {unit} moved"
+    if model.households.keeps_moving:
+        return line
+    return f"{line}; {model.want_to_move:,} household{' still wants' if model.want_to_move == 1 else 's still want'} to"
 
 
 def _last_step(simulation: Simulation, options: RunOptions) -> int:

@@ -13,6 +13,7 @@ from pathlib import Path
 from tiebout.abm.results import Run
 from tiebout.abm.simulation import Simulation
 from tiebout.equilibrium.errors import InputError
+from tiebout.equilibrium.progress import report
 from tiebout.experiments.checkpoints import CHECKPOINT, Checkpoint, write_checkpoint
 from tiebout.experiments.copies import COPY, copy_files
 from tiebout.experiments.page_tables import PAGE_TABLES
@@ -86,6 +87,7 @@ class RunStore:
 
     def save(self, result: Run, simulation: Simulation) -> Run:
         """Save the last checkpoint and the results, and return the run with its folder."""
+        report("Saving the results")
         if self._holds_another_run and self._replaceable():
             self._draft_checkpoint(simulation)
         else:
@@ -98,6 +100,7 @@ class RunStore:
     def save_replay(self, result: Run) -> None:
         """Add the page. It comes after the results, so that they are safe whatever happens in drawing it."""
         if self._replay is not None:
+            report("Drawing the replay")
             self._output.write(REPORT, self._replay(result))
             self._output.commit()
 

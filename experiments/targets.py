@@ -10,6 +10,7 @@ import polars as pl
 from tiebout.equilibrium.arrays import Floats
 from tiebout.equilibrium.errors import ConvergenceError, InputError, suggest
 from tiebout.equilibrium.labels import fold
+from tiebout.equilibrium.progress import report
 from tiebout.equilibrium.solution import Solution
 from tiebout.equilibrium.targets import Target, reach_targets
 from tiebout.scenarios.scenario import Scenario
@@ -155,6 +156,7 @@ class Search:
             except InputError:
                 return nothing
             self._tried[key] = nothing
+            report(f"Meeting the targets: trial {len(self._tried):,}")
             with suppress(ConvergenceError, InputError):
                 solution = self._solve(changed)
                 self._tried[key] = np.array([cell.read(solution) for cell in self._cells])

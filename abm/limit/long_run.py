@@ -19,6 +19,7 @@ from tiebout.equilibrium.arrays import Floats, Ints
 from tiebout.equilibrium.errors import ConvergenceError
 from tiebout.equilibrium.frechet import FrechetRule, choices_of
 from tiebout.equilibrium.household_shocks import gross_arrivals, has_immigration
+from tiebout.equilibrium.progress import report
 from tiebout.equilibrium.seam import Markets, MigrationRule, Outcome, Population
 from tiebout.equilibrium.shocks import Policy, Shock, policy_at
 from tiebout.equilibrium.stationary import stationary
@@ -216,6 +217,7 @@ def _follow_path(markets: Markets, shocks: Sequence[Shock], households: Househol
                 "lower `reconsider`; if they still creep, raise it.",
                 path.outcome,
             )
+        report(f"Following the path without agents to its end: step {path.period + 1:,}")
         path.step()
     if (gains := path.gains()) is not None:
         _gains_along_paths[path.outcome] = gains

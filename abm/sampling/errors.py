@@ -2,18 +2,15 @@
 
 from dataclasses import dataclass
 from math import ceil
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from tiebout.abm.household_model import HouseholdModel
 from tiebout.abm.sampling.feedback import Feedback, Prices, feedback_by_place, feedback_by_region
 from tiebout.abm.sampling.noise import Migrants, Noise
 from tiebout.abm.sampling.spillovers import can_follow, spillovers
 from tiebout.equilibrium.arrays import Floats, Ints
 from tiebout.equilibrium.region_results import region_ratios
-
-if TYPE_CHECKING:
-    from tiebout.abm.model import MigrationModel
 
 MOST_PLACES = 64
 """Up to this many, markets are cleared once more for each place. Beyond it, about 100 times in all at most."""
@@ -48,7 +45,7 @@ class StandardErrors:
     notices: tuple[str, ...] = ()
 
 
-def standard_errors(model: "MigrationModel", movers: Floats) -> StandardErrors:
+def standard_errors(model: HouseholdModel, movers: Floats) -> StandardErrors:
     """The typical gap between this run and the path of infinitely many households. `movers` is by step.
 
     Raises `ConvergenceError` if markets cannot clear near where the run stands.
@@ -68,7 +65,7 @@ def standard_errors(model: "MigrationModel", movers: Floats) -> StandardErrors:
 class _Estimate:
     """Its two public methods give the standard errors of each region's log population and log real income."""
 
-    def __init__(self, model: "MigrationModel", movers: Floats) -> None:
+    def __init__(self, model: HouseholdModel, movers: Floats) -> None:
         self.model, self.movers, self.places = model, movers, model.markets.places
         self.runs = [Prices(model)] if model.reference is None else [Prices(model), Prices(model.reference)]
         """The run itself, and any with no shock, whose results are subtracted."""

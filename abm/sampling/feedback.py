@@ -11,18 +11,15 @@ otherwise one number for each region.
 """
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from tiebout.abm.calibration import turnover_chain
 from tiebout.abm.chain import Chain
+from tiebout.abm.household_model import HouseholdModel
 from tiebout.abm.sampling.noise import Migrants
 from tiebout.equilibrium.arrays import Floats, Ints
 from tiebout.equilibrium.seam import Outcome
-
-if TYPE_CHECKING:
-    from tiebout.abm.model import MigrationModel
 
 _RATCHET = 0.5
 """With moving costs and lasting tastes a move is not undone when prices recover, so only those who have yet to
@@ -60,7 +57,7 @@ class Feedback:
 class Prices:
     """Markets near where a run stands."""
 
-    def __init__(self, model: "MigrationModel") -> None:
+    def __init__(self, model: HouseholdModel) -> None:
         self.model, self.people, self.stock = model, model.people, model.rule.stock()
         self.persons = np.maximum(np.bincount(model.markets.places.home, self.stock.sum(axis=0)), 1e-100)
         """By region."""
@@ -79,7 +76,7 @@ class Prices:
         return value, np.log(self.model.markets.by_region(outcome)["real_income"])
 
 
-def feedback_by_place(model: "MigrationModel", migrants: Migrants, among: Ints, slope: Floats) -> Feedback:
+def feedback_by_place(model: HouseholdModel, migrants: Migrants, among: Ints, slope: Floats) -> Feedback:
     """The matrices for the places `among`. `slope[p, q]` is the change in p's value for each further person in q."""
     people, identity = model.people, np.eye(len(among))
     if (chain := _chain(model)) is not None:
@@ -109,7 +106,7 @@ def feedback_by_place(model: "MigrationModel", migrants: Migrants, among: Ints, 
     return Feedback((1 - people.settings.turnover) * identity, (1 - rate) * identity, rate * pull @ slope)
 
 
-def feedback_by_region(model: "MigrationModel", persons: Floats, slope: float) -> Feedback:
+def feedback_by_region(model: HouseholdModel, persons: Floats, slope: float) -> Feedback:
     """One number a region, where value changes by `slope` times the change in the region's own log population."""
     people, regions = model.people, model.markets.regions
     moving = model.rule.stock().sum(axis=1) * (choosing_rates(model) > 0)
@@ -125,16 +122,16 @@ def feedback_by_region(model: "MigrationModel", persons: Floats, slope: float) -
     return Feedback((1 - people.settings.turnover) * ones, (1 - rate) * ones, rate * pull * slope)
 
 
-def _chain(model: "MigrationModel") -> Chain | None:
+def _chain(model: HouseholdModel) -> Chain | None:
     return (model.chain or turnover_chain(model.people)) if model.households.needs_reference else None
 
 
-def choosing_rates(model: "MigrationModel") -> Floats:
+def choosing_rates(model: HouseholdModel) -> Floats:
     """The share of each cohort who choose in a step."""
     return 1 - (1 - model.people.reconsider) * (1 - model.households.turnover)
 
 
-def mean_rate(model: "MigrationModel") -> float:
+def mean_rate(model: HouseholdModel) -> float:
     rates = choosing_rates(model)
     weight = model.people.elasticity * model.rule.stock().sum(axis=1) * (rates > 0)
     return float(rates @ weight / max(weight.sum(), 1e-300))

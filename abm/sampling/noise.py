@@ -9,14 +9,12 @@ draws, so their errors are closely related, and the difference between them is f
 """
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from tiebout.abm.household_model import HouseholdModel
 from tiebout.equilibrium.arrays import Floats, Ints
-
-if TYPE_CHECKING:
-    from tiebout.abm.model import MigrationModel
 
 _BLOCK = 1 << 20
 
@@ -32,7 +30,7 @@ class Migrants:
     count: Floats
 
     @classmethod
-    def of(cls, model: "MigrationModel") -> "Migrants":
+    def of(cls, model: HouseholdModel) -> "Migrants":
         census, size = model.census, len(model.markets.places)
         place = model.rule.place
         rows: list[Ints] = [np.zeros(0, np.intp)]
@@ -57,7 +55,7 @@ class Migrants:
 class Noise:
     """The covariance of persons at fixed prices. It has a column for each place in each run, the main run first."""
 
-    def __init__(self, model: "MigrationModel", migrants: Migrants) -> None:
+    def __init__(self, model: HouseholdModel, migrants: Migrants) -> None:
         from scipy.sparse import csr_array
 
         census, size, rows = model.census, len(model.markets.places), np.arange(len(migrants.group))

@@ -7,16 +7,13 @@ gives a small matrix that stands for the Jacobian along that error. `Feedback` t
 """
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from tiebout.abm.household_model import HouseholdModel
 from tiebout.abm.sampling.feedback import Feedback, Prices, choosing_rates, mean_rate
 from tiebout.abm.sampling.noise import Migrants
 from tiebout.equilibrium.arrays import Floats
-
-if TYPE_CHECKING:
-    from tiebout.abm.model import MigrationModel
 
 _ROUNDS = 4
 """Markets are cleared this often for each draw. With Germany's commuters, more rounds change an error by under 1%."""
@@ -47,7 +44,7 @@ class Spillovers:
         return (self.draws * own + _POOLED_DRAWS * pooled) / (self.draws * fixed + _POOLED_DRAWS)
 
 
-def can_follow(model: "MigrationModel", migrants: Migrants) -> bool:
+def can_follow(model: HouseholdModel, migrants: Migrants) -> bool:
     """Whether some have moved, and households answer prices by the Fréchet shares of their type and country."""
     settings = model.households
     return bool(len(migrants.count)) and not (
@@ -63,7 +60,7 @@ def spillovers(prices: Prices, migrants: Migrants, movers: Floats) -> Spillovers
     return Spillovers(draws, *np.mean(each, axis=0))
 
 
-def _made_up_error(model: "MigrationModel", migrants: Migrants, generator: np.random.Generator) -> Floats:
+def _made_up_error(model: HouseholdModel, migrants: Migrants, generator: np.random.Generator) -> Floats:
     """Persons `[cohort, place]`, with the covariance of each group's households falling independently."""
     census, group = model.census, migrants.group
     moved = generator.normal(size=len(group)) * np.sqrt(migrants.count)

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from tiebout.cli.common import Format, FormatOption, notify, open_scenario, print_table
+from tiebout.cli.progress import showing_progress
 from tiebout.equilibrium.errors import InputError
 
 
@@ -47,7 +48,8 @@ def command(
     if changes and not all(isinstance(source, Scenario) for source in sources):
         notify("--set does not change the saved runs, though they are added up by any group that it defines.")
     changed = [open_scenario(source, changes) if isinstance(source, Scenario) else source for source in sources]
-    result = compare(*changed, names=names, out=out, overwrite=overwrite)
+    with showing_progress("Solving"):
+        result = compare(*changed, names=names, out=out, overwrite=overwrite)
     notify(result.notices)
     if out is not None:
         notify(f"Wrote compare.csv and compare.xlsx to {out}. Open {out / COMPARISON_PAGE} in a browser.")

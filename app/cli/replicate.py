@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from tiebout.cli.common import Format, FormatOption, notify, print_table
+from tiebout.cli.progress import showing_progress
 
 
 def command(
@@ -31,7 +32,8 @@ def command(
     files = ["study.csv", "study.html"]
     saving = None if out is None else writing_folder(out, "study", files, overwrite=overwrite, released=released_study)
     with saving or nullcontext() as output:
-        result = replicate(study, economy=economy)
+        with showing_progress("Solving the study's cases"):
+            result = replicate(study, economy=economy)
         cells = result.frame if table is None else result.table(table)
         notify(result.notices)
         if output is not None:

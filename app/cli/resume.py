@@ -49,7 +49,7 @@ def command(
     if policy is None and changes:
         policy = open_scenario(scenario_of(read_checkpoint(checkpoint).settings, str(checkpoint)), changes)
     present(
-        lambda on_step: resume(
+        lambda: resume(
             checkpoint,
             policy,
             steps=steps,
@@ -59,8 +59,6 @@ def command(
             out=out or True,
             overwrite=overwrite,
             checkpoint_every=checkpoint_every,
-            on_step=on_step,
         ),
         format,
-        steps,
     )

@@ -16,14 +16,13 @@ from tiebout.cli.common import (
     print_table,
     whole_number,
 )
-from tiebout.cli.progress import step_progress
+from tiebout.cli.progress import showing_progress
 from tiebout.cli.shell import command_line
 from tiebout.cli.totals import explain_money, print_groups, with_money
 from tiebout.equilibrium.errors import ConvergenceError
 
 if TYPE_CHECKING:
     from tiebout.abm.results import Run
-    from tiebout.experiments.running import Watcher
 
 HouseholdsOption = Annotated[
     int | None, typer.Option(metavar="N", parser=whole_number, help="How many households. Default: the scenario's.")
@@ -76,12 +75,14 @@ def command(
     from tiebout.experiments.household_count import choose_count
     from tiebout.reporting import run
 
-    opened = open_scenario(scenario, changes)
-    if households is None and (chosen := choose_count(opened, steps=steps, engine=engine)) is not None:
+    with showing_progress("Reading the data"):
+        opened = open_scenario(scenario, changes)
+        chosen = choose_count(opened, steps=steps, engine=engine) if households is None else None
+    if chosen is not None:
         households = chosen.count
         notify(chosen.notice)
     present(
-        lambda on_step: run(
+        lambda: run(
             opened,
             households=households,
             steps=steps,
@@ -92,21 +93,19 @@ def command(
             out=out or True,
             overwrite=overwrite,
             checkpoint_every=checkpoint_every,
-            on_step=on_step,
         ),
         format,
-        steps,
     )
 
 
-def present(job: Callable[["Watcher"], "Run"], format: Format, steps: int | None) -> None:
+def present(job: Callable[[], "Run"], format: Format) -> None:
     """Show a run's progress and then its end, however it ends."""
     from tiebout.abm.results import Run
     from tiebout.experiments.interrupts import Interrupted
 
     try:
-        with step_progress(steps) as on_step:
-            result = job(on_step)
+        with showing_progress("Setting up"):
+            result = job()
     except Interrupted as interrupt:
         _show(interrupt.partial, format, interrupt.partial.message)
         raise typer.Exit(_INTERRUPTED) from None

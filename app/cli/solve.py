@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from tiebout.cli.common import Format, ScenarioArgument, SetOption, notify, open_scenario, print_table
-from tiebout.cli.progress import working
+from tiebout.cli.progress import showing_progress
 from tiebout.cli.totals import explain_money, print_groups, with_money
 from tiebout.equilibrium.errors import InputError
 
@@ -52,10 +52,10 @@ def command(
     if format is SolveFormat.xlsx and out is None:
         raise InputError("A workbook needs a file to go to.", "Add --out results.xlsx, say.")
     as_workbook = out is not None and (format is SolveFormat.xlsx or out.suffix.lower() == ".xlsx")
-    with working("Reading the data"):
+    with showing_progress("Reading the data"):
         opened = open_scenario(scenario, changes)
     notify(early := data_notices(opened))  # These may be why there is no solution.
-    with _saving(out, as_workbook, overwrite) as save, working("Solving"):
+    with _saving(out, as_workbook, overwrite) as save, showing_progress("Solving"):
         opened = with_targets_met(opened)
         solution = solve(opened, steps=steps)
         shown = solution.table(table)  # A wrong name is refused before anything is written.

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from tiebout.cli.common import Format, FormatOption, SetOption, notify, open_scenario, print_table
-from tiebout.cli.progress import step_progress
+from tiebout.cli.progress import showing_progress
 from tiebout.cli.run import EngineOption, HouseholdsOption, SeedOption, StepsOption, ThreadsOption
 from tiebout.equilibrium.errors import InputError, TieboutError
 
@@ -39,7 +39,7 @@ def command(
 
     if is_run(scenario) and changes:
         raise InputError("--set changes a scenario, not a saved run.", "Use `tiebout validate SCENARIO --run DIR`.")
-    with step_progress(steps) as on_step:
+    with showing_progress("Setting up"):
         validation = validate(
             scenario if is_run(scenario) else open_scenario(scenario, changes),
             run=run,
@@ -49,7 +49,6 @@ def command(
             engine=engine,
             threads=threads,
             starts=starts,
-            on_step=on_step,
         )
     notify(validation.notices)
     if format is Format.table and table is None:

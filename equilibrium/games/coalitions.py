@@ -12,6 +12,7 @@ from itertools import combinations
 
 from tiebout.equilibrium.arrays import Floats
 from tiebout.equilibrium.games.tariffs import Arrangement, Side
+from tiebout.equilibrium.progress import counted
 
 _GAIN = 1e-6
 """A smaller share of welfare is within the error of the Nash rates, and counts as no gain."""
@@ -68,7 +69,7 @@ def blockers(count: int, welfare: Callable[[Arrangement], Floats]) -> dict[Arran
                 return side
         return blocker(arrangement, frozenset(range(count)), frozenset())
 
-    return {arrangement: verdict(arrangement) for arrangement in arrangements(count)}
+    return {arrangement: verdict(arrangement) for arrangement in counted(arrangements(count), "Arrangement")}
 
 
 def _subsets(players: Side) -> Iterator[Side]:

@@ -1,11 +1,11 @@
-"""Places for regions that have no outlines: circles near their coordinates, or tiles near their trading partners."""
+"""Places for regions that have no outlines: circles near their coordinates, or tiles near their trading partners.
+
+SciPy's solvers are imported where they are used, since a map with outlines needs none and they take 0.3 s to load.
+"""
 
 import math
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
-from scipy.sparse import coo_array, csgraph
-from scipy.spatial import KDTree, distance
 
 from tiebout.equilibrium.arrays import Floats
 
@@ -22,6 +22,8 @@ def circle(centre: Floats, radius: float) -> Floats:
 
 def spread_circles(centres: Floats, population: Floats, area: float) -> tuple[Floats, Floats]:
     """Centres and radii of circles that cover about `area`, grow with population and are pushed apart until clear."""
+    from scipy.spatial import KDTree
+
     known = np.isfinite(population)
     size = np.where(known, population, np.median(population[known]) if known.any() else 1.0)
     size = np.clip(size / size.mean(), 0.3, 8)  # The smallest must show its colour, and the largest leave room.
@@ -49,6 +51,8 @@ def trade_positions(sales: Floats) -> Floats:
     Each region is linked to the partners with which it trades most for their size. Classical scaling then turns
     distances along those links into coordinates.
     """
+    from scipy.sparse import coo_array, csgraph
+
     count = len(sales)
     both = sales + sales.T
     np.fill_diagonal(both, 0)
@@ -85,6 +89,9 @@ def tile_grid(points: Floats) -> Floats:
     if count > _MOST_ASSIGNED:
         column = rank[:, 0] // rows
         return np.column_stack([column, np.lexsort((points[:, 1], column)).argsort() % rows]).astype(float)
+    from scipy.optimize import linear_sum_assignment
+    from scipy.spatial import distance
+
     cells = np.mgrid[:columns, :rows].reshape(2, -1).T.astype(float)
     wanted = rank / (count - 1) * [columns - 1, rows - 1]
     chosen = cells[linear_sum_assignment(distance.cdist(wanted, cells, "sqeuclidean"))[1]]
