@@ -1,7 +1,7 @@
 """A column of labels as small integers. Hashing ten million labels takes long, so it is done once a column."""
 
 from collections.abc import Sequence
-from functools import cached_property
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -15,27 +15,29 @@ class LabelCodes:
     """`labels` are the distinct labels of `cells` in the order of their first rows. A blank is not a label."""
 
     def __init__(self, cells: pl.Series) -> None:
-        self._rows, self._blanks, self._listed = len(cells), cells.null_count(), None
-        if len(cells) < _LONG or self._blanks == self._rows:
-            self._listed = cells.to_list() if self._blanks < self._rows else []
-            self.labels: list[str] = [label for label in dict.fromkeys(self._listed) if label is not None]
-        else:
-            self.labels = cells.unique(maintain_order=True).drop_nulls().to_list()
         self._cells = cells
+        self._codes: NDArray[np.integer]
+        """By row. A blank has 0, and each of `labels` its entry in `_code_of_label`."""
+        if cells.null_count() == len(cells):
+            self.labels: list[str] = []
+            self._codes, self._code_of_label = np.broadcast_to(0, len(cells)), np.zeros(0, np.intp)
+        elif len(cells) < _LONG:
+            listed = cells.to_list()
+            index = {label: at for at, label in enumerate(dict.fromkeys([None, *listed]))}
+            self.labels = list(index)[1:]
+            self._codes, self._code_of_label = np.array([index[label] for label in listed]), np.arange(1, len(index))
+        else:
+            coded = cells.cast(pl.String).cast(pl.Categorical(pl.Categories.random()))
+            distinct = coded.unique(maintain_order=True).drop_nulls()
+            self.labels, self._code_of_label = distinct.to_list(), distinct.to_physical().to_numpy() + 1
+            codes = (coded.to_physical() + 1).fill_null(0).to_numpy()
+            self._codes = codes.astype(np.min_scalar_type(self._code_of_label.max()), copy=False)
 
-    def translated(self, numbers: Sequence[int]) -> NDArray[np.intp]:
+    def translated(self, numbers: Sequence[int], dtype: type[np.signedinteger] = np.intp) -> NDArray[Any]:
         """Each row's number, given a number for each of `labels`. A blank has -1."""
-        if self._blanks == self._rows:
-            return np.full(self._rows, -1, np.intp)
-        return np.array([*numbers, -1], np.intp)[self._codes]
-
-    @cached_property
-    def _codes(self) -> NDArray[np.integer]:
-        if self._listed is not None:
-            index = {label: at for at, label in enumerate([*self.labels, None])}
-            return np.array([index[label] for label in self._listed], np.intp)
-        codes = self._cells.cast(pl.String).cast(pl.Enum(self.labels)).to_physical()
-        return (codes.cast(pl.UInt32).fill_null(len(self.labels)) if self._blanks else codes).to_numpy()
+        by_code = np.full(1 + self._code_of_label.max(initial=0), -1, dtype)
+        by_code[self._code_of_label] = numbers
+        return by_code[self._codes]
 
 
 class KnownLabels:

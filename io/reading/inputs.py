@@ -76,8 +76,11 @@ def _parquet_grid(path: Path) -> Grid:
     check_file(path, limits.FILE_BYTES)
     try:
         scan = pl.scan_parquet(path.resolve(), glob=False, hive_partitioning=False)
-        limits.check_table_size(scan.select(pl.len()).collect().item(), len(scan.collect_schema()), str(path))
-        return _frame_grid(scan.collect().get_columns(), str(path))
+        width = len(scan.collect_schema())
+        limits.check_table_size(scan.select(pl.len()).collect().item(), width, str(path))
+        # Polars reads a large file in chunks, and would later join those of all columns at once, in twice the memory.
+        columns = [scan.select(pl.nth(at)).collect().to_series().rechunk() for at in range(width)]
+        return _frame_grid(columns, str(path))
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError, ValueError):
         raise InputError("This is not a Parquet file, or it is damaged.", "Save it again.", file=str(path)) from None
 
@@ -145,7 +148,7 @@ def _frame_grid(columns: list[pl.Series], file: str) -> Grid:
 def _plain(column: pl.Series) -> pl.Series:
     """The column as numbers or as text."""
     if column.dtype.is_numeric():
-        return column.fill_nan(None) if column.dtype.is_float() else column
+        return column.fill_nan(None) if column.dtype.is_float() and column.is_nan().any() else column
     if column.dtype.is_nested() or column.dtype in (pl.Object, pl.Binary, pl.Duration):
         return pl.Series([None if cell is None else str(cell) for cell in column.to_list()], dtype=pl.String)
     return column.cast(pl.String)

@@ -96,6 +96,8 @@ def _located(file: str, line: int | None) -> Iterator[None]:
 
 
 def _without_blank_rows(cells: pl.DataFrame) -> pl.DataFrame:
+    if any(column.dtype.is_numeric() and not column.has_nulls() for column in cells.drop("row").iter_columns()):
+        return cells  # This spares a search through millions of labels.
     blanks = [is_blank(column) for column in cells.drop("row").iter_columns()] or [pl.lit(True)]
     return cells.filter(~pl.all_horizontal(blanks)) if cells.select(blanks[0].any()).item() else cells
 

@@ -5,8 +5,8 @@ import unicodedata
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
-from tiebout.equilibrium.arrays import Ints
 from tiebout.equilibrium.errors import InputError, Problem
 from tiebout.equilibrium.label_codes import KnownLabels
 from tiebout.equilibrium.labels import fold, looks_like_date, looks_missing
@@ -25,7 +25,8 @@ _GUARDED = re.compile(r"'('*[-=+@].*|\d+)" r'|="(\w+)"')
 _SHEET_ERROR = re.compile(r"#(REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|SPILL!)")
 _ROUNDED_CODE = re.compile(r"\d([.,]\d+)?E\+\d\d")
 _LONGEST_TEXT = 500
-_MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)
+_MOST_CELLS_A_ROW = 8
+"""With no more possible keys than this for each row, ticking them off takes no more memory than sorting does."""
 
 
 def read_table(data: "TableLike | Sheet", schema: Schema) -> Table:
@@ -176,15 +177,7 @@ def _without_total(frame: pl.DataFrame, words: list[Column], numbers: list[Colum
 
 
 def _without_repeats(frame: pl.DataFrame, key: list[str], known: KnownLabels, found: Findings) -> pl.DataFrame:
-    if not key:
-        return frame
-    # Sorting hashes is several times quicker than grouping rows, and nearly every table passes.
-    hashes = np.zeros(frame.height, np.uint64)
-    for name in key:
-        hashes *= _MULTIPLIER
-        hashes += _codes(frame[name], known).view(np.uint64)
-    hashes.sort()
-    if (hashes[1:] != hashes[:-1]).all():
+    if not key or _all_differ(frame, key, known):
         return frame
     codes = pl.DataFrame({name: _codes(frame[name], known) for name in key})
     marks = codes.with_columns(frame["row"]).select(
@@ -197,9 +190,27 @@ def _without_repeats(frame: pl.DataFrame, key: list[str], known: KnownLabels, fo
     return frame.filter(~marks["repeat"])
 
 
-def _codes(cells: pl.Series, known: KnownLabels) -> Ints:
+def _all_differ(frame: pl.DataFrame, key: list[str], known: KnownLabels) -> bool:
+    """True only if no two rows share a key. It is far quicker than grouping, and nearly every table passes."""
+    cell, cells = np.zeros(frame.height, np.int64), 1
+    for name in key:
+        codes = _codes(frame[name], known)
+        span = int(codes.max(initial=0)) + 1 - (lowest := int(codes.min(initial=0)))
+        cell *= span  # An overflow can only make different keys look alike.
+        cell += codes
+        cell -= lowest
+        cells *= span
+    if cells > _MOST_CELLS_A_ROW * frame.height:
+        cell.sort()
+        return bool((cell[1:] != cell[:-1]).all())
+    taken = np.zeros(cells, bool)
+    taken[cell] = True
+    return np.count_nonzero(taken) == frame.height
+
+
+def _codes(cells: pl.Series, known: KnownLabels) -> NDArray[np.signedinteger]:
     """Integers that are equal where labels match."""
     if cells.dtype != pl.String:
         return cells.rank("dense").fill_null(0).to_numpy().astype(np.intp)
     codes, index = known.of(cells), dict[str, int]()
-    return codes.translated([index.setdefault(fold(text), len(index)) for text in codes.labels])
+    return codes.translated([index.setdefault(fold(text), len(index)) for text in codes.labels], np.int32)

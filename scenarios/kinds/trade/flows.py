@@ -18,16 +18,17 @@ def read_flows(source: Source, table: Table, regions: Sequence[str], sectors: Se
     rows = _placed(source, table, regions, sectors)
     flows, tariff = (np.zeros((len(sectors), len(regions), len(regions))) for _ in range(2))
     values = rows.values("value")
-    flows[rows.at] = np.fmax(values, 0)
+    flows[rows.at] = values
+    np.fmax(flows, 0, out=flows)
     if table.frame["tariff"].null_count() < table.frame.height:
         tariff[rows.at] = np.nan_to_num(rows.values("tariff"))
         _check_tariffs(source, table, tariff)
     # A refused value still shows that the pair trades.
-    linked = np.zeros((len(regions), len(regions)), dtype=bool)
-    linked[rows.where(values != 0).at[1:]] = True
     sector, origin, destination = rows.at
+    linked, refused, own = flows.any(axis=0), np.flatnonzero(~(values >= 0)), np.flatnonzero(origin == destination)
+    linked[origin[refused], destination[refused]] = True
     has_own_row = np.zeros(flows.shape[:2], dtype=bool)
-    has_own_row[sector[origin == destination], origin[origin == destination]] = True
+    has_own_row[sector[own], origin[own]] = True
     _check_regions(source, table, regions, linked, has_own_row.sum(0) > 0)
     _report_zeros(source, table, flows, has_own_row, regions, sectors)
     return flows, tariff
