@@ -35,3 +35,18 @@ def split_flows(const double[:, :, ::1] flows, const double[:, :, ::1] tariff):
                 home[j, o], net_home[j, o] = weight[j, o, o], net_weight[j, o, o]
                 weight[j, o, o] = net_weight[j, o, o] = 0
     return weights[0], weights[len(weights) - 1], homes[0], homes[len(homes) - 1]
+
+
+def in_strips(const double[:, :, ::1] matrix):
+    """A padded array `[sector, origin, destination]` of the same shape, with each sector in the order of `strips.h`."""
+    cdef Py_ssize_t regions = matrix.shape[1], count = matrix.shape[2] // VECTOR_LANES, j, first, strip, place, o
+    result = aligned(matrix.shape[0], regions, matrix.shape[2])
+    cdef double[:, :, ::1] out = result
+    with nogil:
+        for j in range(matrix.shape[0]):
+            for first in range(0, regions, 16):  # A few rows at a time, so that reading and writing both stay in the cache.
+                for strip in range(2 * count):
+                    place = (strip % 2 * count + strip // 2) * regions
+                    for o in range(first, min(first + 16, regions)):
+                        memcpy(&out[j, 0, 0] + (place + o) * STRIP, &matrix[j, o, strip * STRIP], STRIP * sizeof(double))
+    return result

@@ -42,6 +42,23 @@ cdef extern from "market_math.h" nogil:
     void log_all(double* out, const double* x, Py_ssize_t n)
     Py_ssize_t widest_iterate(void*, void*, double*, double, Py_ssize_t, double)
 
+cdef extern from "strips.h" nogil:
+    const int STRIP
+    ctypedef struct Strips:
+        Py_ssize_t regions, width
+        const double *weight
+        const double *net_weight
+        const double *tax_weight
+        const double *competitiveness
+        const double *home
+        const double *spending
+        double *foreign
+        double *net_foreign
+        double *exported
+        double *taxed
+        double *sums
+    void trade_by_strips(const Strips*, int threads)
+
 LANES = VECTOR_LANES
 
 # Rows of the levels that a pass leaves behind.
@@ -72,24 +89,29 @@ cdef class Market:
     cdef Workers workers
     cdef Budgets budgets
     cdef Py_ssize_t regions, width, sectors, first_price
-    cdef bint tariffs, export_taxes, sector_markets
+    cdef int threads
+    cdef bint tariffs, export_taxes, sector_markets, by_strips
     cdef const double[::1] theta
     cdef const Py_ssize_t[::1] traded
     cdef const Py_ssize_t[:, ::1] market_of_sector
     cdef const double[:, ::1] value_added_share, final_share, rents, log_productivity, home, net_home, log_scale
     cdef const double[:, :, ::1] inputs, weight, net_weight, export_tax_weight
     cdef double[:, ::1] levels, sales, orders, scratch, points
-    cdef double[::1] demand_for_labour, demand_slope
+    cdef double[::1] demand_for_labour, demand_slope, strip_sums
 
-    def __init__(self, technology, terms, people, levels):
+    def __init__(self, technology, terms, people, levels, int threads):
         self.theta, self.inputs, self.rents = technology.trade_elasticity, technology.inputs, technology.rents
         self.value_added_share, self.final_share = technology.value_added_share, technology.final_share
         trade, self.log_productivity, self.levels = terms.trade, terms.log_productivity, levels
-        self.weight, self.net_weight, self.log_scale = trade.weight, trade.net_weight, trade.log_scale
-        self.home, self.net_home = trade.home, trade.net_home
+        self.by_strips, self.threads = trade.strips is not None, threads
+        matrices = trade.strips or (trade.weight, trade.net_weight, trade.export_tax_weight)
+        self.weight, self.net_weight, self.export_tax_weight = matrices
+        self.home, self.net_home, self.log_scale = trade.home, trade.net_home, trade.log_scale
         self.tariffs, self.traded = trade.net_weight is not trade.weight, trade.traded
-        self.export_tax_weight, self.export_taxes = trade.export_tax_weight, trade.export_tax_weight is not None
+        self.export_taxes = trade.export_tax_weight is not None
         self.sectors, self.regions, self.width = self.weight.shape[0], self.weight.shape[1], self.weight.shape[2]
+        if self.by_strips:
+            self.strip_sums = aligned(2 * VECTOR_LANES * self.regions)
         self.workers = Workers(technology, people, self.width)
         self.budgets = Budgets(technology, terms, self.workers, levels)
         self.first_price, self.sector_markets = self.workers.size + self.width, self.workers.markets > self.regions
@@ -124,8 +146,9 @@ cdef class Market:
         cdef double* access = &self.scratch[ACCESS, 0]
         cdef double* exported = self.cleared(EXPORTED)
         cdef double* foreign = self.cleared(FOREIGN)
-        cdef double* net_foreign = foreign
-        cdef double* taxed
+        cdef double* net_foreign = self.cleared(NET_FOREIGN) if self.tariffs and origins else foreign
+        cdef double* taxed = self.cleared(OTHER_TOTAL) if self.export_taxes else NULL
+        cdef bint by_strips = self.by_strips and origins
         cdef double* log_labour_cost = self.workers.log_labour_cost
         if self.sector_markets:
             log_labour_cost = self.cleared(TOTAL)
@@ -140,10 +163,14 @@ cdef class Market:
         for n in range(width):
             competitiveness[n] = theta * (centre - competitiveness[n]) * real[n]
         exp_all(competitiveness, width)
-        add_rows(foreign, &self.weight[j, 0, 0], competitiveness, origins, width)
-        if self.tariffs and origins:
-            net_foreign = self.cleared(NET_FOREIGN)
-            add_rows(net_foreign, &self.net_weight[j, 0, 0], competitiveness, regions, width)
+        for n in range(width):
+            demand[n] += self.final_share[j, n] * self.levels[SPENDING, n]
+        if by_strips:
+            self.trade_by_strips(j)
+        else:
+            add_rows(foreign, &self.weight[j, 0, 0], competitiveness, origins, width)
+            if self.tariffs:
+                add_rows(net_foreign, &self.net_weight[j, 0, 0], competitiveness, origins, width)
         for n in range(width):
             access[n] = foreign[n] + home[n] * competitiveness[n]
         log_all(log_price, access, width)
@@ -151,16 +178,17 @@ cdef class Market:
             log_price[n] = (centre - (log_price[n] + self.log_scale[j, n]) * inverse) * real[n]
         for n in range(width):
             access[n] = 1 / access[n]
-            demand[n] = (demand[n] + self.final_share[j, n] * self.levels[SPENDING, n]) * access[n]
-        dot_rows(exported, &self.net_weight[j, 0, 0], demand, origins, width)
+            demand[n] *= access[n]
+        if not by_strips:
+            dot_rows(exported, &self.net_weight[j, 0, 0], demand, origins, width)
+            if self.export_taxes:
+                dot_rows(taxed, &self.export_tax_weight[j, 0, 0], demand, origins, width)
         # Short loops, each with one output, are what the compiler will vectorise.
         for n in range(width):
             exported[n] *= competitiveness[n]
         for n in range(width):
             sales[n] = exported[n] + competitiveness[n] * demand[n] * net_home[n] - self.rents[j, n]
         if self.export_taxes:
-            taxed = self.cleared(OTHER_TOTAL)
-            dot_rows(taxed, &self.export_tax_weight[j, 0, 0], demand, origins, width)
             for n in range(regions):
                 sales[n] -= taxed[n] * competitiveness[n]
                 self.scratch[REVENUE, n] += taxed[n] * competitiveness[n]
@@ -182,6 +210,17 @@ cdef class Market:
             self.demand_slope[m] += theta * share * share * contested
         add_scaled(next_orders, inputs, sales, j + 1, width)
         add_scaled(demand + width, inputs + (j + 1) * width, sales, sectors - j - 1, width)
+
+    cdef void trade_by_strips(self, Py_ssize_t j) noexcept nogil:
+        """The sums over one sector's matrices, all at once. They go to the rows of `scratch` that `sector` reads."""
+        cdef Strips s
+        s.regions, s.width, s.sums = self.regions, self.width, &self.strip_sums[0]
+        s.weight, s.net_weight = &self.weight[j, 0, 0], &self.net_weight[j, 0, 0]
+        s.tax_weight = &self.export_tax_weight[j, 0, 0] if self.export_taxes else NULL
+        s.competitiveness, s.home, s.spending = &self.scratch[COMPETITIVENESS, 0], &self.home[j, 0], &self.orders[j, 0]
+        s.foreign, s.net_foreign = &self.scratch[FOREIGN, 0], &self.scratch[NET_FOREIGN, 0]
+        s.exported, s.taxed = &self.scratch[EXPORTED, 0], &self.scratch[OTHER_TOTAL, 0]
+        trade_by_strips(&s, self.threads)
 
     cdef void wages(self, double* log_wage, double damping) noexcept nogil:
         """A Newton step on each region's own balance of payments, with a rough slope. It is left in WAGE_STEP."""

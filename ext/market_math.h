@@ -4,6 +4,9 @@
  * Where the platform can choose among copies of a function at load time, the whole iteration is compiled
  * once for each vector width.
  */
+#ifndef TIEBOUT_MARKET_MATH_H
+#define TIEBOUT_MARKET_MATH_H
+
 #include <math.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -132,3 +135,5 @@ WIDEST static Py_ssize_t widest_iterate(void *market, void *anderson, double *st
                                         Py_ssize_t passes, double damping) {
     return market_iterate(market, anderson, state, tolerance, passes, damping);
 }
+
+#endif

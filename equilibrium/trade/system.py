@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tiebout.equilibrium.threads import allowed_threads
 from tiebout.equilibrium.arrays import Floats, Ints
 from tiebout.equilibrium.errors import ConvergenceError
 from tiebout.equilibrium.seam import Population
@@ -29,6 +30,8 @@ LAST_RESORT: SolverOptions = (*THOROUGH, (0, 0.3, 30_000))
 """Ends with plain damped adjustment, which is slow but is not misled by kinks."""
 
 
+_FEWEST_IN_STRIPS = 1000
+"""With this many regions a sector's matrix has outgrown the cache, and a second copy of it in strips pays."""
 _CROWDING = 0.2
 """Roughly how far real income falls as population rises, through the terms of trade alone."""
 
@@ -103,6 +106,15 @@ class Trade:
     """The part of its trade surplus that a region still runs: 1, falling to 0 in autarky."""
     export_tax_weight: Floats | None = None
     """The part of `net_weight` that is export tax, where there is any."""
+
+    @cached_property
+    def strips(self) -> tuple[Floats, Floats, Floats | None] | None:
+        """`weight`, `net_weight` and `export_tax_weight` as `ext/strips.h` reads them, or None with few regions."""
+        if len(self.bloc) < _FEWEST_IN_STRIPS:
+            return None
+        weight, taxes = market.in_strips(self.weight), self.export_tax_weight
+        net_weight = weight if self.net_weight is self.weight else market.in_strips(self.net_weight)
+        return weight, net_weight, None if taxes is None else market.in_strips(taxes)
 
     def with_export_tax(self, rate: Floats | None) -> "Trade":
         """The same weights, which already allow for the prices that these rates bring."""
@@ -277,7 +289,8 @@ def solve_system(
     else:
         given = np.log(population.labour), np.log(population.persons)
     levels = np.zeros((market.LEVELS, technology.value_added_share.shape[1]))
-    kernel = market.Market(technology, terms, _People(*given, migration_elasticity, log_amenity), levels)
+    people = _People(*given, migration_elasticity, log_amenity)
+    kernel = market.Market(technology, terms, people, levels, allowed_threads())
     levels = levels[:, : labour.regions]
     for depth, damping, passes in solver_options:
         state = np.array(start, dtype=float)

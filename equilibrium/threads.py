@@ -1,0 +1,23 @@
+"""How many threads may clear markets. Runs share their markets, so the limit goes with the work and not with them."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+from tiebout.ext.households import available_threads
+
+_limit: ContextVar[int | None] = ContextVar("limit", default=None)
+
+
+@contextmanager
+def using_threads(limit: int | None) -> Iterator[None]:
+    """Keep the work in this block to so many threads. None allows as many as OpenMP would use."""
+    token = _limit.set(limit)
+    try:
+        yield
+    finally:
+        _limit.reset(token)
+
+
+def allowed_threads() -> int:
+    return _limit.get() or available_threads()
