@@ -116,6 +116,11 @@ def policy_at(shocks: Sequence[Shock], step: int | None) -> Policy:
     return tuple((shock, part) for shock in shocks if (part := shock.intensity(step)) > 0)
 
 
+def same_policy(one: Policy, other: Policy) -> bool:
+    """Whether two policies have the very same shock objects, at equal intensities. This is a quick test."""
+    return len(one) == len(other) and all(a is b and x == y for (a, x), (b, y) in zip(one, other, strict=True))
+
+
 def scaled(policy: Policy, part: float) -> Policy:
     """The policy with every shock taken only `part` of the way."""
     return tuple((shock, intensity * part) for shock, intensity in policy) if part else ()

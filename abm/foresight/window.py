@@ -20,7 +20,7 @@ from tiebout.equilibrium.arrays import Floats, Ints
 from tiebout.equilibrium.errors import ConvergenceError
 from tiebout.equilibrium.numerics import anderson_blend
 from tiebout.equilibrium.seam import Markets
-from tiebout.equilibrium.shocks import Policy, Shock, policy_at
+from tiebout.equilibrium.shocks import Policy, Shock, policy_at, same_policy
 
 _TOLERANCE = 1e-9
 """On log utility, in the steps that are used. Later ones are discounted."""
@@ -67,7 +67,7 @@ class Window:
         self.earlier_policy = policy_at(shocks, first - 1)
         self.policies = [policy_at(shocks, first + at) for at in range(length)]
         self.weight = self.discount ** np.maximum(np.arange(length) - self.used, 0)
-        changes = (at for at in range(1, length) if not _same(self.policies[at - 1], self.policies[at]))
+        changes = (at for at in range(1, length) if not same_policy(self.policies[at - 1], self.policies[at]))
         self.spells = [
             Spell(start, np.maximum(self.weight[start:stop], _LEAST_WEIGHT), ends=stop < length)
             for start, stop in pairwise([0, *changes, length])
@@ -249,7 +249,3 @@ class Window:
         for at, present in new.items():
             offered[at] = present
         return Plan(self.first, self._by_place(value - offered), self._by_place(stock), self._by_place(offset))
-
-
-def _same(one: Policy, other: Policy) -> bool:
-    return [(id(shock), part) for shock, part in one] == [(id(shock), part) for shock, part in other]

@@ -75,23 +75,23 @@ class Budgets:
         self.home, self.residence = np.nonzero(pairs)
         self._tracks = tracks
 
-        self._replacement_rate = settings.replacement_rate
-        self._other_benefits = paid[:, GOVERNMENT, HOUSEHOLD] - settings.replacement_rate * unemployed
-        self._government_saving = paid[:, GOVERNMENT, INVESTMENT]
-        self._federal = paid[:, FEDERAL, [HOUSEHOLD, GOVERNMENT]].T
+        self.replacement_rate = settings.replacement_rate
+        self.other_benefits = paid[:, GOVERNMENT, HOUSEHOLD] - settings.replacement_rate * unemployed
+        self.government_saving = paid[:, GOVERNMENT, INVESTMENT]
+        self.federal = paid[:, FEDERAL, [HOUSEHOLD, GOVERNMENT]].T
         # Equalization is paid to governments, and to households only so far as the government's transfer falls short.
-        to_government = np.clip(self._federal[1], 0, data.equalization)
-        self._equalization = np.array([data.equalization - to_government, to_government])
-        self._outside = paid[:, OUTSIDE, HOUSEHOLD:FEDERAL].T
+        to_government = np.clip(self.federal[1], 0, data.equalization)
+        self.equalization = np.array([data.equalization - to_government, to_government])
+        self.outside = paid[:, OUTSIDE, HOUSEHOLD:FEDERAL].T
         invests = paid[:, INVESTMENT, data.sector_accounts].any(axis=1)
-        self._takes_inflow = np.array([~invests, np.zeros_like(invests), invests])
-        self._benefits_taxed = paid[:, GOVERNMENT, data.sector_accounts].any(axis=1)
+        self.takes_inflow = np.array([~invests, np.zeros_like(invests), invests])
+        self.benefits_taxed = paid[:, GOVERNMENT, data.sector_accounts].any(axis=1)
 
         taxable = paid[:, data.factor_accounts, HOUSEHOLD].sum(axis=1)
-        taxable += self._benefits_taxed * paid[:, GOVERNMENT, HOUSEHOLD]
+        taxable += self.benefits_taxed * paid[:, GOVERNMENT, HOUSEHOLD]
         tax = paid[:, HOUSEHOLD, [GOVERNMENT, FEDERAL]].T
         self.income_tax_rate = ratio(tax, taxable)
-        self._saving_rate = ratio(paid[:, HOUSEHOLD, INVESTMENT], paid[:, :, HOUSEHOLD].sum(axis=1) - tax.sum(axis=0))
+        self.saving_rate = ratio(paid[:, HOUSEHOLD, INVESTMENT], paid[:, :, HOUSEHOLD].sum(axis=1) - tax.sum(axis=0))
 
     def total(self, per_head: Floats, residents: Residents, by: Ints | None = None) -> Floats:
         """From an amount per head of each group to totals by residence, or `by` home."""
@@ -117,30 +117,30 @@ class Budgets:
     ) -> Transfers:
         """Each is fixed in real terms by the consumer `prices` of its payer: the region, the country or the world."""
         regional, national, world = prices
-        equalization = self._equalization * equalization_kept * national
+        equalization = self.equalization * equalization_kept * national
         return Transfers(
-            benefits=self._replacement_rate * factors.wage * factors.unemployed + self._other_benefits * regional,
+            benefits=self.replacement_rate * factors.wage * factors.unemployed + self.other_benefits * regional,
             rebate=rebate * regional,
-            federal=(self._federal - self._equalization) * others_kept * national + equalization,
+            federal=(self.federal - self.equalization) * others_kept * national + equalization,
             equalization=equalization.sum(axis=0),
-            outside=(self._outside + self._takes_inflow * inflow) * world,
-            government_saving=self._government_saving * regional,
+            outside=(self.outside + self.takes_inflow * inflow) * world,
+            government_saving=self.government_saving * regional,
         )
 
     def incomes(
         self, residents: Residents, wages: Floats, property_income: Floats, transfers: Transfers, tax_rate: Floats
     ) -> Incomes:
         """Wages and transfers are shared among a region's residents, and property among those whose home it is."""
-        taxed = wages + self._benefits_taxed * transfers.benefits
-        untaxed = ~self._benefits_taxed * transfers.benefits + transfers.rebate
+        taxed = wages + self.benefits_taxed * transfers.benefits
+        untaxed = ~self.benefits_taxed * transfers.benefits + transfers.rebate
         untaxed += transfers.federal[0] + transfers.outside[0]
         owned = (property_income / residents.by_home)[self.home]
         taxable = (taxed / residents.by_residence)[self.residence] + owned
         disposable = taxable * (1 - tax_rate.sum(axis=0))[self.residence]
         disposable += (untaxed / residents.by_residence)[self.residence]
         return Incomes(
-            consumption=disposable * (1 - self._saving_rate[self.residence]),
+            consumption=disposable * (1 - self.saving_rate[self.residence]),
             income_tax=tax_rate * self.total(taxable, residents),
-            saving=self._saving_rate * self.total(disposable, residents),
+            saving=self.saving_rate * self.total(disposable, residents),
             remitted=self.total(owned, residents) - property_income,
         )

@@ -17,7 +17,7 @@ from tiebout.equilibrium.labels import select
 from tiebout.equilibrium.shocks import AmenityShock, Policy, Shock
 from tiebout.equilibrium.trade.shocks import ProductivityShock, TariffShock, TradeCostShock, TransfersShock
 
-_TYPICAL_ELASTICITY = 3.0
+TYPICAL_ELASTICITY = 3.0
 """Scales the equations of Kemp-Wan tariffs to a slope near 1, which helps the solver and moves no answer."""
 
 
@@ -38,14 +38,16 @@ class Levers:
         self.rents_shared = 0.0
         self.pulls: dict[str, tuple[str, float]] = {}
         """For each kind of income, the change in its pull on migration, and the intensity."""
-        self._held = np.zeros(accounts.flows.shape, dtype=np.intp)
+        self.held = np.zeros(accounts.flows.shape, dtype=np.intp)
         """Which Kemp-Wan tariff holds each flow, counted from 1."""
-        self._holding = np.zeros(0)
+        self.holding = np.zeros(0)
 
         baseline_factor_tax, baseline_production_tax = self._factor_rates(), self.production_tax.sum(axis=0)
         for shock, intensity in policy:
             self._apply(shock, intensity)
         self._check_taxes()
+        self.log_trade_wedge = np.log(self.trade_cost) + np.log((1 + self.tariff) / (1 + accounts.tariff))
+        """`[sector, origin, destination]`: the change in delivered prices that is due to trade costs and tariffs."""
         self.purchase_tax = buyers.tax_rates(self.rates)
         self.log_purchase_wedge = buyers.log_wedge(self.purchase_tax)
         self.factor_tax = self._factor_rates()
@@ -55,20 +57,20 @@ class Levers:
     @property
     def held_count(self) -> int:
         """The number of Kemp-Wan tariffs to find."""
-        return len(self._holding)
+        return len(self.holding)
 
     def tariff_with(self, adjustments: Floats) -> Floats:
         """Tariffs, given the log of each Kemp-Wan factor on 1 + tariff."""
         if not self.held_count:
             return self.tariff
-        return self.tariff + (1 + self.tariff) * np.expm1(np.append(0, adjustments))[self._held]
+        return self.tariff + (1 + self.tariff) * np.expm1(np.append(0, adjustments))[self.held]
 
     def held_errors(self, adjustments: Floats, volume: Floats) -> Floats:
         """How far held imports are from the baseline. While it is phased in, a tariff leans against that gap."""
         if not self.held_count:
             return adjustments
-        now, before = (totals(self._held, x, self.held_count + 1)[1:] for x in (volume, self._data.accounts.flows))
-        return (1 - self._holding) * adjustments - self._holding * np.log(now / before) / _TYPICAL_ELASTICITY
+        now, before = (totals(self.held, x, self.held_count + 1)[1:] for x in (volume, self._data.accounts.flows))
+        return (1 - self.holding) * adjustments - self.holding * np.log(now / before) / TYPICAL_ELASTICITY
 
     def _factor_rates(self) -> Floats:
         return self.rates[:, :, self._data.sector_accounts, self._data.factor_accounts].transpose(0, 3, 2, 1).copy()
@@ -141,11 +143,11 @@ class Levers:
         if not held.any():
             raise InputError("The kemp_wan shock selects no baseline imports.", "Widen `origins` or `sectors`.")
         cells &= held[:, :, None]
-        if self._held[cells].any():
+        if self.held[cells].any():
             raise InputError("Two kemp_wan shocks hold the same imports.", "Select each flow once.")
         number = self.held_count + np.cumsum(held).reshape(held.shape)
-        self._held += cells * number[:, :, None]
-        self._holding = np.append(self._holding, np.full(held.sum(), intensity))
+        self.held += cells * number[:, :, None]
+        self.holding = np.append(self.holding, np.full(held.sum(), intensity))
 
     def _set_tax(self, shock: TaxShock, intensity: float) -> None:
         data, level = self._data, int(shock.level == "federal")

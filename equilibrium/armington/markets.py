@@ -1,24 +1,26 @@
 """Clearing the markets of an Armington economy."""
 
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import get_args
 
 import numpy as np
 import polars as pl
 
+from tiebout.equilibrium.armington.budgets import Residents
 from tiebout.equilibrium.armington.data import Accounts, ArmingtonData, ArmingtonSettings, Mobility
 from tiebout.equilibrium.armington.ledger import Ledger
-from tiebout.equilibrium.armington.levers import Levers
+from tiebout.equilibrium.armington.levers import TYPICAL_ELASTICITY, Levers
 from tiebout.equilibrium.armington.results import Results
 from tiebout.equilibrium.armington.statement import accounts_of
 from tiebout.equilibrium.armington.system import Snapshot, System
 from tiebout.equilibrium.armington.welfare import attraction, living
 from tiebout.equilibrium.arrays import Floats, ratio
 from tiebout.equilibrium.errors import ConvergenceError, InputError, NoEquilibriumError
-from tiebout.equilibrium.numerics import approximate_inverse, continuation, find_root
+from tiebout.equilibrium.numerics import Residual, approximate_inverse, continuation, find_root
 from tiebout.equilibrium.seam import Markets, Outcome, Population
-from tiebout.equilibrium.shocks import Policy, scaled
+from tiebout.equilibrium.shocks import Policy, same_policy, scaled
+from tiebout.ext.armington import Conditions, Equations
 
 _TOLERANCE = 1e-13
 """Tight, because migration solvers take differences of what is found here."""
@@ -34,12 +36,17 @@ class ArmingtonMarkets(Markets):
         self.sectors = data.sectors
         self.tracks_origin = settings.migrants == "keep_home" and len(data.regions.mobile) > 0
         self.system = System(data, settings, tracks_origin=self.tracks_origin)
+        self._equations = Equations(self.system, TYPICAL_ELASTICITY)
+        self._last: tuple[Policy, Levers] | None = None
         self._at_home = self.system.budgets.residents(Population.baseline(self.regions))
         self._baseline = self.system.evaluate(np.zeros(self.system.size), self._at_home, self.levers(()))
 
     def levers(self, policy: Policy) -> Levers:
-        system = self.system
-        return Levers(self.data, system.buyers, system.industries.cost, system.budgets.income_tax_rate, policy)
+        system, last = self.system, self._last
+        if last is None or not same_policy(last[0], policy):
+            levers = Levers(self.data, system.buyers, system.industries.cost, system.budgets.income_tax_rate, policy)
+            self._last = last = policy, levers
+        return last[1]
 
     def snapshot(self, outcome: Outcome) -> Snapshot:
         """Every price and quantity behind an outcome."""
@@ -53,23 +60,25 @@ class ArmingtonMarkets(Markets):
     @cached_property
     def _baseline_inverse(self) -> Floats:
         """The baseline's inverse Jacobian, from which a few Broyden steps reach most equilibria."""
-        levers = self._baseline.levers
-        return approximate_inverse(lambda x: self.system.residual(x, self._at_home, levers), np.zeros(self.system.size))
+        return approximate_inverse(self._residual(self._at_home, self._baseline.levers), np.zeros(self.system.size))
+
+    def _residual(self, residents: Residents, levers: Levers) -> Residual:
+        return partial(self._equations.residual, given=Conditions(residents, levers))
 
     def _solve(self, population: Population, levers: Levers, start: Floats | None) -> Floats:
-        size, residents = self.system.size, self.system.budgets.residents(population)
+        size, residual = self.system.size, self._residual(self.system.budgets.residents(population), levers)
         guess = np.zeros(size + levers.held_count)
         if start is not None:
             known = len(guess) if len(start) == len(guess) else size
             guess[:known] = start[:known]
-        if not guess.any() and np.abs(self.system.residual(guess, residents, levers)).max() <= _TOLERANCE:
+        if not guess.any() and np.abs(residual(guess)).max() <= _TOLERANCE:
             return guess  # The baseline needs no Jacobian.
         inverse = self._baseline_inverse
         if levers.held_count:
             inverse = np.eye(len(guess))
             inverse[:size, :size] = self._baseline_inverse
         return find_root(
-            lambda x: self.system.residual(x, residents, levers),
+            residual,
             guess,
             what="Market clearing",
             tolerance=_TOLERANCE,

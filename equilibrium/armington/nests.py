@@ -22,15 +22,15 @@ class Nest:
         self.shares = ratio(values, self.total)
         self.elasticity = elasticity
         # With expm1 and log1p, a tiny exponent gives Cobb-Douglas to the last digit, so that needs no formula.
-        self._exponent = np.where(np.equal(elasticity, 1), 1e-100, np.subtract(1, elasticity))
-        self._used_exponent = self._exponent * (values > 0)
+        self.exponent = np.where(np.equal(elasticity, 1), 1e-100, np.subtract(1, elasticity))
+        self.used_exponent = self.exponent * (values > 0)
 
     def __call__(self, log_prices: Floats) -> tuple[Floats, Floats]:
         """The log price index, and the new shares of spending."""
         mean = (self.shares * log_prices).sum(axis=0)
-        growth = self.shares * np.expm1(self._used_exponent * (log_prices - mean))
+        growth = self.shares * np.expm1(self.used_exponent * (log_prices - mean))
         total = growth.sum(axis=0)
-        return mean + np.log1p(total) / self._exponent, (self.shares + growth) / (1 + total)
+        return mean + np.log1p(total) / self.exponent, (self.shares + growth) / (1 + total)
 
 
 class Baskets:
@@ -38,19 +38,19 @@ class Baskets:
 
     def __init__(self, spending: Floats, groups: Ints, between: Floats, within: Floats) -> None:
         """`spending` is `[good, buyer]`, and the elasticities are `[buyer]`."""
-        self._members = [np.flatnonzero(groups == group) for group in np.unique(groups)]
-        self._within = [Nest(spending[goods], within) for goods in self._members]
-        self._between = Nest(np.array([nest.total for nest in self._within]), between)
-        self.shares = ratio(spending, self._between.total)
+        self.members = [np.flatnonzero(groups == group) for group in np.unique(groups)]
+        self.within = [Nest(spending[goods], within) for goods in self.members]
+        self.between = Nest(np.array([nest.total for nest in self.within]), between)
+        self.shares = ratio(spending, self.between.total)
 
     def __call__(self, log_prices: Floats) -> tuple[Floats, Floats]:
         """Each buyer's log price index, and its shares of spending `[good, buyer]`."""
-        inner = [nest(log_prices[goods]) for nest, goods in zip(self._within, self._members, strict=True)]
+        inner = [nest(log_prices[goods]) for nest, goods in zip(self.within, self.members, strict=True)]
         if len(inner) == 1:
             return inner[0]
-        log_index, weights = self._between(np.array([log_price for log_price, _ in inner]))
+        log_index, weights = self.between(np.array([log_price for log_price, _ in inner]))
         shares = np.empty_like(log_prices)
-        for goods, weight, (_, within) in zip(self._members, weights, inner, strict=True):
+        for goods, weight, (_, within) in zip(self.members, weights, inner, strict=True):
             shares[goods] = weight * within
         return log_index, shares
 
@@ -86,18 +86,18 @@ class Sourcing:
         def nest(values: Floats, name: str) -> Nest:
             return Nest(values, sector_elasticity(data, settings, name))
 
-        self._partners = nest(spending * partner[:, None], "regional_origin_elasticity")
-        self._abroad = nest(spending * data.foreign[:, None], "foreign_origin_elasticity")
-        self._national = nest(np.array([np.einsum("rsr->sr", spending), self._partners.total]), "regional_elasticity")
-        self._top = nest(np.array([self._national.total, self._abroad.total]), "import_elasticity")
+        self.partners = nest(spending * partner[:, None], "regional_origin_elasticity")
+        self.abroad = nest(spending * data.foreign[:, None], "foreign_origin_elasticity")
+        self.national = nest(np.array([np.einsum("rsr->sr", spending), self.partners.total]), "regional_elasticity")
+        self.top = nest(np.array([self.national.total, self.abroad.total]), "import_elasticity")
 
     def __call__(self, log_delivered: Floats) -> Sources:
         """From delivered prices `[sector, origin, destination]`."""
         by_origin = log_delivered.swapaxes(0, 1)
-        log_partners, partners = self._partners(by_origin)
-        log_abroad, abroad = self._abroad(by_origin)
-        log_national, (own, rest) = self._national(np.array([log_delivered.diagonal(0, 1, 2), log_partners]))
-        log_price, (home, away) = self._top(np.array([log_national, log_abroad]))
+        log_partners, partners = self.partners(by_origin)
+        log_abroad, abroad = self.abroad(by_origin)
+        log_national, (own, rest) = self.national(np.array([log_delivered.diagonal(0, 1, 2), log_partners]))
+        log_price, (home, away) = self.top(np.array([log_national, log_abroad]))
         national = own * self._own[:, None] + rest * partners
         peers = self._own[:, None] + partners + abroad
         shares = (home * national + away * abroad, peers, national + abroad)
@@ -109,7 +109,7 @@ class Sourcing:
         With one region to a country this is Lochindaratn's equation 80.
         """
         partners, abroad, national, top = (
-            np.asarray(nest.elasticity)[..., None] for nest in (self._partners, self._abroad, self._national, self._top)
+            np.asarray(nest.elasticity)[..., None] for nest in (self.partners, self.abroad, self.national, self.top)
         )
         by_market = (
             np.where(self._foreign, abroad, partners) * (1 - sources.among_peers)

@@ -41,9 +41,9 @@ class Industries:
         accounts, sectors, factors = data.accounts, data.sector_accounts, data.factor_accounts
         paid = (accounts.payments + accounts.taxes.sum(axis=0))[:, sectors].T
         self.factor_use = accounts.payments[:, sectors, factors].T
-        self._factor_cost = paid[factors]
+        self.factor_cost = paid[factors]
         self.inputs = paid[sectors].sum(axis=0)
-        self.cost = self._factor_cost.sum(axis=0) + self.inputs
+        self.cost = self.factor_cost.sum(axis=0) + self.inputs
         self.revenue = accounts.flows.sum(axis=2)
         self.active = self.revenue > 0
 
@@ -56,15 +56,15 @@ class Industries:
                 "Fill in that column of `sectors` for the sectors that are imperfectly competitive.",
             )
         self.imperfect = chosen[:, None] & self.active
-        self._inverse_size = ratio(self.imperfect.astype(float), np.where(chosen, size, 0)[:, None])
-        self.variety = np.zeros_like(self.cost) if self.cournot else self._inverse_size / (self._inverse_size - 1)
+        self.inverse_size = ratio(self.imperfect.astype(float), np.where(chosen, size, 0)[:, None])
+        self.variety = np.zeros_like(self.cost) if self.cournot else self.inverse_size / (self.inverse_size - 1)
         """The elasticity of a good's price index to the number of its firms, 1 / (1 - σ)."""
         elasticity = sourcing.demand_elasticity(sourcing(np.zeros_like(accounts.flows)), accounts.flows)
         self.baseline_margin = self.margin(np.ones_like(self.cost), elasticity)
         fixed_cost = self.baseline_margin * self.cost * ratio(self.factor_use, self.factor_use.sum(axis=0))
-        self._fixed_share = ratio(fixed_cost, self._factor_cost)
+        self.fixed_share = ratio(fixed_cost, self.factor_cost)
         self._refuse_small_value_added(data)
-        self._value_added = Nest(self._factor_cost - fixed_cost, sector_elasticity(data, settings, "factor_elasticity"))
+        self.value_added = Nest(self.factor_cost - fixed_cost, sector_elasticity(data, settings, "factor_elasticity"))
 
     @property
     def _size_column(self) -> str:
@@ -72,7 +72,7 @@ class Industries:
 
     def _refuse_small_value_added(self, data: ArmingtonData) -> None:
         if len(
-            thin := np.argwhere(self.imperfect & ((self._fixed_share >= 1).any(axis=0) | ~self.factor_use.any(axis=0)))
+            thin := np.argwhere(self.imperfect & ((self.fixed_share >= 1).any(axis=0) | ~self.factor_use.any(axis=0)))
         ):
             raise InputError.of(
                 Problem(
@@ -86,21 +86,21 @@ class Industries:
     def margin(self, firms: Floats, demand_elasticity: Floats | None) -> Floats:
         """Price less marginal cost, over price: 1 / (elasticity × firms) for Cournot firms, and else 1 / σ or 0."""
         if self.cournot and demand_elasticity is not None:
-            return ratio(self._inverse_size, firms * demand_elasticity)
-        return self._inverse_size
+            return ratio(self.inverse_size, firms * demand_elasticity)
+        return self.inverse_size
 
     def produce(
         self, output: Floats, firms: Floats, log_factor_cost: Floats, log_input_cost: Floats, productivity: Floats
     ) -> Production:
         """Every argument is a ratio to the baseline, or its log. Costs include taxes."""
-        log_value_added, _ = self._value_added(log_factor_cost)
+        log_value_added, _ = self.value_added(log_factor_cost)
         input_cost, scale = np.exp(log_input_cost), output / productivity
-        variable = scale * np.exp(self._value_added.elasticity * (log_value_added - log_factor_cost))
-        use = (1 - self._fixed_share) * variable + self._fixed_share * firms
-        factor_cost = (self._factor_cost * use * np.exp(log_factor_cost)).sum(axis=0)
-        marginal = self._value_added.total * np.exp(log_value_added) + self.inputs * input_cost
+        variable = scale * np.exp(self.value_added.elasticity * (log_value_added - log_factor_cost))
+        use = (1 - self.fixed_share) * variable + self.fixed_share * firms
+        factor_cost = (self.factor_cost * use * np.exp(log_factor_cost)).sum(axis=0)
+        marginal = self.value_added.total * np.exp(log_value_added) + self.inputs * input_cost
         return Production(
-            log_marginal_cost=np.log(ratio(marginal, self._value_added.total + self.inputs, 1.0) / productivity),
+            log_marginal_cost=np.log(ratio(marginal, self.value_added.total + self.inputs, 1.0) / productivity),
             factor_use=self.factor_use * use,
             input_volume=self.inputs * scale,
             cost=factor_cost + self.inputs * scale * input_cost,
@@ -125,7 +125,7 @@ class FactorMarkets:
     """One market for each factor in each area within which it moves. Labour follows people and the wage curve."""
 
     def __init__(self, data: ArmingtonData, settings: ArmingtonSettings, use: Floats) -> None:
-        self._use, self._regional_use = use, use.sum(axis=1)
+        self.use, self.regional_use = use, use.sum(axis=1)
         self.labour = data.has_role("labour")
         _, sectors, regions = use.shape
         codes = np.empty(use.shape, dtype=np.intp)
@@ -142,15 +142,15 @@ class FactorMarkets:
         """Where each industry hires each factor. It means nothing where none is used."""
 
         # Property held beyond a region earns the average return of the area that the data declare.
-        self._pool = np.array([at * regions + data.area(mobility) for at, mobility in enumerate(data.mobility)])
-        self._pool_use = totals(self._pool, self._regional_use, self._pool.size)
-        self._owned = data.accounts.payments[:, data.factor_accounts][..., [HOUSEHOLD, GOVERNMENT, FEDERAL]].T
-        self._held_elsewhere = self._owned.sum(axis=0) - self._regional_use
+        self.pool = np.array([at * regions + data.area(mobility) for at, mobility in enumerate(data.mobility)])
+        self.pool_use = totals(self.pool, self.regional_use, self.pool.size)
+        self.owned = data.accounts.payments[:, data.factor_accounts][..., [HOUSEHOLD, GOVERNMENT, FEDERAL]].T
+        self.held_elsewhere = self.owned.sum(axis=0) - self.regional_use
 
-        self.wage_bill = self._regional_use[self.labour].sum(axis=0)
-        self._jobless = data.unemployment_rate / (1 - data.unemployment_rate)
-        self.unemployed = self.wage_bill * self._jobless
-        self._wage_curve = settings.wage_curve_elasticity
+        self.wage_bill = self.regional_use[self.labour].sum(axis=0)
+        self.jobless = data.unemployment_rate / (1 - data.unemployment_rate)
+        self.unemployed = self.wage_bill * self.jobless
+        self.wage_curve = settings.wage_curve_elasticity
 
     def total(self, use: Floats) -> Floats:
         """From `[factor, sector, region]` to `[market]`."""
@@ -158,17 +158,17 @@ class FactorMarkets:
 
     def offer(self, price: Floats, workers: Floats, living_cost: Floats) -> FactorSupply:
         """`price` is `[factor, sector, region]`; `workers` and `living_cost` are ratios to the baseline."""
-        earnings = (price * self._use).sum(axis=1)
+        earnings = (price * self.use).sum(axis=1)
         wage = earnings[self.labour].sum(axis=0) / self.wage_bill
         # Lochindaratn's equation 40, for the rate of unemployment, which stops at 0.
-        jobless = self._jobless * np.maximum(0, 1 + (wage / living_cost - 1) / self._wage_curve)
-        employed = workers * (1 + self._jobless - jobless)
-        pooled = ratio(totals(self._pool, earnings, self._pool.size), self._pool_use, 1.0)[self._pool]
-        local = np.where(self._regional_use > 0, ratio(earnings, self._regional_use), pooled)
-        income = self._owned * local
-        income[0] += self._held_elsewhere * (pooled - local)
+        jobless = self.jobless * np.maximum(0, 1 + (wage / living_cost - 1) / self.wage_curve)
+        employed = workers * (1 + self.jobless - jobless)
+        pooled = ratio(totals(self.pool, earnings, self.pool.size), self.pool_use, 1.0)[self.pool]
+        local = np.where(self.regional_use > 0, ratio(earnings, self.regional_use), pooled)
+        income = self.owned * local
+        income[0] += self.held_elsewhere * (pooled - local)
         return FactorSupply(
-            supply=self.total(self._use * np.where(self.labour[:, None, None], employed, 1.0)),
+            supply=self.total(self.use * np.where(self.labour[:, None, None], employed, 1.0)),
             wage=wage,
             unemployed=self.wage_bill * workers * jobless,
             labour_income=self.wage_bill * wage * employed,

@@ -87,17 +87,17 @@ class System:
         self.public = self.buyers.spending[self.buyers.public].reshape(len(PUBLIC), -1)
         self.consumption = self.buyers.spending[self.buyers.natives]
         self.final_spending = self.consumption + self.public[0] + self.public[1]
-        self._national_spending = data.national_total(self.final_spending)
-        self._national_consumption = data.national_total(self.consumption)
-        self._government_buys = (self.public[0] > 0) & (settings.government_closure == "purchases")
-        self._federal_buys = (data.national_total(self.public[2]) > 0) & (settings.federal_closure == "purchases")
+        self.national_spending = data.national_total(self.final_spending)
+        self.national_consumption = data.national_total(self.consumption)
+        self.government_buys = (self.public[0] > 0) & (settings.government_closure == "purchases")
+        self.federal_buys = (data.national_total(self.public[2]) > 0) & (settings.federal_closure == "purchases")
         self.federations = data.national_total(data.federal.astype(float)) > 0
-        self._resources = data.has_role("resource")
-        self._entering = self.industries.imperfect & (settings.entry == "free")
+        self.resources = data.has_role("resource")
+        self.entering = self.industries.imperfect & (settings.entry == "free")
         nations, goods = len(data.nation_labels), self.industries.active.sum()
         fixed = nations if settings.exchange_rate == "fixed" else 0
         governments = len(data.regions), self.federations.sum()
-        edges = np.cumsum([0, goods, goods, self.factors.count, *governments, self._entering.sum(), fixed]).tolist()
+        edges = np.cumsum([0, goods, goods, self.factors.count, *governments, self.entering.sum(), fixed]).tolist()
         self.size: int = edges[-1]
         """The number of unknowns, but for Kemp-Wan tariffs, which follow them."""
         self.blocks = [slice(*ends) for ends in pairwise([*edges, None])]
@@ -110,7 +110,7 @@ class System:
     def evaluate(self, x: Floats, residents: Residents, levers: Levers) -> Snapshot:
         data, industries, buyers, nation = self.data, self.industries, self.buyers, self.data.nation
         prices, outputs, rentals, government, federal, entry, inflows, adjustments = (x[at] for at in self.blocks)
-        log_price, log_firms = _spread(prices, industries.active), _spread(entry, self._entering)
+        log_price, log_firms = _spread(prices, industries.active), _spread(entry, self.entering)
         price, output, firms = np.exp(log_price), np.exp(_spread(outputs, industries.active)), np.exp(log_firms)
         factor_price, federal = np.exp(rentals)[self.factors.market], _spread(federal, self.federations)
 
@@ -126,9 +126,9 @@ class System:
         log_basket, basket_shares = buyers.baskets(log_paid)
         basket = np.exp(log_basket)
         cpi = (buyers.baskets.shares[:, buyers.natives] * np.exp(log_paid[:, buyers.natives])).sum(axis=0)
-        national_cpi = data.national_total(self.consumption * cpi) / self._national_consumption
-        numeraire = float(np.exp(self._national_consumption @ np.log(national_cpi) / self.consumption.sum()))
-        log_subsidised = np.where(self._federal_buys, 0, -federal)[nation]
+        national_cpi = data.national_total(self.consumption * cpi) / self.national_consumption
+        numeraire = float(np.exp(self.national_consumption @ np.log(national_cpi) / self.consumption.sum()))
+        log_subsidised = np.where(self.federal_buys, 0, -federal)[nation]
         subsidised = np.exp(log_subsidised)
 
         # Costs and incomes.
@@ -140,13 +140,13 @@ class System:
         factors = self.factors.offer(factor_price, residents.workers, cpi * subsidised)
         owned = factors.property_income.sum(axis=1)
         # Net inflows must sum to 0. Their sum is an unknown too, which the exchange-rate equations hold at 0.
-        world_inflow = inflows @ self._national_spending / self.final_spending.sum() if len(inflows) else 0.0
+        world_inflow = inflows @ self.national_spending / self.final_spending.sum() if len(inflows) else 0.0
         transfers = self.budgets.transfers(
             factors,
             prices=(cpi, national_cpi[nation], numeraire),
             equalization_kept=levers.equalization_kept,
             others_kept=levers.other_transfers_kept,
-            rebate=np.where(self._government_buys, 0, government) * self.final_spending,
+            rebate=np.where(self.government_buys, 0, government) * self.final_spending,
             inflow=((inflows[nation] if len(inflows) else 0) - world_inflow) * self.final_spending,
         )
         profit = revenue - outlay
@@ -154,7 +154,7 @@ class System:
         incomes = self.budgets.incomes(residents, factors.labour_income, private, transfers, levers.income_tax)
 
         # Spending, and the sales that it brings.
-        real = np.exp([government * self._government_buys, np.zeros_like(cpi), (federal * self._federal_buys)[nation]])
+        real = np.exp([government * self.government_buys, np.zeros_like(cpi), (federal * self.federal_buys)[nation]])
         public = self.public * real * basket[buyers.public].reshape(real.shape)
         public[1] = incomes.saving + transfers.government_saving + transfers.outside[2]
         households = incomes.consumption * residents.groups / subsidised[self.budgets.residence]
@@ -172,21 +172,21 @@ class System:
         taxes = factor_tax.sum(axis=1) + production_tax.sum(axis=1) + incomes.income_tax + owned[1:]
         taxes += [totals(buyers.region, paid, len(cpi)) for paid in (levers.purchase_tax * purchases).sum(axis=1)]
         taxes += [(duties * ~data.federal_tariff).sum(axis=0), (duties * data.federal_tariff).sum(axis=0)]
-        rents = factor_tax[0, self._resources].sum(axis=0)
+        rents = factor_tax[0, self.resources].sum(axis=0)
         shared_rents = levers.rents_shared * (self.equal_shares(rents, residents) - rents)
         regional = taxes[0] + shared_rents + transfers.federal[1] + transfers.outside[1]
         regional -= public[0] + transfers.benefits + transfers.rebate + transfers.government_saving
         subsidies = (1 - subsidised) * totals(self.budgets.residence, households, len(cpi))
         national = data.national_total(taxes[1] - public[2] - transfers.federal.sum(axis=0) - subsidies)
 
-        active, entering = industries.active, self._entering
+        active, entering = industries.active, self.entering
         markup = (1 - industries.baseline_margin) / (1 - margin) * levers.production_wedge
         errors = {
             "prices": (log_price - production.log_marginal_cost - np.log(markup))[active],
             "goods": np.log(flows.sum(axis=2)[active] / revenue[active]),
             "factors": np.log(self.factors.total(production.factor_use) / factors.supply),
             "regional budgets": regional / (cpi * self.final_spending),
-            "federal budgets": (national / (national_cpi * self._national_spending))[self.federations],
+            "federal budgets": (national / (national_cpi * self.national_spending))[self.federations],
             "free entry": np.log(revenue[entering] / outlay[entering]) / industries.baseline_margin[entering],
             "exchange rates": (np.log(national_cpi / numeraire) + world_inflow)[: len(inflows)],
             "held imports": levers.held_errors(adjustments, volume),

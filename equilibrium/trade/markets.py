@@ -14,7 +14,7 @@ from tiebout.equilibrium.errors import ConvergenceError, InputError, NoEquilibri
 from tiebout.equilibrium.lazy_tables import Tables
 from tiebout.equilibrium.numerics import continuation
 from tiebout.equilibrium.seam import Markets, Outcome, Population
-from tiebout.equilibrium.shocks import Policy, scaled
+from tiebout.equilibrium.shocks import Policy, same_policy, scaled
 from tiebout.equilibrium.trade.accounts import Accounts, accounts_of, residuals_of
 from tiebout.equilibrium.trade.baseline import reconcile
 from tiebout.equilibrium.trade.data import LAND_COLUMNS, LandColumns, TradeData, TradeSettings
@@ -280,7 +280,7 @@ class TradeMarkets(Markets):
 
     def _terms(self, policy: Policy) -> Terms:
         last, terms = self._last
-        if len(last) != len(policy) or any(a is not b or x != y for (a, x), (b, y) in zip(last, policy, strict=True)):
+        if not same_policy(last, policy):
             terms = terms_of(self.data, self.baseline, policy, self._cells_of)
             self._last = (policy, terms)
         return terms

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tiebout.equilibrium.threads import allowed_threads
 from tiebout.equilibrium.arrays import Floats, Ints
 from tiebout.equilibrium.errors import ConvergenceError
 from tiebout.equilibrium.seam import Population
+from tiebout.equilibrium.threads import allowed_threads
 from tiebout.equilibrium.trade.jobs import LabourMarkets
 from tiebout.equilibrium.trade.land import Funds, Land
 from tiebout.ext import market
