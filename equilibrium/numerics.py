@@ -105,24 +105,27 @@ def find_root(
 def _broyden(
     value_at: Callable[[Floats], Floats | None], x: Floats, value: Floats, inverse: Floats, tolerance: float
 ) -> tuple[Floats, Floats]:
-    """The best point that Broyden's method reaches, and its residual. Updates are kept apart from `inverse`."""
-    best, misses = (x, value), 0
-    left, right = np.zeros((2, _BROYDEN_STEPS, len(x)))
-    step = -inverse @ value
+    """The best point that Broyden's method reaches, and its residual.
+
+    `inverse` is left as it is. After some updates, the inverse Jacobian is `(1 + left.T @ right) @ inverse`.
+    """
+    best, least, misses = (x, value), value @ value, 0
+    left, right = np.empty((2, _BROYDEN_STEPS, len(x)))
+    step = -(inverse @ value)
     for done in range(_BROYDEN_STEPS):
-        if np.abs(best[1]).max(initial=0) <= tolerance or misses > 5:
+        if misses > 5 or (least <= tolerance**2 * len(value) and np.abs(best[1]).max(initial=0) <= tolerance):
             break
-        length = min(1.0, _BROYDEN_MAX_STEP / np.abs(step).max(initial=1e-300))
-        if (trial := value_at(x + length * step)) is None:
+        moved = step * min(1.0, _BROYDEN_MAX_STEP / np.abs(step).max(initial=1e-300))
+        if (trial := value_at(x := x + moved)) is None:
             break
-        x, moved = x + length * step, length * step
-        best, misses = ((x, trial), 0) if np.linalg.norm(trial) < np.linalg.norm(best[1]) else (best, misses + 1)
-        following = -inverse @ trial
-        for scale, direction in zip(left[:done], right[:done], strict=True):
-            following += scale * (direction @ following)
-        if (curvature := moved @ (step - following)) == 0:
+        misses += 1
+        if (size := trial @ trial) < least:
+            best, least, misses = (x, trial), size, 0
+        following = -(inverse @ trial)
+        following += (right[:done] @ following) @ left[:done]
+        if (curvature := moved @ (change := step - following)) == 0:
             break
-        left[done], right[done] = (moved - step + following) / curvature, moved
+        left[done], right[done] = (moved - change) / curvature, moved + (left[:done] @ moved) @ right[:done]
         step = following + left[done] * (moved @ following)
     return best
 

@@ -198,7 +198,8 @@ def _between(one: Population, other: Population, part: float) -> Population:
 def _nearest_root(markets: Markets, policy: Policy, rule: MigrationRule, guess: Population) -> Outcome:
     """Newton's method, which is drawn to unstable equilibria as much as to stable ones."""
     mobile, latest = markets.places.mobile, markets.clear(guess, policy)
-    chosen, block, count = rule.choose(latest), np.ix_(mobile, mobile), len(mobile)
+    choose = rule.in_sequence() if isinstance(rule, AttachmentRule) else rule.choose
+    chosen, block, count = choose(latest), np.ix_(mobile, mobile), len(mobile)
     # Labour and origins are unknowns only where markets can tell them from persons.
     mixed = not np.allclose(chosen.labour, chosen.persons, rtol=1e-12, atol=0)
 
@@ -218,9 +219,9 @@ def _nearest_root(markets: Markets, policy: Policy, rule: MigrationRule, guess: 
             by_origin = np.eye(len(persons))
             by_origin[block] = np.maximum(origins.reshape(count, count), 0)
         latest = markets.clear(Population(persons, labour, by_origin), policy, latest.state)
-        return vector(rule.choose(latest)) - x
+        return vector(choose(latest)) - x
 
     # With origins a Jacobian costs a clearing for each pair of regions, so Broyden's method makes the first one last.
     inverse = approximate_inverse(residual, vector(guess)) if markets.tracks_origin else None
     residual(find_root(residual, vector(guess), what="Migration", tolerance=1e-9, iterations=15, inverse=inverse))
-    return markets.clear(rule.choose(latest), policy, latest.state)
+    return markets.clear(choose(latest), policy, latest.state)

@@ -35,7 +35,8 @@ class LinearMarkets:
         """What markets see of `shares[home, residence, ...]`."""
         if self.tracks_origin:
             return shares.reshape(-1, *shares.shape[2:])
-        return (np.tensordot(self.natives, shares, 1).T / self.natives).T
+        persons = np.dot(self.natives[None], shares.reshape(len(shares), -1)).reshape(shares.shape[1:])
+        return (persons.T / self.natives).T
 
     def gains_at(self, shares: Floats) -> Floats:
         return self.gains + self.slope @ (self.summary(shares) - self.level)
@@ -56,8 +57,14 @@ class LinearMarkets:
         return replace(self, gains=gains, slope=slope, level=level)
 
 
-def equilibrium(form: Form, markets: LinearMarkets, start: Floats) -> Floats:
-    """The `z` at which the form and the markets agree, near `start` if there is one there."""
+def equilibrium(form: Form, markets: LinearMarkets, start: Floats, earlier: Floats | None = None) -> Floats:
+    """The `z` at which the form and the markets agree, near `start` if there is one there.
+
+    `earlier` is the answer for similar markets, which is tried first. Give it only where the answer is unique.
+    """
+    with np.errstate(all="ignore"), suppress(np.linalg.LinAlgError):
+        if earlier is not None and (z := _newton(form, markets, earlier, 0.0, 8)) is not None:
+            return z
     with np.errstate(all="ignore"), suppress(np.linalg.LinAlgError):
         if (z := _newton(form, markets, start, 0.0, 8)) is not None:
             return z

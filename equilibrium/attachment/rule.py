@@ -5,6 +5,7 @@ living anywhere else, so a gain g from moving makes the share η g leave (Jones 
 The three forms differ in what g is and in where the leavers go.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal, get_args
@@ -74,19 +75,34 @@ class AttachmentRule:
 
     def choose(self, outcome: Outcome) -> Population:
         """Where people would live if all chose now, each expecting the crowding that those choices bring."""
+        return self._choose(outcome, None)[0]
+
+    def in_sequence(self) -> Callable[[Outcome], Population]:
+        """`choose` for one search. Each choice starts from the last, which is much quicker where outcomes are alike."""
+        last: Floats | None = None
+
+        def choose(outcome: Outcome) -> Population:
+            nonlocal last
+            population, last = self._choose(outcome, last)
+            return population
+
+        return choose
+
+    def _choose(self, outcome: Outcome, earlier: Floats | None) -> tuple[Population, Floats | None]:
+        """The population, and the `z` of `forms.py` if one was solved for."""
         if not self._active:
-            return self._population(np.eye(len(self.regions.mobile)))
+            return self._population(np.eye(len(self.regions.mobile))), None
         mobile, gains = self.regions.mobile, self._mobile_gains(outcome)
         persons, natives = outcome.population.persons[mobile], self.regions.population[mobile]
         shares = self._shares(outcome.population)
         if isinstance(self._form, FixedShares):
             # Each flow grows or shrinks by no more than would use up its gain. So a tie is approached, not jumped over.
             effect = self.crowding * natives[:, None] * np.add.outer(1 / (natives * persons), 1 / (natives * persons))
-            return self._population(self._form.within(gains, shares + gains / effect))
+            return self._population(self._form.within(gains, shares + gains / effect)), None
         unmoved = LinearMarkets(gains, np.zeros(3 * persons.shape), persons, natives, self.reachable[self._block])
         expected = unmoved.crowded(self.crowding)
-        z = equilibrium(self._form, expected, self._form.point(gains, shares))
-        return self._population(self._shares_at(z, outcome))
+        z = equilibrium(self._form, expected, self._form.point(gains, shares), earlier)
+        return self._population(self._shares_at(z, outcome)), z
 
     def settle(self, markets: Markets, policy: Policy, start: Population | None = None) -> Outcome:
         """The stationary equilibrium, with ties mixed exactly. Raises `ConvergenceError`."""
@@ -191,8 +207,9 @@ class AttachmentRule:
         With fixed shares, near ties give several equilibria, so it goes further and at the households' usual pace.
         """
         pace, near = (0.2, 1e-5) if isinstance(self._form, FixedShares) else (0.5, 0.02)
+        choose = self.in_sequence()
         for _ in range(round(25 / pace)):
-            wanted, now = self.choose(outcome), self._shares(outcome.population)
+            wanted, now = choose(outcome), self._shares(outcome.population)
             if np.abs(wanted.persons / outcome.population.persons - 1).max() < near:
                 break
             population = self._population(now + pace * (self._shares(wanted) - now))
