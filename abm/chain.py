@@ -12,7 +12,7 @@ import numpy as np
 
 from tiebout.abm.chances import Chances, FactoredChances, ListedChances, MatrixChances
 from tiebout.abm.people import People
-from tiebout.equilibrium.arrays import Floats, Ints
+from tiebout.equilibrium.arrays import Bools, Floats, Ints
 from tiebout.equilibrium.errors import ConvergenceError, NoEquilibriumError
 from tiebout.equilibrium.moves import Moves
 
@@ -110,9 +110,6 @@ class Chain:
     @cached_property
     def _communicating_classes(self) -> list[tuple[int, Ints]]:
         """For each cohort, the sets of places within which people circulate."""
-        from scipy.sparse import coo_array
-        from scipy.sparse.csgraph import connected_components
-
         circuits = []
         for cohort in np.flatnonzero(self.rate).tolist():
             reachable, chances = self.people.reachable[cohort], self.chances_of(cohort)
@@ -121,8 +118,7 @@ class Chain:
                 continue
             pairs = chances.pairs if isinstance(chances, ListedChances) else Moves.from_matrix(chances.matrix)
             origin, destination = pairs.origin[reachable[pairs.origin]], pairs.destination[reachable[pairs.origin]]
-            linked = coo_array((np.ones(len(origin)), (origin, destination)), (len(reachable),) * 2)
-            part = connected_components(linked, connection="strong")[1]
+            part = _strong_components(origin, destination, reachable)
             for at in np.flatnonzero(part[origin] != part[destination])[:1]:
                 labels = self.people.places.labels
                 raise NoEquilibriumError(
@@ -132,6 +128,18 @@ class Chain:
                 )
             circuits += [(cohort, np.flatnonzero(part == at)) for at in np.flatnonzero(np.bincount(part) > 1)]
         return circuits
+
+
+def _strong_components(origin: Ints, destination: Ints, reachable: Bools) -> Ints:
+    """A number for each place, shared by those among which the distinct moves given lead both ways."""
+    count = int(reachable.sum())
+    if len(origin) == count * (count - 1) and reachable[destination].all():  # As is usual, every pair has movers.
+        return np.where(reachable, 0, 1 + np.arange(len(reachable)))
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    linked = coo_array((np.ones(len(origin)), (origin, destination)), (len(reachable),) * 2)
+    return connected_components(linked, connection="strong")[1].astype(np.intp)
 
 
 def solve_linear(product: Callable[[Floats], Floats], target: Floats, guess: Floats | None = None) -> Floats:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from hashlib import sha256
 
 from tiebout.equilibrium.settings import Settings
+from tiebout.equilibrium.shocks import Policy, same_policy
 from tiebout.equilibrium.tables import Table
 
 _FIRST_KEYS = {
@@ -24,3 +25,15 @@ def fingerprint(weighted: Sequence[tuple[Settings, float]]) -> str:
         if isinstance(table := getattr(entry, "table", None), Table):
             digest.update(table.frame.drop("row").write_csv().encode())
     return digest.hexdigest()
+
+
+class Fingerprints:
+    """`fingerprint` of policies, with the last one remembered. Most steps of a run repeat the last step's policy."""
+
+    def __init__(self) -> None:
+        self._last: tuple[Policy, str] = (), fingerprint(())
+
+    def of(self, policy: Policy) -> str:
+        if not same_policy(self._last[0], policy):
+            self._last = policy, fingerprint(policy)
+        return self._last[1]

@@ -102,22 +102,12 @@ class FrechetHouseholds(HouseholdRule):
         )
 
     def offer(self, outcome: Outcome) -> None:
-        people, census = self.people, self.census
-        self._value, self._expected = people.present_value(outcome) + self.outlook, None
-        appeal = people.appeal(self._value)
-        change, self._appeal = appeal - self._appeal, appeal
-        rise = change.max(axis=1, where=people.reachable, initial=-np.inf)[census.cohort]
-        self._clocks[:, 0] += rise - change[census.cohort, census.home]
-        if self._visited is None:
-            self._clocks[:, 1] += rise - change.min(axis=1, where=people.reachable, initial=np.inf)[census.cohort]
-        else:
-            self._clocks[:, 1] += (rise[:, None] - change[census.cohort]).max(
-                axis=1, where=self._visited > 0, initial=0
-            )
-        if self._clocks.max(initial=0) >= kernel.CLOCK_LIMIT:
-            self._reset_alarms()
-        order = np.argsort(-appeal, axis=1)
-        self._chooser.offer(appeal, self._best_alternatives(order), order)
+        self._value, self._expected = self.people.present_value(outcome) + self.outlook, None
+        before, self._appeal = self._appeal, self.people.appeal(self._value)
+        if self._alarm is not None:
+            self._advance_clocks(self._appeal - before)
+        order = np.argsort(-self._appeal, axis=1)
+        self._chooser.offer(self._appeal, self._best_alternatives(order), order)
 
     def epoch(self, number: int) -> int:
         """The step in which a household's tastes were drawn."""
@@ -143,7 +133,9 @@ class FrechetHouseholds(HouseholdRule):
     def block_tastes(self, group: int, numbers: Ints, place: Ints) -> Floats:
         """`tastes` for some households of one group, `[household, place]`."""
         epoch = np.full(len(numbers), self.epoch(0), np.uint32) if self._epoch is None else self._epoch[numbers]
-        tastes = self._chooser.block_log_times(group, numbers.astype(np.uint32), epoch, place.astype(np.uint32))
+        tastes = self._chooser.block_log_times(
+            group, numbers.astype(np.uint32), epoch, place.astype(np.uint32), self.threads
+        )
         np.subtract(tastes.min(axis=1, keepdims=True), tastes, out=tastes)
         tastes /= self.people.elasticity[self.census.cohort[group]]
         return tastes
@@ -234,6 +226,20 @@ class FrechetHouseholds(HouseholdRule):
                 origin, destination = log[np.repeat(skipped, movers) + np.arange(found[0])].T
                 tally.add_pairs(origin, destination, np.repeat(self.census.units[chunks[:, 0]], movers))
         return households, units
+
+    def _advance_clocks(self, change: Floats) -> None:
+        """`change` is that in appeal, `[cohort, place]`."""
+        people, census = self.people, self.census
+        rise = change.max(axis=1, where=people.reachable, initial=-np.inf)[census.cohort]
+        self._clocks[:, 0] += rise - change[census.cohort, census.home]
+        if self._visited is None:
+            self._clocks[:, 1] += rise - change.min(axis=1, where=people.reachable, initial=np.inf)[census.cohort]
+        else:
+            self._clocks[:, 1] += (rise[:, None] - change[census.cohort]).max(
+                axis=1, where=self._visited > 0, initial=0
+            )
+        if self._clocks.max(initial=0) >= kernel.CLOCK_LIMIT:
+            self._reset_alarms()
 
     def _reset_alarms(self) -> None:
         self._clocks[:], self._fresh = 0, True

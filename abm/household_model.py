@@ -27,6 +27,7 @@ from tiebout.equilibrium.household_shocks import gross_arrivals, net_arrivals
 from tiebout.equilibrium.moves import Moves
 from tiebout.equilibrium.seam import Markets, Outcome
 from tiebout.equilibrium.shocks import Shock
+from tiebout.equilibrium.threads import using_threads
 
 _MOST_THREADS = 1024
 _FEW_HOUSEHOLDS = 30
@@ -37,6 +38,7 @@ class HouseholdModel(Transition):
     """Households who follow the stock rule, on the compiled engine."""
 
     engine = "compiled"
+    offered: Outcome
     _wants_reference = True
 
     def __init__(
@@ -44,6 +46,7 @@ class HouseholdModel(Transition):
     ) -> None:
         if threads is not None and not 1 <= threads <= _MOST_THREADS:
             raise InputError(f"{threads} threads cannot be used.", f"Give from 1 to {_MOST_THREADS:,}.")
+        self._threads = threads
         self._want_to_move: tuple[int, float] | None = None
         self._residents: tuple[Outcome, Floats] | None = None
         Transition.__init__(self, markets, shocks, households)
@@ -60,7 +63,8 @@ class HouseholdModel(Transition):
             self.reference = cast(Self, self._without_shocks(threads))
 
     def step(self) -> None:
-        Transition.step(self)
+        with using_threads(self._threads):
+            Transition.step(self)
         self._offer(self.outcome)
 
     @property
@@ -239,7 +243,7 @@ class HouseholdModel(Transition):
 
     def _move(self, outcome: Outcome, period: int) -> None:
         self.rule.open_step(period)
-        self._offer(outcome)
+        self._offer(outcome, again=outcome is self.offered and self._foresight is None)
         self._sweep(period)
 
     def _sweep(self, period: int) -> None:
@@ -266,12 +270,14 @@ class HouseholdModel(Transition):
         assert isinstance(self.rule, FrechetHouseholds)
         self.rule.take_up_costs(self.people, self.chain)
 
-    def _offer(self, outcome: Outcome) -> None:
+    def _offer(self, outcome: Outcome, *, again: bool = False) -> None:
+        """Show households what markets pay. With `again`, the rule has seen exactly this already."""
         self.offered = outcome
         """The markets that households see: during a step, those after its shocks and before its moves."""
         if isinstance(self.rule, FrechetHouseholds):
             self.rule.outlook = self._outlook
-        self.rule.offer(outcome)
+        if not again:
+            self.rule.offer(outcome)
         self._want_to_move = None
 
     def _stock(self) -> Floats:

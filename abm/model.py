@@ -241,8 +241,8 @@ class MigrationModel(HouseholdModel, mesa.Model):
                 if isinstance(agent, Household) and not agent.weight:
                     agent.remove()
 
-    def _offer(self, outcome: Outcome) -> None:
-        super()._offer(outcome)
+    def _offer(self, outcome: Outcome, *, again: bool = False) -> None:
+        super()._offer(outcome, again=again)
         self.migrants = Migrants(self.rule, frozen=self.agent_class is not Household)
 
     def _at_rest(self) -> bool:

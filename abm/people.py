@@ -162,10 +162,7 @@ class People:
 
     def present_value(self, outcome: Outcome) -> Floats:
         """What each place offers now `[cohort, place]`: its log utility, of which foresight counts the part 1 - β."""
-        if outcome.utility_by_origin is None:
-            utility = np.broadcast_to(outcome.utility, self.baseline.shape)
-        else:
-            utility = outcome.utility_by_origin[self.home]
+        utility = outcome.utility if outcome.utility_by_origin is None else outcome.utility_by_origin[self.home]
         return (1 - self.settings.discount_factor) * np.log(np.maximum(np.where(self.reachable, utility, 1), 1e-300))
 
     def appeal(self, value: Floats) -> Floats:
@@ -180,16 +177,20 @@ class People:
     def population(self, stock: Floats) -> Population:
         """A stock as markets see it."""
 
-        def ratio(weight: Floats) -> Floats:
-            now, before = ((weight[:, None] * persons).sum(axis=0) for persons in (stock, self.baseline))
-            return np.divide(now, before, out=np.ones(len(self.places)), where=self.mobile)
-
+        weights, before = self._weights
+        persons, labour = np.divide((weights * stock).sum(axis=1), before, out=np.ones(before.shape), where=self.mobile)
         by_origin: Floats | None = None
         if self.by_home:
             by_origin = np.diag(np.where(self.mobile, 0.0, 1.0))
             np.add.at(by_origin, self.home, stock)
             by_origin = by_origin / by_origin.sum(axis=1, keepdims=True)
-        return Population(ratio(np.ones(len(self))), ratio(self.efficiency), by_origin)
+        return Population(persons, labour, by_origin)
+
+    @cached_property
+    def _weights(self) -> tuple[Floats, Floats]:
+        """What one of each cohort counts for in persons and in labour, and the baseline's totals of both by place."""
+        weights = np.stack([np.ones(len(self)), self.efficiency])[:, :, None]
+        return weights, (weights * self.baseline).sum(axis=1)
 
 
 def _type_shares(types: tuple[HouseholdType, ...], places: Places) -> Floats:

@@ -93,7 +93,7 @@ class Recorder(PathRecord):
         # With observed flows, everyone of one group in one place has the same gain.
         group, place = np.indices(shape).reshape(2, -1)
         now, otherwise = (run.rule.utility(group, model.census.start[group], place) for run in (model, model.reference))
-        return panel.totals_by_place(model.rule.place[panel.numbers], (now / otherwise).reshape(shape))
+        return panel.totals_by_place(model.rule.place, (now / otherwise).reshape(shape))
 
     def _history_table(self) -> pl.DataFrame:
         census, steps = self._model.census, len(self["place"])

@@ -19,6 +19,7 @@ from tiebout.abm.results import Run, Status
 from tiebout.abm.sampling.errors import StandardErrors, standard_errors
 from tiebout.abm.sampling.tables import path_errors, with_errors, without_noise
 from tiebout.abm.transition import EmptyRegionError, State
+from tiebout.equilibrium.arrays import Floats, Ints
 from tiebout.equilibrium.errors import ConvergenceError, InputError
 from tiebout.equilibrium.region_results import per_cent_columns, region_ratios
 from tiebout.equilibrium.seam import Outcome
@@ -32,6 +33,7 @@ _EndPoint = tuple[Outcome, Outcome | None]
 _CYCLE_CHECK = 10
 """The steps between looks for a cycle."""
 _LONGEST_CYCLE_WINDOW = 400
+_PARTNERS = 100
 _SEVERAL = (
     "This economy has more than one equilibrium, so the end point depends on the path taken to it. "
     "The stationary values are those of the one to which this path leads; `tiebout validate` lists the others."
@@ -349,8 +351,17 @@ class Simulation:
         if (placed and len(regions.mobile)) or (sales := self.model.markets.trade_flows()) is None:
             return None
         # A layout needs only each region's main partners, and all pairs would grow with the square of the regions.
-        partners = np.argsort(-sales, axis=1, kind="stable")[:, :100]
-        origin, destination = np.repeat(np.arange(len(regions)), partners.shape[1]), partners.ravel()
+        origin, destination = _main_partners(sales)
         labels = pl.Series(regions.labels)
         pairs = {"origin": labels.gather(origin), "destination": labels.gather(destination)}
-        return pl.DataFrame(pairs | {"value": sales[origin, destination]}).filter(pl.col("value") > 0)
+        return pl.DataFrame(pairs | {"value": sales[origin, destination]})
+
+
+def _main_partners(sales: Floats) -> tuple[Ints, Ints]:
+    """Origins and destinations of each origin's largest positive sales, in falling order. A tie goes to the first."""
+    last = max(len(sales) - _PARTNERS, 0)
+    destinations = []
+    for row in sales:
+        large = np.flatnonzero((row >= np.partition(row, last)[last]) & (row > 0))
+        destinations.append(large[np.argsort(-row[large], kind="stable")[:_PARTNERS]])
+    return np.repeat(np.arange(len(sales)), list(map(len, destinations))), np.concatenate(destinations)

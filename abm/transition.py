@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from tiebout.abm.calibration import observed_chain, turnover_chain
 from tiebout.abm.chain import Chain
-from tiebout.abm.fingerprints import fingerprint
+from tiebout.abm.fingerprints import Fingerprints
 from tiebout.abm.foresight import Foresight
 from tiebout.abm.moving_costs import chain_under
 from tiebout.abm.people import People
@@ -73,7 +73,8 @@ class Transition(ABC):
         if self.chain is not None and households.discount_factor and len(self.people):
             self._foresight = Foresight(markets, self.chain)
         self._outlook: Floats = np.zeros(self.people.baseline.shape)
-        self._cleared_under = fingerprint(())
+        self._fingerprints = Fingerprints()
+        self._cleared_under = self._fingerprints.of(())
         self._recent: deque[Floats] = deque()
         """`people.totals` since the shocks last changed, as far back as the rule for stopping looks."""
 
@@ -85,7 +86,7 @@ class Transition(ABC):
             self.reference.step()
         if self._foresight is not None:
             self._outlook = self._foresight.outlook(period, self.shocks, self._stock())
-        if (in_force := fingerprint(policy)) != self._cleared_under:
+        if (in_force := self._fingerprints.of(policy)) != self._cleared_under:
             self._change_costs(policy)
             population = self.people.population(self._stock()) if self._admit(period) else before.population
             before = self.markets.clear(population, policy, before.state)
@@ -163,7 +164,7 @@ class Transition(ABC):
             return False
         if self._foresight is not None and any(shock.announced > self.period for shock in self.shocks):
             return False
-        if fingerprint(policy_at(self.shocks, self.period)) != self._cleared_under:
+        if self._fingerprints.of(policy_at(self.shocks, self.period)) != self._cleared_under:
             return False
         return not len(self.people) or (self._at_rest() and (self.reference is None or self.reference.settled))
 
@@ -267,8 +268,7 @@ class Transition(ABC):
 
     def _clear_after_moves(self, before: Outcome, period: int) -> Outcome:
         population = self.people.population(self._stock())
-        old, new = _arrays(before.population), _arrays(population)
-        if old.keys() == new.keys() and all(np.array_equal(old[name], new[name]) for name in new):
+        if _same_people(before.population, population):
             return before
         if (residents := self.markets.places.by_region(population.persons)).min() < 1e-9:
             label = self.markets.regions.labels[residents.argmin()]
@@ -326,6 +326,13 @@ class Transition(ABC):
 
     @abstractmethod
     def _restore(self, state: Mapping[str, NDArray[Any]]) -> None: ...
+
+
+def _same_people(one: Population, other: Population) -> bool:
+    if not np.array_equal(one.persons, other.persons):  # This settles it in nearly every step.
+        return False
+    old, new = _arrays(one), _arrays(other)
+    return old.keys() == new.keys() and all(np.array_equal(old[name], new[name]) for name in new)
 
 
 def _arrays(record: Outcome | Population) -> State:

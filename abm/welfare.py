@@ -13,6 +13,7 @@ import polars as pl
 from tiebout.abm.census import Census, Positions
 from tiebout.equilibrium.arrays import Bools, Floats, Ints
 from tiebout.equilibrium.places import Places
+from tiebout.ext import households as kernel
 
 PANEL = 100_000
 """Up to this many households all are followed. Beyond it the panel is a sample, of at most twice this size."""
@@ -43,8 +44,11 @@ class Panel:
         return self._totals(self._home, self._persons, utility)
 
     def totals_by_place(self, place: Positions, utility: Floats) -> Floats:
-        """The same, and much quicker, where `utility[group, place]` is all that a household's utility depends on."""
-        households = np.bincount(self._first_cell + place, minlength=utility.size)
+        """The same, and much quicker, where `utility[group, place]` is all that a household's utility depends on.
+
+        `place` is that of every household, in the panel or not.
+        """
+        households = kernel.count_cells(place, self.numbers, self._first_cell, utility.size)
         home, persons = (each[self._first_of_group].repeat(utility.shape[1]) for each in (self._home, self._persons))
         return self._totals(home, persons * households, utility.ravel())
 

@@ -24,7 +24,7 @@ class LabelCodes:
         elif len(cells) < _LONG:
             listed = cells.to_list()
             index = {label: at for at, label in enumerate(dict.fromkeys([None, *listed]))}
-            self.labels = list(index)[1:]
+            self.labels = [label for label in index if label is not None]
             self._codes, self._code_of_label = np.array([index[label] for label in listed]), np.arange(1, len(index))
         else:
             coded = cells.cast(pl.String).cast(pl.Categorical(pl.Categories.random()))

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from tiebout.abm.results import Run
 from tiebout.equilibrium.errors import InputError
+from tiebout.equilibrium.threads import using_threads
 from tiebout.experiments.checkpoints import (
     CHECKPOINT,
     Checkpoint,
@@ -113,7 +114,8 @@ def resume(
         simulation.settings["branched_at"] = branches
 
     destination = _destination(Destination(out, scenario.name, overwrite, _replay), saved, path, branching)
-    return complete(simulation, scenario.economy, options, destination, on_step)
+    with using_threads(threads):
+        return complete(simulation, scenario.economy, options, destination, on_step)
 
 
 def _file_of(checkpoint: str | Path | Run) -> Path:

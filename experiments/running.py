@@ -17,6 +17,7 @@ from typing import TYPE_CHECKING
 from tiebout.abm.results import Run
 from tiebout.abm.simulation import Simulation
 from tiebout.equilibrium.errors import InputError
+from tiebout.equilibrium.threads import using_threads
 from tiebout.experiments.interrupts import deferred_interrupts
 from tiebout.experiments.page_tables import with_page_tables
 from tiebout.experiments.starting import simulation_of
@@ -119,7 +120,8 @@ def run(
         scenario, engine=engine, agent_class=agent_class, threads=threads, detail=detail, visible=on_step is not None
     )
     destination = Destination(out, scenario.name, overwrite, _replay)
-    return complete(simulation, scenario.economy, options, destination, on_step)
+    with using_threads(threads):
+        return complete(simulation, scenario.economy, options, destination, on_step)
 
 
 def complete(

@@ -14,6 +14,7 @@ from tiebout.abm.household_model import HouseholdModel
 from tiebout.abm.simulation import Simulation
 from tiebout.equilibrium.errors import ConvergenceError, InputError, errors_in_file
 from tiebout.equilibrium.seam import Population
+from tiebout.equilibrium.threads import using_threads
 from tiebout.experiments.solving import data_notices, scenario_tables, with_targets_met
 from tiebout.experiments.targets import targets_notice
 from tiebout.experiments.totals import why_tables
@@ -36,7 +37,7 @@ def simulation_of(
 
     `visible` says whether the user's code will be handed the simulation. If not, the stock rule runs without Mesa.
     """
-    with errors_in_file(scenario.file):
+    with errors_in_file(scenario.file), using_threads(threads):
         _check_runnable(scenario)
         scenario = with_targets_met(scenario)
         given = scenario.markets, scenario.shocks, scenario.households

@@ -8,6 +8,7 @@ from tiebout.abm.people import People
 from tiebout.abm.results import Run
 from tiebout.abm.validation import Validation, judge
 from tiebout.equilibrium.errors import ConvergenceError, InputError, errors_in_file
+from tiebout.equilibrium.threads import using_threads
 from tiebout.experiments import running
 from tiebout.experiments.checkpoints import differences, scenario_of, with_new_defaults
 from tiebout.experiments.saved import is_run, load_run
@@ -104,7 +105,7 @@ def validate(
             "This run has been made, so its households, steps, seed and engine are settled.", "Leave them out."
         )
     run = run if isinstance(run, Run) else load_run(run)
-    with errors_in_file(scenario.file):
+    with errors_in_file(scenario.file), using_threads(threads):
         _check_comparable(run, scenario)
         validation = judge(run, scenario.markets, scenario.shocks, scenario.households, starts)
     return replace(validation, notices=(*run.notices, *_mismatches(run, scenario)))

@@ -7,6 +7,7 @@
 #ifndef TIEBOUT_DRAWS_H
 #define TIEBOUT_DRAWS_H
 
+#include <math.h>
 #include <stddef.h>
 #include <stdint.h>
 #include <string.h>
@@ -27,6 +28,9 @@
 
 /* Loops run in whole vectors, so their buffers need room for LANES entries beyond the count. */
 #define LANES 16
+/* The arrivals in a race, and the households whose whole races fit the first-level cache together. */
+#define RACE 32
+#define TABLE_BATCH 64
 /* The top bit of an alarm says that the household lives away from home, and so goes by the other clock. */
 #define AWAY 0x8000
 
@@ -65,15 +69,21 @@ INLINE float exponential(uint32_t bits) {
     return -logarithm(((float)(int32_t)(bits >> 9) + 0.5f) * (1.0f / 8388608.0f));
 }
 
-/* Each household's next arrival: time += an exponential; also its log, and the bits that pick the region. */
+/* Each household's next arrival: time += an exponential; also its log, and the bits that pick the region.
+ * Short loops let the processor overlap more households than one long loop would. `log_time` holds bits in between. */
 INLINE void arrive_body(int count, uint32_t key0, uint32_t key1, uint32_t index, const uint32_t *__restrict number,
                         const uint32_t *__restrict epoch, float *__restrict time, float *__restrict log_time,
                         uint32_t *__restrict pick) {
     int whole = (count + LANES - 1) & -LANES;
     for (int i = 0; i < whole; i++) {
         Bits bits = threefry(key0, key1 ^ epoch[i], number[i], index);
-        time[i] += exponential(bits.first);
+        memcpy(log_time + i, &bits.first, 4);
         pick[i] = bits.second;
+    }
+    for (int i = 0; i < whole; i++) {
+        uint32_t first;
+        memcpy(&first, log_time + i, 4);
+        time[i] += exponential(first);
     }
     for (int i = 0; i < whole; i++) log_time[i] = logarithm(time[i]);
 }
@@ -81,11 +91,16 @@ INLINE void arrive_body(int count, uint32_t key0, uint32_t key1, uint32_t index,
 /* log(second time / first time) for households `start` on. With `carry` 0 the second is timed apart from the first. */
 INLINE void lead_body(int count, uint32_t key0, uint32_t key1, uint32_t start, float carry, float *__restrict lead) {
     int whole = (count + LANES - 1) & -LANES;
-    for (int i = 0; i < whole; i++) {
-        float first = exponential(threefry(key0, key1, start + i, 0).first);
-        lead[i] = exponential(threefry(key0, key1, start + i, 1).first) / first;
+    for (int done = 0; done < whole; done += 512) {
+        uint32_t first[512], second[512];
+        int size = whole - done < 512 ? whole - done : 512;
+        float *__restrict out = lead + done;
+        for (int i = 0; i < size; i++) first[i] = threefry(key0, key1, start + done + i, 0).first;
+        for (int i = 0; i < size; i++) second[i] = threefry(key0, key1, start + done + i, 1).first;
+        for (int i = 0; i < size; i++) out[i] = exponential(first[i]);
+        for (int i = 0; i < size; i++) out[i] = exponential(second[i]) / out[i];
+        for (int i = 0; i < size; i++) out[i] = logarithm(carry + out[i]);
     }
-    for (int i = 0; i < whole; i++) lead[i] = logarithm(carry + lead[i]);
 }
 
 /* Both words of one draw for each household. */
@@ -112,18 +127,74 @@ INLINE float late_log_time(uint32_t bits, double scale, float time) {
 INLINE void late_body(int count, uint32_t key0, uint32_t key1, const uint32_t *__restrict index,
                       const uint32_t *__restrict number, const uint32_t *__restrict epoch,
                       const double *__restrict scale, const float *__restrict time, float *__restrict log_time) {
-    for (int i = 0; i < count; i++)
-        log_time[i] = late_log_time(threefry(key0, key1 ^ epoch[i], number[i], index[i]).first, scale[i], time[i]);
+    for (int i = 0; i < count; i++) {
+        uint32_t bits = threefry(key0, key1 ^ epoch[i], number[i], index[i]).first;
+        memcpy(log_time + i, &bits, 4);
+    }
+    for (int i = 0; i < count; i++) {
+        uint32_t bits;
+        memcpy(&bits, log_time + i, 4);
+        log_time[i] = late_log_time(bits, scale[i], time[i]);
+    }
 }
 
-/* The entry that each `pick` names in its own row of an alias table, whose slots are pairs of a cut and an alias. */
-INLINE void alias_body(int count, const uint32_t *__restrict slots, const size_t *__restrict row,
-                       const uint32_t *__restrict length, const uint32_t *__restrict pick, uint32_t *__restrict entry) {
+/* The entry that each `pick` names in an alias table, whose slots are pairs of a cut and an alias. */
+INLINE void alias_body(int count, const uint32_t *__restrict slots, uint32_t length, const uint32_t *__restrict pick,
+                       uint32_t *__restrict entry) {
     for (int i = 0; i < count; i++) {
-        uint64_t spread = (uint64_t)pick[i] * length[i];
-        uint32_t column = spread >> 32, cut = slots[2 * (row[i] + column)], alias = slots[2 * (row[i] + column) + 1];
+        uint64_t spread = (uint64_t)pick[i] * length;
+        uint32_t column = spread >> 32, cut = slots[2 * column], alias = slots[2 * column + 1];
         entry[i] = alias ^ ((column ^ alias) & -(uint32_t)((uint32_t)spread < cut));
     }
+}
+
+/* The arrivals of a batch of households, [arrival][household]. */
+typedef struct {
+    uint32_t region[RACE][TABLE_BATCH];
+    float log_time[RACE][TABLE_BATCH];
+} Arrivals;
+
+/* Whether any household's log time rises by no more than `gap` from one arrival to the next. */
+INLINE int tied_body(int count, const Arrivals *__restrict arrivals, float gap) {
+    int tied = 0;
+    for (int k = 1; k < RACE; k++)
+        for (int i = 0; i < count; i++) tied |= arrivals->log_time[k][i] - arrivals->log_time[k - 1][i] <= gap;
+    return tied;
+}
+
+/* The log time of each household's first arrival that names `region`, or infinity. Returns how many have none. */
+INLINE int first_body(int count, const Arrivals *__restrict arrivals, uint32_t region, double *__restrict out) {
+    float first[TABLE_BATCH];
+    int unnamed = 0;
+    for (int i = 0; i < TABLE_BATCH; i++) {
+        float found = INFINITY;
+#if defined(__GNUC__)
+#pragma GCC unroll 32
+#endif
+        for (int k = RACE - 1; k >= 0; k--) {
+            float log_time = arrivals->log_time[k][i];
+            found = arrivals->region[k][i] == region ? log_time : found;
+        }
+        first[i] = found;
+    }
+    for (int i = 0; i < count; i++) {
+        out[i] = first[i];
+        unnamed += first[i] == INFINITY;
+    }
+    return unnamed;
+}
+
+/* Takes one column of a table into account in each row's highest value so far, and in the `choice` of its column.
+ * Returns whether any value is NaN. */
+INLINE int prefer_body(int count, int64_t column, const double *__restrict value, double *__restrict best,
+                       int64_t *__restrict choice) {
+    int64_t not_a_number = 0;
+    for (int i = 0; i < count; i++) {
+        not_a_number |= value[i] != value[i];
+        choice[i] = value[i] > best[i] ? column : choice[i];
+        best[i] = value[i] > best[i] ? value[i] : best[i];
+    }
+    return (int)not_a_number;
 }
 
 INLINE int rings(uint16_t alarm, uint16_t at_home, uint16_t away) {
@@ -163,29 +234,53 @@ INLINE int due_body(int count, const uint16_t *__restrict alarm, uint16_t at_hom
 #define LEAD (int n, uint32_t k0, uint32_t k1, uint32_t start, float carry, float *lead)
 #define LATE (int n, uint32_t k0, uint32_t k1, const uint32_t *index, const uint32_t *number, const uint32_t *epoch, \
               const double *scale, const float *time, float *log_time)
-#define ALIAS (int n, const uint32_t *slots, const size_t *row, const uint32_t *length, const uint32_t *pick, \
-               uint32_t *entry)
+#define ALIAS (int n, const uint32_t *slots, uint32_t length, const uint32_t *pick, uint32_t *entry)
+#define TIED (int n, const Arrivals *arrivals, float gap)
+#define FIRST (int n, const Arrivals *arrivals, uint32_t region, double *out)
+#define PREFER (int n, int64_t column, const double *value, double *best, int64_t *choice)
 #define DUE (int n, const uint16_t *alarm, uint16_t at_home, uint16_t away, uint32_t start, uint32_t *number)
 #define COMPILE(name, target) \
     target static void arrive_##name ARRIVE { arrive_body(n, k0, k1, index, number, epoch, time, log_time, pick); } \
     target static void lead_##name LEAD { lead_body(n, k0, k1, start, carry, lead); } \
     target static void late_##name LATE { late_body(n, k0, k1, index, number, epoch, scale, time, log_time); } \
-    target static void alias_##name ALIAS { alias_body(n, slots, row, length, pick, entry); } \
+    target static int tied_##name TIED { return tied_body(n, arrivals, gap); } \
+    target static int first_##name FIRST { return first_body(n, arrivals, region, out); } \
+    target static int prefer_##name PREFER { return prefer_body(n, column, value, best, choice); } \
     target static void draw_##name DRAW { draw_body(n, k0, k1, index, number, first, second); }
 
 typedef struct {
     void (*arrive) ARRIVE; void (*lead) LEAD; void (*draw) DRAW; int (*due) DUE;
-    void (*late) LATE; void (*alias) ALIAS;
+    void (*late) LATE; void (*alias) ALIAS; int (*tied) TIED; int (*first) FIRST; int (*prefer) PREFER;
 } Loops;
 
 COMPILE(portable, )
+static void alias_portable ALIAS { alias_body(n, slots, length, pick, entry); }
 static int due_portable DUE { return due_body(n, alarm, at_home, away, start, number); }
 
 #if DISPATCH
 COMPILE(avx2, AVX2)
+AVX2 static void alias_avx2 ALIAS { alias_body(n, slots, length, pick, entry); }
 AVX2 static int due_avx2 DUE { return due_body(n, alarm, at_home, away, start, number); }
 
 COMPILE(avx512, AVX512)
+/* A table of up to 32 slots fits in registers, where a permutation looks up 16 entries at once. */
+AVX512 static void alias_avx512 ALIAS {
+    uint32_t table[2][32] = {{0}};
+    if (length > 32) { alias_body(n, slots, length, pick, entry); return; }
+    for (uint32_t at = 0; at < length; at++) table[0][at] = slots[2 * at], table[1][at] = slots[2 * at + 1];
+    const __m512i cuts[2] = {_mm512_loadu_si512(table[0]), _mm512_loadu_si512(table[0] + 16)};
+    const __m512i aliases[2] = {_mm512_loadu_si512(table[1]), _mm512_loadu_si512(table[1] + 16)};
+    const __m512i size = _mm512_set1_epi32((int)length);
+    for (int i = 0; i < n; i += 16) {
+        __m512i picks = _mm512_loadu_si512(pick + i);
+        __m512i even = _mm512_mul_epu32(picks, size), odd = _mm512_mul_epu32(_mm512_srli_epi64(picks, 32), size);
+        __m512i column = _mm512_mask_blend_epi32(0xAAAA, _mm512_srli_epi64(even, 32), odd);
+        __m512i cut = _mm512_permutex2var_epi32(cuts[0], column, cuts[1]);
+        __m512i alias = _mm512_permutex2var_epi32(aliases[0], column, aliases[1]);
+        __mmask16 own = _mm512_cmplt_epu32_mask(_mm512_mullo_epi32(picks, size), cut);
+        _mm512_storeu_si512(entry + i, _mm512_mask_blend_epi32(own, alias, column));
+    }
+}
 AVX512 static int due_avx512 DUE {
     const __m512i home_clock = _mm512_set1_epi16(at_home), away_clock = _mm512_set1_epi16(away);
     const __m512i flag = _mm512_set1_epi16((short)AWAY), step = _mm512_set1_epi32(16);
@@ -223,11 +318,14 @@ static int widest_level(void) {
 #endif
 }
 
+#define LOOPS(name) \
+    {arrive_##name, lead_##name, draw_##name, due_##name, late_##name, alias_##name, tied_##name, first_##name, prefer_##name}
+
 static Loops loops_at(int level) {
-    Loops loops = {arrive_portable, lead_portable, draw_portable, due_portable, late_portable, alias_portable};
+    Loops loops = LOOPS(portable);
 #if DISPATCH
-    if (level == 1) loops = (Loops){arrive_avx2, lead_avx2, draw_avx2, due_avx2, late_avx2, alias_avx2};
-    if (level == 2) loops = (Loops){arrive_avx512, lead_avx512, draw_avx512, due_avx512, late_avx512, alias_avx512};
+    if (level == 1) loops = (Loops)LOOPS(avx2);
+    if (level == 2) loops = (Loops)LOOPS(avx512);
 #endif
     return loops;
 }

@@ -18,6 +18,11 @@ def draw(key0: int, key1: int, index: int, numbers: ArrayLike) -> NDArray[np.uin
 def highest(values: NDArray[np.float64]) -> tuple[NDArray[np.intp], bool]:
     """The first column with each row's highest value, and whether any value is NaN."""
 
+def count_cells(
+    place: NDArray[Any], numbers: NDArray[np.intp], first_cell: NDArray[np.intp], cells: int
+) -> NDArray[np.intp]:
+    """`np.bincount(first_cell + place[numbers], minlength=cells)`, in one pass. No index is checked."""
+
 class Chooser:
     def __init__(
         self,
@@ -49,7 +54,7 @@ class Chooser:
         """One household's log T for every region."""
 
     def block_log_times(
-        self, group: int, number: NDArray[np.uint32], epoch: NDArray[np.uint32], place: NDArray[np.uint32]
+        self, group: int, number: NDArray[np.uint32], epoch: NDArray[np.uint32], place: NDArray[np.uint32], threads: int
     ) -> NDArray[np.float64]:
         """`log_times` for some households of one group, `[household, region]`."""
 

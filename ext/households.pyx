@@ -17,6 +17,7 @@ how far any other region's appeal may have gained on its own. Alarms only save w
 
 from cython.parallel cimport prange, threadid
 from libc.math cimport INFINITY
+from libc.string cimport memset
 from libc.stdint cimport int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 
 import numpy as np
@@ -25,15 +26,25 @@ import numpy as np
 cdef extern from "draws.h" nogil:
     enum:
         LANES
+        RACE
+        TABLE_BATCH
         AWAY
         THREADED
     ctypedef struct Bits:
         uint32_t first, second
+    ctypedef struct Arrivals:
+        uint32_t region[RACE][TABLE_BATCH]
+        float log_time[RACE][TABLE_BATCH]
     ctypedef struct Loops:
         void (*arrive)(int, uint32_t, uint32_t, uint32_t, const uint32_t*, const uint32_t*, float*, float*, uint32_t*) noexcept nogil
         void (*lead)(int, uint32_t, uint32_t, uint32_t, float, float*) noexcept nogil
         void (*draw)(int, uint32_t, uint32_t, uint32_t, const uint32_t*, uint32_t*, uint32_t*) noexcept nogil
         int (*due)(int, const uint16_t*, uint16_t, uint16_t, uint32_t, uint32_t*) noexcept nogil
+        void (*late)(int, uint32_t, uint32_t, const uint32_t*, const uint32_t*, const uint32_t*, const double*, const float*, float*) noexcept nogil
+        void (*alias)(int, const uint32_t*, uint32_t, const uint32_t*, uint32_t*) noexcept nogil
+        int (*tied)(int, const Arrivals*, float) noexcept nogil
+        int (*first)(int, const Arrivals*, uint32_t, double*) noexcept nogil
+        int (*prefer)(int, int64_t, const double*, double*, int64_t*) noexcept nogil
     Bits threefry(uint32_t, uint32_t, uint32_t, uint32_t)
     float logarithm(float)
     float exponential(uint32_t)
@@ -55,7 +66,6 @@ cdef extern from *:
     const uint32_t DECISION
 
 cdef enum:
-    RACE = 32
     BATCH = 512  # Its state fits the first-level cache.
     CHUNK = 16384
 
@@ -194,15 +204,17 @@ cdef class Chooser:
         return result
 
     def block_log_times(
-        self, Py_ssize_t group, const uint32_t[::1] number, const uint32_t[::1] epoch, const uint32_t[::1] place
+        self, Py_ssize_t group, const uint32_t[::1] number, const uint32_t[::1] epoch, const uint32_t[::1] place,
+        int threads,
     ):
         cdef Group g = self.group(group)
         cdef Py_ssize_t start, count = number.shape[0]
         # NumPy is fastest when the longer side is the one that lies together in memory.
-        result = np.full((count, g.regions), INFINITY, order="F" if count > g.regions else "C")
+        result = np.empty((count, g.regions), order="F" if count > g.regions else "C")
         cdef double[:, :] out = result
-        for start in range(0, count, BATCH):
-            fill_log_times(
+        threads = max(1, min(threads, count // BATCH))
+        for start in prange(0, count, BATCH, nogil=True, schedule="dynamic", num_threads=threads):
+            fill_table(
                 &g, min(BATCH, count - start), &number[start], &epoch[start], &place[start], &out[start, 0],
                 out.strides[0] // 8, out.strides[1] // 8,
             )
@@ -307,14 +319,25 @@ cdef int select_possible_movers(
 ) noexcept nogil:
     """With yearly tastes, list the households whom the first arrival from elsewhere could win over."""
     cdef float lead[CHUNK + LANES]
-    cdef int i, here, selected = 0
+    cdef uint16_t alarm[CHUNK]
+    cdef float widest = INFINITY
+    cdef uint32_t number
+    cdef int i, selected = 0
     loops.lead(size, g.key0, g.key1 ^ year, start, 0, lead)
+    if size > 8 * g.regions:  # Most are then ruled out in vectors, by a lead that is safe wherever they live.
+        widest = -INFINITY
+        for i in range(<int>g.regions):
+            widest = higher(widest, safe_lead(g, i) + ROUNDING)
     for i in range(size):
-        here = place[start + i]
-        if lead[i] <= g.stay[here] + g.rival[2 * here + 1] - g.appeal[here] + ROUNDING:
-            numbers[selected] = start + i
-            selected += 1
+        alarm[i] = lead[i] > widest
+    for i in range(loops.due(size, alarm, 0, 0, start, numbers)):
+        numbers[selected] = number = numbers[i]
+        selected += lead[number - start] <= safe_lead(g, place[number])
     return selected
+
+
+cdef inline double safe_lead(const Group* g, uint32_t here) noexcept nogil:
+    return g.stay[here] + g.rival[2 * here + 1] - g.appeal[here] + ROUNDING
 
 
 cdef int sweep_chunk(

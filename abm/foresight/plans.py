@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from tiebout.abm.chain import Chain, solve_linear
 from tiebout.abm.chances import MatrixChances
-from tiebout.abm.fingerprints import fingerprint
+from tiebout.abm.fingerprints import Fingerprints, fingerprint
 from tiebout.abm.foresight.window import Plan, Window
 from tiebout.abm.moving_costs import chain_under
 from tiebout.equilibrium.arrays import Floats
@@ -40,7 +40,7 @@ class Foresight:
                 "Aggregate the economy, use fewer types, or remove `discount_factor`.",
             )
         self._plan: Plan | None = None
-        self._known = ""
+        self._known, self._fingerprints = "", Fingerprints()
         self._offset: Floats | None = None
         self._expected: Floats | None = None
         """Where infinitely many households are. It is followed only while a shock is still to be announced."""
@@ -57,7 +57,8 @@ class Foresight:
         News of a shock starts a new plan. That starts from `stock` if the shock was added in mid-run.
         """
         heard = [shock for shock in shocks if shock.announced <= period]
-        known, stock = fingerprint([(shock, 1) for shock in heard]), stock if self._expected is None else self._expected
+        known = self._fingerprints.of(tuple((shock, 1) for shock in heard))
+        stock = stock if self._expected is None else self._expected
         if self._plan is None or known != self._known:
             self._plan, self._known = self._window(period, heard, stock), known
         elif period >= self._plan.first + len(self._plan.outlook):

@@ -37,16 +37,21 @@ class ArmingtonMarkets(Markets):
         self.tracks_origin = settings.migrants == "keep_home" and len(data.regions.mobile) > 0
         self.system = System(data, settings, tracks_origin=self.tracks_origin)
         self._equations = Equations(self.system, TYPICAL_ELASTICITY)
-        self._last: tuple[Policy, Levers] | None = None
         self._at_home = self.system.budgets.residents(Population.baseline(self.regions))
-        self._baseline = self.system.evaluate(np.zeros(self.system.size), self._at_home, self.levers(()))
+        self._baseline = self.system.evaluate(np.zeros(self.system.size), self._at_home, self._new_levers(()))
+        self._last: tuple[Policy, Levers] = (), self._baseline.levers
 
     def levers(self, policy: Policy) -> Levers:
-        system, last = self.system, self._last
-        if last is None or not same_policy(last[0], policy):
-            levers = Levers(self.data, system.buyers, system.industries.cost, system.budgets.income_tax_rate, policy)
-            self._last = last = policy, levers
-        return last[1]
+        if not policy:
+            return self._baseline.levers
+        last, levers = self._last
+        if not same_policy(last, policy):
+            self._last = policy, (levers := self._new_levers(policy))
+        return levers
+
+    def _new_levers(self, policy: Policy) -> Levers:
+        system = self.system
+        return Levers(self.data, system.buyers, system.industries.cost, system.budgets.income_tax_rate, policy)
 
     def snapshot(self, outcome: Outcome) -> Snapshot:
         """Every price and quantity behind an outcome."""

@@ -132,7 +132,8 @@ class TradeMarkets(Markets):
         return self.baseline.unit * self.baseline.income
 
     def trade_flows(self) -> Floats:
-        return self.data.flows.sum(axis=0)
+        flows = self.data.flows
+        return flows[0] if len(flows) == 1 else flows.sum(axis=0)
 
     def settle(self, policy: Policy, elasticity: float) -> Outcome | None:
         """Iterate on migration along with markets, unless there may be several equilibria to choose among."""
@@ -279,6 +280,8 @@ class TradeMarkets(Markets):
         return outcome_of(self.baseline.technology, self._terms(policy), population, policy, cleared)
 
     def _terms(self, policy: Policy) -> Terms:
+        if not policy:  # A run with observed flows asks for this and for its shocks in turn.
+            return self.baseline.terms
         last, terms = self._last
         if not same_policy(last, policy):
             terms = terms_of(self.data, self.baseline, policy, self._cells_of)

@@ -41,18 +41,20 @@ def nearly_splits(technology: Technology, trade: Trade) -> bool:
     """Whether a region hardly trades, or a block has only weak links to the rest, at baseline costs of production."""
     count = len(trade.bloc)
     weight = trade.weight[:, :, :count]
-    total = weight.sum(axis=1) + trade.home[:, :count]
-    flows = np.einsum("jod,jd->od", weight, technology.value_added / total)
-    flows += flows.T
-    traded = flows.sum(axis=0)
+    per_weight = technology.value_added / (weight.sum(axis=1) + trade.home[:, :count])
+    flows = weight[0] * per_weight[0]
+    for sector in range(1, len(weight)):
+        flows += weight[sector] * per_weight[sector]
+    traded = flows.sum(axis=0) + flows.sum(axis=1)
     if ((traded > 0) & (traded < _WEAK_LINK * technology.value_added)).any():
         return True
-    linked = flows > _WEAK_LINK * np.minimum.outer(traded, traded)
     reached = np.zeros(count, dtype=bool)
     newest = np.unique(trade.bloc, return_index=True)[1]
     while len(newest):
         reached[newest] = True
-        newest = np.flatnonzero(linked[newest].any(axis=0) & ~reached)
+        rest = np.flatnonzero(~reached)
+        between = flows[np.ix_(newest, rest)] + flows[np.ix_(rest, newest)].T
+        newest = rest[(between > _WEAK_LINK * np.minimum.outer(traded[newest], traded[rest])).any(axis=0)]
     return not reached.all()
 
 

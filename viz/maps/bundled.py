@@ -10,6 +10,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from functools import cache
 from importlib.resources import files
+from operator import eq
 from typing import Any
 
 from tiebout.equilibrium.regions import Regions
@@ -49,7 +50,7 @@ def bundled_shapes(places: Regions, wanted: Sequence[int]) -> dict[str, Any] | N
 
 def full_names(places: Regions) -> list[str]:
     """The regions' names, with `Mexico` in place of `MEX` where the economy gives only the code."""
-    matches = _matches(places)
+    matches = _matches(places) if any(map(eq, places.labels, places.names)) else {}
     return [
         matches[at][1]["properties"]["name"] if at in matches and name == label else name
         for at, (label, name) in enumerate(zip(places.labels, places.names, strict=True))

@@ -54,19 +54,18 @@ def trade_positions(sales: Floats) -> Floats:
     from scipy.sparse import coo_array, csgraph
 
     count = len(sales)
-    both = sales + sales.T
-    np.fill_diagonal(both, 0)
-    total = np.maximum(both.sum(axis=1), np.finfo(float).tiny ** 0.25)
-    affinity = both / np.outer(total, total) ** 0.75
-    if count < 3 or not affinity.any():
+    both = coo_array(sales)  # With thousands of regions, only each one's main partners are given.
+    both = coo_array(both + both.T)
+    first, second, value = (part[both.row != both.col] for part in (both.row, both.col, both.data))
+    if count < 3 or not value.any():
         return np.column_stack([np.arange(count, dtype=float), np.zeros(count)])
-    partners = min(_PARTNERS, count - 1)
-    rows = np.repeat(np.arange(count), partners)
-    columns = np.argpartition(-affinity, partners - 1, axis=1)[:, :partners].ravel()
-    strength = affinity[rows, columns] / affinity.max()
-    linked = strength > 0
-    ends = rows[linked].astype(np.int32), columns[linked].astype(np.int32)  # SciPy 1.13 takes no wider index.
-    links = coo_array((strength[linked] ** -0.25, ends), shape=(count, count))
+    total = np.maximum(np.bincount(first, value, count), np.finfo(float).tiny ** 0.25)
+    affinity = value / (total[first] * total[second]) ** 0.75
+    order = np.lexsort((-affinity, first))
+    closest = order[np.arange(len(order)) - np.searchsorted(first[order], first[order]) < _PARTNERS]
+    closest = closest[affinity[closest] > 0]
+    ends = first[closest].astype(np.int32), second[closest].astype(np.int32)  # SciPy 1.13 takes no wider index.
+    links = coo_array(((affinity[closest] / affinity.max()) ** -0.25, ends), shape=(count, count))
     pivots = np.linspace(0, count - 1, min(count, _PIVOTS)).astype(int)
     far = csgraph.dijkstra(links.tocsr(), directed=False, indices=pivots).T
     squared = np.where(np.isfinite(far), far, 1.2 * far[np.isfinite(far)].max()) ** 2

@@ -25,7 +25,8 @@ def read_flows(source: Source, table: Table, regions: Sequence[str], sectors: Se
         _check_tariffs(source, table, tariff)
     # A refused value still shows that the pair trades.
     sector, origin, destination = rows.at
-    linked, refused, own = flows.any(axis=0), np.flatnonzero(~(values >= 0)), np.flatnonzero(origin == destination)
+    linked = np.asarray(flows.any(axis=0))
+    refused, own = np.flatnonzero(~(values >= 0)), np.flatnonzero(origin == destination)
     linked[origin[refused], destination[refused]] = True
     has_own_row = np.zeros(flows.shape[:2], dtype=bool)
     has_own_row[sector[own], origin[own]] = True
