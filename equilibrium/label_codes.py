@@ -1,6 +1,7 @@
 """A column of labels as small integers. Hashing ten million labels takes long, so it is done once a column."""
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 
 _LONG = 10_000
 """Polars pays for itself only on a column of this many rows."""
+_VERY_LONG = 1_000_000
 
 
 class LabelCodes:
@@ -51,6 +53,12 @@ class KnownLabels:
         if known is None or not known._cells.equals(cells):
             known = self._known[cells.name] = LabelCodes(cells)
         return known
+
+    def learn(self, columns: Sequence[pl.Series]) -> None:
+        """Code several long columns at once, on as many threads as Polars uses. `of` would take them one at a time."""
+        if long := [cells for cells in columns if len(cells) >= _VERY_LONG]:
+            with ThreadPoolExecutor(pl.thread_pool_size()) as pool:
+                list(pool.map(self.of, long))
 
     def __reduce__(self) -> tuple[type["KnownLabels"], tuple[()]]:
         return KnownLabels, ()

@@ -57,6 +57,7 @@ def read_table_partly(
     words = [column for column in present if column.kind in ("label", "text")]
     numbers = [column for column in present if column not in words]
     known = KnownLabels()
+    known.learn([frame[column.name] for column in words if frame[column.name].dtype == pl.String])
     frame = frame.with_columns(_tidy(frame, column, known, found) for column in words)
     frame = parse_numbers(frame, numbers, per_cent, grid.separator, found)
     frame = _without_total(frame, words, numbers, found)

@@ -89,6 +89,9 @@ class Atlas:
     @cached_property
     def cores(self) -> dict[int, tuple[Floats, float]]:
         """Each region's innermost point, and its distance from the border."""
+        if self.style != "outlines":
+            boxes = {at: bounds(rings) for at, rings in self.rings.items()}
+            return {at: ((low + high) / 2, float((high - low).min() / 2)) for at, (low, high) in boxes.items()}
         found = innermost(self.owner, self.towns)
         return {at: found.get(at, (mainland(rings).mean(axis=0), 0.0)) for at, rings in self.rings.items()}
 
@@ -243,6 +246,7 @@ def _from_trade(wanted: list[int], sales: Floats | None) -> Atlas:
     height = round(max(rows * down + 8, _HEIGHTS[0]))
     centres = (cells - [(columns - 1) / 2, (rows - 1) / 2]) * [across, down] + [WIDTH / 2, height / 2]
     gap = across * (0.3 if count <= 3 else 0.2 if count <= 16 else 0.06)  # room for the arrows
-    rings = {at: [layout.tile(centre, across - gap, down - gap)] for at, centre in zip(wanted, centres, strict=True)}
+    tile = layout.tile(across - gap, down - gap)
+    rings = {at: [centre + tile] for at, centre in zip(wanted, centres, strict=True)}
     by_trade = ", with close trading partners near each other" if sales is not None and count > 2 else ""
     return Atlas("tiles", height, rings, f"The economy has no coordinates, so each region is a tile{by_trade}.")

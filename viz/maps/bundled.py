@@ -12,6 +12,7 @@ from functools import cache
 from importlib.resources import files
 from operator import eq
 from typing import Any
+from weakref import WeakKeyDictionary
 
 from tiebout.equilibrium.regions import Regions
 
@@ -25,6 +26,7 @@ _NAMED_SHARE, _CODED_SHARE = 0.5, 0.75
 Feature = Mapping[str, Any]
 Matches = dict[int, tuple[str, Feature]]
 """For each matched region's position, the bundled map and the feature on it."""
+_matched: "WeakKeyDictionary[Regions, Matches]" = WeakKeyDictionary()
 
 
 def bundled_shapes(places: Regions, wanted: Sequence[int]) -> dict[str, Any] | None:
@@ -58,6 +60,8 @@ def full_names(places: Regions) -> list[str]:
 
 
 def _matches(places: Regions) -> Matches:
+    if places in _matched:
+        return _matched[places]
     groups: dict[str, list[int]] = defaultdict(list)
     mobile = set(places.mobile.tolist())
     for at in range(len(places)):
@@ -66,7 +70,7 @@ def _matches(places: Regions) -> Matches:
     matches: Matches = {}
     for country, members in groups.items():
         matches |= _match_group(places, members, country)
-    return matches
+    return _matched.setdefault(places, matches)
 
 
 def _match_group(places: Regions, members: list[int], country: str) -> Matches:

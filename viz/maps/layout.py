@@ -97,13 +97,13 @@ def tile_grid(points: Floats) -> Floats:
     return chosen - chosen.min(axis=0)
 
 
-def tile(centre: Floats, width: float, height: float) -> Floats:
-    """A rectangle with rounded corners."""
+def tile(width: float, height: float) -> Floats:
+    """A rectangle with rounded corners, about the origin."""
     radius = 0.14 * min(width, height)
     points = 5 if radius > 3 else 1
     corners = []
     for quarter, side in enumerate([(1, 1), (-1, 1), (-1, -1), (1, -1)]):
         angle = (quarter + (np.linspace(0, 1, points) if points > 1 else np.array([0.5]))) * np.pi / 2
-        pivot = centre + np.multiply(side, [width / 2 - radius, height / 2 - radius])
+        pivot = np.multiply(side, [width / 2 - radius, height / 2 - radius])
         corners.append(pivot + radius * np.column_stack([np.cos(angle), np.sin(angle)]))
     return np.concatenate(corners)
