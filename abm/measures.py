@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from tiebout.abm.immigration import with_results_per_head
-from tiebout.equilibrium.arrays import Floats
+from tiebout.equilibrium.arrays import Floats, sum_by
 from tiebout.equilibrium.household_shocks import has_immigration
 from tiebout.equilibrium.seam import Markets, Outcome
 
@@ -84,7 +84,7 @@ def migration_table(path: pl.DataFrame, flows: pl.DataFrame) -> pl.DataFrame:
     """Arrivals, departures and net migration for every step and region of a path."""
     table = path.select("step", "region")
     for side, name in (("destination", "arrivals"), ("origin", "departures")):
-        totals = flows.group_by("step", region=side).agg(pl.col("movers").sum().alias(name))
+        totals = _movers_by(flows, "step", side).rename({side: "region", "movers": name})
         table = table.join(totals, on=["step", "region"], how="left", maintain_order="left")
     return table.with_columns(pl.col("arrivals", "departures").fill_null(0.0)).with_columns(
         net=pl.col("arrivals") - pl.col("departures")
@@ -93,10 +93,17 @@ def migration_table(path: pl.DataFrame, flows: pl.DataFrame) -> pl.DataFrame:
 
 def net_flow_table(flows: pl.DataFrame) -> pl.DataFrame:
     """All moves from each origin to each destination, and those less the moves the other way."""
-    gross = flows.group_by("origin", "destination", maintain_order=True).agg(gross=pl.col("movers").sum())
+    gross = _movers_by(flows, "origin", "destination").rename({"movers": "gross"})
     back = gross.select(origin="destination", destination="origin", back="gross")
     return (
         gross.join(back, on=["origin", "destination"], how="left")
         .select("origin", "destination", "gross", net=pl.col("gross") - pl.col("back").fill_null(0.0))
         .sort("gross", "origin", "destination", descending=[True, False, False])
     )
+
+
+def _movers_by(flows: pl.DataFrame, *keys: str) -> pl.DataFrame:
+    """NumPy adds the movers, row by row. Polars adds in an order that depends on how busy its threads are."""
+    first = flows.with_row_index().select(pl.col("index").first().over(keys)).to_series().to_numpy().astype(np.intp)
+    rows = np.flatnonzero(first == np.arange(len(first)))
+    return flows.select(keys)[rows].with_columns(movers=sum_by(first, flows["movers"].to_numpy())[rows])

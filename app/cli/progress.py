@@ -4,6 +4,8 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from rich.text import Text
+
 from tiebout.cli.common import notify, stderr
 from tiebout.equilibrium.progress import listening
 
@@ -14,7 +16,7 @@ _LOG_SECONDS = 10
 def showing_progress(first: str) -> Iterator[None]:
     """One line that is rewritten in a terminal, starting as `first`. A log gets milestones, and a line every 10 s."""
     if stderr.is_terminal and not stderr.is_dumb_terminal:
-        with stderr.status(first, spinner="line") as status, listening(lambda text, _: status.update(text)):
+        with stderr.status(first, spinner="line") as status, listening(lambda text, _: status.update(Text(text))):
             yield
         return
     logged_at = time.monotonic()

@@ -2,6 +2,7 @@ import gc
 import os
 import signal
 import weakref
+from collections import defaultdict
 
 import numpy as np
 import polars as pl
@@ -10,7 +11,10 @@ import pytest
 import tiebout as tb
 from tests.scenarios.small import BOOM, OPTIONS, assert_same_run, scenario
 from tiebout.abm import recorder
+from tiebout.abm.simulation import _main_partners
 from tiebout.equilibrium.shocks import AmenityShock
+from tiebout.equilibrium.trade import markets
+from tiebout.experiments.checkpoints import read_checkpoint
 
 
 @pytest.fixture(scope="module")
@@ -207,3 +211,43 @@ def test_bad_arguments_leave_no_folder(tmp_path, options, message):
 def test_a_misspelt_region_in_a_late_shock_is_refused_at_once():
     with pytest.raises(tb.InputError, match="Did you mean 'South'"):
         tb.start(scenario([BOOM | {"regions": ["Sooth"], "start": 500, "end": 501}]))
+
+
+def test_totals_of_flows_are_added_in_the_order_of_their_rows():
+    run = tb.run("canada-observed-flows", households=20_000, steps=30)
+    gross, arrivals = defaultdict(float), defaultdict(float)
+    for step, origin, destination, movers in run.flows.select("step", "origin", "destination", "movers").iter_rows():
+        gross[origin, destination] += movers
+        arrivals[step, destination] += movers
+    assert {(origin, to): total for origin, to, total, _ in run.tables["net_flows"].iter_rows()} == gross
+    assert all(row["arrivals"] == arrivals[row["step"], row["region"]] for row in run.tables["migration"].to_dicts())
+
+
+@pytest.mark.parametrize("option", OPTIONS)
+def test_a_run_without_mesa_saves_what_the_mesa_model_does(tmp_path, option):
+    models = []
+    plain = tb.run(scenario(**OPTIONS[option]), steps=4, out=tmp_path / "plain")
+    seen = tb.run(scenario(**OPTIONS[option]), steps=4, out=tmp_path / "seen", on_step=lambda x: models.append(x.model))
+    assert isinstance(models[-1], tb.MigrationModel) and models[-1].steps == 4
+    assert_same_run(plain, seen)
+    states = [read_checkpoint(run.folder).state for run in (plain, seen)]
+    assert states[0].keys() == states[1].keys()
+    for name in states[0]:
+        np.testing.assert_array_equal(states[0][name], states[1][name], err_msg=name)
+
+
+def test_a_policy_is_laid_out_once_though_the_path_with_no_shock_clears_in_between(monkeypatch):
+    policies, terms_of = [], markets.terms_of
+    monkeypatch.setattr(markets, "terms_of", lambda *given: policies.append(given[2]) or terms_of(*given))
+    simulation = tb.start("canada-observed-flows", households=2000)
+    for _ in range(5):
+        simulation.step()
+    assert len(policies) == 1 + 1  # The shocks are tried once before the run, to check their labels.
+
+
+def test_main_partners_are_the_largest_sales_with_ties_to_the_first():
+    sales = np.random.default_rng(0).integers(0, 9, (130, 130)) * (np.arange(130)[:, None] % 7 > 0).astype(float)
+    sales[5, 20:] = 0
+    ranked = np.argsort(-sales, axis=1, kind="stable")[:, :100]
+    expected = [(origin, to) for origin, row in enumerate(ranked) for to in row if sales[origin, to]]
+    assert list(zip(*_main_partners(sales), strict=True)) == expected

@@ -67,3 +67,33 @@ def test_first_times_are_drawn_given_that_home_is_best():
     unit = np.column_stack([times[:, 3], (times[:, others] - times[:, [3]]) * SCALE[others]])
     assert min(stats.kstest(column, "expon").pvalue for column in unit.T) > 1e-3
     assert np.abs(np.corrcoef(unit.T) - np.eye(5)).max() < 4 / np.sqrt(len(unit))
+
+
+@pytest.mark.parametrize("regions", [2, 16, 17, 32, 33, 48, 49, 600])
+def test_a_table_of_times_has_each_households_own(instructions, regions):
+    scale = np.random.default_rng(regions).lognormal(0, 2, regions) * (np.arange(regions) % 5 != 3)
+    race, numbers = chooser(scale / scale.sum(), 1), np.arange(1300, dtype=np.uint32)
+    epochs, places = np.where(numbers < 900, 0, numbers % 3).astype(np.uint32), np.ones_like(numbers)
+    expected = [race.log_times(0, number, epoch, 1) for number, epoch in zip(numbers, epochs, strict=True)]
+    for count, threads in ((1, 1), (1300, 1), (1300, 2)):
+        table = race.block_log_times(0, numbers[:count], epochs[:count], places[:count], threads)
+        assert np.array_equal(table, expected[:count])
+
+
+def test_a_table_parts_arrivals_that_tie_in_single_precision(instructions):
+    race, numbers = chooser(np.full(40, 1 / 40), 0), np.arange(125_000, 200_000, dtype=np.uint32)
+    table = race.block_log_times(0, numbers, 0 * numbers, 0 * numbers, 1)
+    gaps = np.diff(np.sort(table, axis=1), axis=1).min(axis=1)
+    tied = np.flatnonzero(gaps == 2.0**-30)
+    assert len(tied) > 1
+    assert np.array_equal(table[tied], [race.log_times(0, number, 0, 0) for number in numbers[tied]])
+
+
+@pytest.mark.parametrize("order", "CF")
+def test_highest_is_numpys_argmax(instructions, order):
+    values = np.array(np.random.default_rng(0).integers(0, 4, (1100, 7)), float, order=order)
+    values[3], values[4, :5] = -np.inf, -np.inf
+    choice, not_a_number = kernel.highest(values)
+    assert np.array_equal(choice, values.argmax(axis=1)) and not not_a_number
+    values[-1, 2] = np.nan
+    assert kernel.highest(values)[1]

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq, minimize
 
+import tiebout as tb
 from benchmarks.crowded import CrowdedMarkets, one_country
 from tests.abm.economies import MOVERS, Homesick, five_regions, two_countries
 from tiebout.equilibrium.attachment import AttachmentRule
@@ -158,3 +159,14 @@ def test_bad_arguments_are_refused():
         AttachmentRule(regions, -1)
     with pytest.raises(InputError, match="Aggregate"):
         AttachmentRule(one_country(200), 0.1)
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_choices_in_sequence_are_those_made_afresh(form):
+    markets = tb.load_scenario("six-regions-no-equalization").markets
+    rule, generator = AttachmentRule(markets.places, 0.5, form), np.random.default_rng(0)
+    choose, population = rule.in_sequence(), Population.baseline(markets.places)
+    for size in (0.05, 1e-7, 0.01, 0.1, 0.001):
+        outcome = markets.clear(population, amenities(markets, 1 + size * generator.normal(size=6)))
+        population = choose(outcome)
+        np.testing.assert_allclose(population.by_origin, rule.choose(outcome).by_origin, rtol=0, atol=1e-10)

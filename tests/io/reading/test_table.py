@@ -7,6 +7,9 @@ import pytest
 import xlsxwriter
 
 from tests.io.reading.samples import refusal
+from tiebout.equilibrium import label_codes
+from tiebout.equilibrium.errors import InputError
+from tiebout.equilibrium.tables import DESTINATION, ORIGIN, SECTOR, Schema
 from tiebout.io.reading import grid, limits, read_table, read_toml
 from tiebout.scenarios.kinds.trade.schemas import PRODUCTION, REGIONS, TRADE
 
@@ -274,3 +277,18 @@ def test_toml_slips_get_their_remedy(tmp_path, line, remedy):
     message = refusal(read_toml, path)
     assert "row 3" in message
     assert remedy in message
+
+
+@pytest.mark.parametrize("labels", [150, 5000], ids=["most keys used", "few keys used"])
+def test_one_repeat_is_found_in_a_long_table(monkeypatch, labels):
+    monkeypatch.setattr(label_codes, "_VERY_LONG", 1)
+    cell = np.random.default_rng(0).choice(labels**2, 20_000, replace=False)
+    sides = {
+        side: [f"r{at}" for at in part]
+        for side, part in zip(("origin", "destination"), divmod(cell, labels), strict=True)
+    }
+    schema = Schema("trade", (ORIGIN, DESTINATION, SECTOR), ("origin", "destination", "sector"))
+    frame = pl.DataFrame(sides | {"sector": ["a", None] * 10_000})
+    assert read_table(frame, schema).frame.drop("row").equals(frame)
+    with pytest.raises(InputError, match="is a duplicate of row 8"):
+        read_table(pl.concat([frame, frame[7].with_columns(pl.col("origin").str.to_uppercase())]), schema)
