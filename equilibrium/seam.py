@@ -152,8 +152,11 @@ class Markets(ABC):
         return amenity
 
     def _with_amenity(self, outcome: Outcome) -> Outcome:
+        amenity = self.amenity(outcome.policy)
+        if not self.settings.congestion and not np.count_nonzero(amenity != 1):
+            return outcome
         residents = self.places.by_region(outcome.population.persons)
-        amenity = (self.amenity(outcome.policy) * residents**-self.settings.congestion)[self.places.home]
+        amenity = (amenity * residents**-self.settings.congestion)[self.places.home]
         by_origin = None if outcome.utility_by_origin is None else outcome.utility_by_origin * amenity
         income = None if outcome.migration_income is None else outcome.migration_income * amenity
         return replace(outcome, utility=outcome.utility * amenity, utility_by_origin=by_origin, migration_income=income)

@@ -37,9 +37,9 @@ cdef class Anderson:
             slot, used = self.count % self.depth, min(self.count + 1, self.depth)
             change, image_change = &self.residual_changes[slot, 0], &self.image_changes[slot, 0]
             for i in range(size):
-                change[i] = residual[i] - last_residual[i]
+                change[i], last_residual[i] = residual[i] - last_residual[i], residual[i]
             for i in range(size):
-                image_change[i] = last_image[i] - image[i]
+                image_change[i], last_image[i] = last_image[i] - image[i], image[i]
             dot_rows(self.gram[slot], &self.residual_changes[0, 0], change, used, size)
             for i in range(used):
                 self.gram[i][slot] = self.gram[slot][i]
@@ -49,8 +49,9 @@ cdef class Anderson:
             memcpy(weights, self.overlap, used * sizeof(double))
             self._solve(weights, used)
             add_rows(following, &self.image_changes[0, 0], weights, used, size)
-        memcpy(last_residual, residual, size * sizeof(double))
-        memcpy(last_image, image, size * sizeof(double))
+        else:
+            memcpy(last_residual, residual, size * sizeof(double))
+            memcpy(last_image, image, size * sizeof(double))
         self.count += 1
 
     cdef void _solve(self, double* x, Py_ssize_t n) noexcept nogil:

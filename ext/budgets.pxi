@@ -30,7 +30,7 @@ cdef class Budgets:
         self.lump_sum, self.sensitivity, self.transfer_elasticity = fiscal.lump_sum, fiscal.sensitivity, fiscal.elasticity
         self.fixed_surplus, self.scaling_surplus = fiscal.fixed_surplus, fiscal.scaling_surplus
         self.equalize, self.national_revenue = fiscal.equalize, fiscal.national_revenue
-        self.bloc, self.openness, self.source_revenue = terms.trade.bloc, terms.trade.openness, technology.rents.sum(axis=0)
+        self.bloc, self.openness, self.source_revenue = terms.trade.bloc, terms.trade.openness, technology.total_rents
         self.base_income, self.land, self.space = technology.income, land is not None, np.zeros((5, self.width))
         if self.land:
             self.landlords, self.housing_share = land.landlords, land.housing_share
@@ -153,9 +153,11 @@ cdef class Budgets:
         cdef double* other = self.cleared(2)
         for n in range(self.regions):
             surplus[n] = self.fixed_surplus[n] + self.scaling_surplus[n] * self.workers.growth[n]
-            surplus[n] = (surplus[n] - self.levels[TRANSFERS, n]) * self.openness[n]
-            total[self.bloc[n]] += surplus[n]
-            other[self.bloc[n]] += value_added[n] * self.openness[n]
+            surplus[n] -= self.levels[TRANSFERS, n]
+        add_by_group(total, &self.bloc[0], surplus, &self.openness[0], self.regions)
+        add_by_group(other, &self.bloc[0], value_added, &self.openness[0], self.regions)
+        for n in range(self.regions):
+            surplus[n] *= self.openness[n]
         for n in range(self.regions):
             c = self.bloc[n]
             if other[c] > 0:

@@ -340,6 +340,17 @@ cdef inline double safe_lead(const Group* g, uint32_t here) noexcept nogil:
     return g.stay[here] + g.rival[2 * here + 1] - g.appeal[here] + ROUNDING
 
 
+cdef inline void alarms_after(
+    int count, double home_clock, double away_clock, const int* away, const int* moves, const double* margin, int* alarms
+) noexcept nogil:
+    """The next alarm of each household that has just chosen by some `margin`. One that moves is due at once."""
+    cdef double ticks
+    cdef int i
+    for i in range(count):
+        ticks = (away[i] * away_clock + (1 - away[i]) * home_clock + margin[i]) * TICKS
+        alarms[i] = (<int>lower(ticks, AWAY - 1) + AWAY * away[i]) & (moves[i] - 1)
+
+
 cdef int sweep_chunk(
     Group g, uint32_t start, int size, int64_t units, int64_t reconsider, int64_t renew, const double* clocks,
     place_t* place, uint16_t* alarm, uint32_t* epoch, uint32_t period, int64_t* flows, uint32_t* log, int64_t* net,
@@ -357,8 +368,11 @@ cdef int sweep_chunk(
     cdef place_t home = g.home
     cdef Runner* r
     cdef int i, count, batch, leaving, done = 0, found = 0
-    cdef bint at_home, away, moves
-    cdef double ticks
+    cdef int alarms[BATCH]
+    cdef int away[BATCH]
+    cdef int moves[BATCH]
+    cdef double margin[BATCH]
+    cdef bint at_home
 
     if net == NULL and reconsider == 0:
         return 0
@@ -387,14 +401,17 @@ cdef int sweep_chunk(
         for i in range(batch):
             runners[i].place = lives[i][0]
         choose(&g, batch, numbers + done, epoch, period if g.yearly else 0, runners)
+        # The loops are kept short, since a load may have to wait until it is known where all earlier stores go.
         for i in range(batch):
             r = &runners[i]
-            away, moves = r.place != g.home, r.choice != r.place
+            away[i], moves[i], margin[i] = r.place != g.home, r.choice != r.place, lower(r.second, r.bound) - r.best
+        if alarm != NULL:
+            alarms_after(batch, clocks[0], clocks[1], away, moves, margin, alarms)
+            for i in range(batch):
+                alarm[numbers[done + i]] = alarms[i]
+        for i in range(batch):
             movers[leaving] = i
-            leaving += moves
-            if alarm != NULL:
-                ticks = (clocks[away] + (lower(r.second, r.bound) - r.best)) * TICKS
-                alarm[numbers[done + i]] = either(moves, 0, <int>lower(ticks, AWAY - 1) + AWAY * away)
+            leaving += moves[i]
         if net != NULL:
             for i in range(leaving):
                 r = &runners[movers[i]]

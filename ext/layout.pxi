@@ -13,19 +13,22 @@ def aligned(*shape):
 
 
 def split_flows(const double[:, :, ::1] flows, const double[:, :, ::1] tariff):
-    """Padded `weight`, `net_weight`, `home` and `net_home` from flows net of tariffs, in one reading of them.
+    """Padded `weight`, `net_weight`, `home` and `net_home`, and `traded`, from flows net of tariffs, in one reading of them.
 
     With no `tariff`, each net array is the gross one.
     """
     cdef Py_ssize_t sectors = flows.shape[0], regions = flows.shape[1], j, o, d
     cdef Py_ssize_t width = (regions + VECTOR_LANES - 1) // VECTOR_LANES * VECTOR_LANES
     weights = [aligned(sectors, regions, width) for _ in range(1 if tariff is None else 2)]
-    homes = [np.ones((sectors, width)) for _ in weights]
+    homes, is_traded = [np.empty((sectors, width)) for _ in weights], np.zeros(sectors, np.intp)
+    cdef Py_ssize_t[::1] traded = is_traded
     cdef double[:, :, ::1] weight = weights[0], net_weight = weights[len(weights) - 1]
     cdef double[:, ::1] home = homes[0], net_home = homes[len(homes) - 1]
     cdef bint tariffs = tariff is not None
     with nogil:
         for j in range(sectors):
+            for d in range(regions, width):
+                home[j, d] = net_home[j, d] = 1
             for o in range(regions):
                 memcpy(&net_weight[j, o, 0], &flows[j, o, 0], regions * sizeof(double))
                 for d in range(regions if tariffs else 0):
@@ -34,7 +37,9 @@ def split_flows(const double[:, :, ::1] flows, const double[:, :, ::1] tariff):
                     weight[j, o, d] = net_weight[j, o, d] = 0
                 home[j, o], net_home[j, o] = weight[j, o, o], net_weight[j, o, o]
                 weight[j, o, o] = net_weight[j, o, o] = 0
-    return weights[0], weights[len(weights) - 1], homes[0], homes[len(homes) - 1]
+                for d in range(0 if traded[j] else regions):
+                    traded[j] |= weight[j, o, d] > 0
+    return weights[0], weights[len(weights) - 1], homes[0], homes[len(homes) - 1], is_traded
 
 
 def in_strips(const double[:, :, ::1] matrix):

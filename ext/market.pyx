@@ -37,6 +37,7 @@ cdef extern from "market_math.h" nogil:
     void dot_rows(double* out, const double* matrix, const double* vector, Py_ssize_t rows, Py_ssize_t n)
     void add_scaled(double* out, const double* matrix, const double* vector, Py_ssize_t rows, Py_ssize_t n)
     void add_products(double* out, const double* a, const double* b, Py_ssize_t rows, Py_ssize_t n)
+    void add_by_group(double* totals, const Py_ssize_t* group, const double* x, const double* weight, Py_ssize_t n)
     void clear(double* x, Py_ssize_t n)
     void exp_all(double* x, Py_ssize_t n)
     void log_all(double* out, const double* x, Py_ssize_t n)
@@ -59,6 +60,17 @@ cdef extern from "strips.h" nogil:
         double *sums
     void trade_by_strips(const Strips*, int threads)
 
+cdef extern from "sector.h" nogil:
+    void set_prices(
+        double* log_price, double* access, double* demand, const double* foreign, const double* home,
+        const double* competitiveness, const double* log_scale, const double* real, double centre, double inverse, Py_ssize_t n,
+    )
+    void add_trade(
+        double* sales, double* exported, double* exports, double* export_slope, double* imports, double* import_slope,
+        const double* competitiveness, const double* demand, const double* access, const double* home,
+        const double* net_home, const double* net_foreign, const double* rents, double theta, Py_ssize_t n,
+    )
+
 LANES = VECTOR_LANES
 
 # Rows of the levels that a pass leaves behind.
@@ -68,7 +80,7 @@ cpdef enum:
 # Rows of working space.
 cdef enum:
     REVENUE, EXPORTS, IMPORTS, EXPORT_SLOPE, IMPORT_SLOPE, COMPETITIVENESS, FOREIGN, NET_FOREIGN, ACCESS, EXPORTED, \
-        WAGE_STEP, TOTAL, OTHER_TOTAL, IS_REGION, SCRATCH_ROWS
+        WAGE_STEP, TOTAL, OTHER_TOTAL, IS_REGION, BLOC_VALUE_ADDED, SCRATCH_ROWS
 
 cdef double LONGEST_STEP = 1.0  # in log points
 # Rough guesses that size the steps, and do not move the fixed point: how much of a rise in the wage reaches unit
@@ -92,7 +104,7 @@ cdef class Market:
     cdef int threads
     cdef bint tariffs, export_taxes, sector_markets, by_strips
     cdef const double[::1] theta
-    cdef const Py_ssize_t[::1] traded
+    cdef const Py_ssize_t[::1] traded, market_bloc
     cdef const Py_ssize_t[:, ::1] market_of_sector
     cdef const double[:, ::1] value_added_share, final_share, rents, log_productivity, home, net_home, log_scale
     cdef const double[:, :, ::1] inputs, weight, net_weight, export_tax_weight
@@ -121,8 +133,12 @@ cdef class Market:
         cdef double[:, ::1] space = aligned(2 * self.sectors + SCRATCH_ROWS, self.width)
         self.sales, self.orders = space[:self.sectors], space[self.sectors:2 * self.sectors]
         self.scratch = space[2 * self.sectors:]
-        self.scratch[:, :] = 0
-        self.scratch[IS_REGION, :self.regions] = 1
+        memset(&self.scratch[0, 0], 0, SCRATCH_ROWS * self.width * sizeof(double))
+        self.market_bloc = trade.bloc[technology.labour.workplace] if self.sector_markets else self.budgets.bloc
+        cdef Py_ssize_t m
+        for m in range(self.workers.markets):
+            self.scratch[IS_REGION, self.workers.workplace[m]] = 1
+            self.scratch[BLOC_VALUE_ADDED, self.market_bloc[m]] += self.workers.base_market_value_added[m]
 
     cdef double* cleared(self, Py_ssize_t row) noexcept nogil:
         cdef double* start = &self.scratch[row, 0]
@@ -131,7 +147,7 @@ cdef class Market:
 
     cdef void sector(self, Py_ssize_t j, double* log_prices, double* next_orders) noexcept nogil:
         """One sector's prices and sales, its part of each region's trade, and its orders for inputs."""
-        cdef Py_ssize_t n, m, regions = self.regions, width = self.width, sectors = self.sectors
+        cdef Py_ssize_t n, m, regions = self.regions, width = whole_lanes(self.width), sectors = self.sectors
         cdef double theta = self.theta[j], inverse = 1 / theta if theta > 0 else 0, low = INFINITY, high = -INFINITY
         cdef double centre, share, contested
         cdef Py_ssize_t origins = regions if self.traded[j] else 0  # the matrices of an untraded sector go unread
@@ -171,35 +187,20 @@ cdef class Market:
             add_rows(foreign, &self.weight[j, 0, 0], competitiveness, origins, width)
             if self.tariffs:
                 add_rows(net_foreign, &self.net_weight[j, 0, 0], competitiveness, origins, width)
-        for n in range(width):
-            access[n] = foreign[n] + home[n] * competitiveness[n]
-        log_all(log_price, access, width)
-        for n in range(width):
-            log_price[n] = (centre - (log_price[n] + self.log_scale[j, n]) * inverse) * real[n]
-        for n in range(width):
-            access[n] = 1 / access[n]
-            demand[n] *= access[n]
+        set_prices(log_price, access, demand, foreign, home, competitiveness, &self.log_scale[j, 0], real, centre, inverse, width)
         if not by_strips:
             dot_rows(exported, &self.net_weight[j, 0, 0], demand, origins, width)
             if self.export_taxes:
                 dot_rows(taxed, &self.export_tax_weight[j, 0, 0], demand, origins, width)
-        # Short loops, each with one output, are what the compiler will vectorise.
-        for n in range(width):
-            exported[n] *= competitiveness[n]
-        for n in range(width):
-            sales[n] = exported[n] + competitiveness[n] * demand[n] * net_home[n] - self.rents[j, n]
+        add_trade(
+            sales, exported, &self.scratch[EXPORTS, 0], &self.scratch[EXPORT_SLOPE, 0], &self.scratch[IMPORTS, 0],
+            &self.scratch[IMPORT_SLOPE, 0], competitiveness, demand, access, home, net_home, net_foreign, &self.rents[j, 0],
+            theta, width,
+        )
         if self.export_taxes:
             for n in range(regions):
                 sales[n] -= taxed[n] * competitiveness[n]
                 self.scratch[REVENUE, n] += taxed[n] * competitiveness[n]
-        for n in range(width):
-            self.scratch[EXPORTS, n] += exported[n]
-        for n in range(width):
-            self.scratch[EXPORT_SLOPE, n] += theta * exported[n]
-        for n in range(width):
-            self.scratch[IMPORTS, n] += demand[n] * net_foreign[n]
-        for n in range(width):
-            self.scratch[IMPORT_SLOPE, n] += theta * demand[n] * net_foreign[n] * (home[n] * competitiveness[n] * access[n])
         for n in range(width if self.tariffs else 0):
             self.scratch[REVENUE, n] += demand[n] * (foreign[n] - net_foreign[n] + competitiveness[n] * (home[n] - net_home[n]))
         for n in range(regions if self.sector_markets else 0):
@@ -267,13 +268,11 @@ cdef class Market:
         cdef double* growth = self.workers.work
         cdef double* shift = &self.scratch[COMPETITIVENESS, 0]
         cdef double* total = self.cleared(TOTAL)
-        cdef double* target = self.cleared(OTHER_TOTAL)
+        cdef const double* target = &self.scratch[BLOC_VALUE_ADDED, 0]
         for m in range(self.workers.markets):
             growth[m] = image[m] + image[self.workers.first_moved + m] + self.workers.log_labour[m]
         exp_all(growth, self.workers.first_moved)
-        for m in range(self.workers.markets):
-            total[bloc[self.workers.workplace[m]]] += growth[m] * base[m]
-            target[bloc[self.workers.workplace[m]]] += base[m]
+        add_by_group(total, &self.market_bloc[0], growth, base, self.workers.markets)
         for n in range(width):
             shift[n] = target[bloc[n]] / total[bloc[n]] if n < self.regions else 1
         log_all(total, shift, width)
@@ -319,6 +318,14 @@ cdef class Market:
         if self.workers.elasticity > 0:
             self.workers.migrate(image, state, self.budgets.log_values(), damping)
         self.numeraire(image)
+
+    def incomes_exceed(self, double share):
+        """Whether every region's income was above this share of its value added, at the last pass."""
+        cdef Py_ssize_t n
+        for n in range(self.regions):
+            if not self.levels[INCOME, n] > share * self.levels[VALUE_ADDED, n]:
+                return False
+        return True
 
     def market_value_added(self):
         """By labour market, at the last pass."""
@@ -397,7 +404,7 @@ cdef Py_ssize_t iterate "market_iterate"(
 
 
 cdef inline Py_ssize_t whole_lanes(Py_ssize_t count) noexcept nogil:
-    return (count + VECTOR_LANES - 1) // VECTOR_LANES * VECTOR_LANES
+    return (count + VECTOR_LANES - 1) & -VECTOR_LANES
 
 
 cdef inline double bounded(double step) noexcept nogil:

@@ -64,14 +64,29 @@ static inline void add_rows(double *out, const double *matrix, const double *wei
     DOWN_ROWS(ADD_ROW)
 }
 
-/* out[r] = sum over i of matrix[r, i] * vector[i]. It starts from the last row, which add_rows leaves in the cache. */
+static inline double lane_total(const block *sum) {
+    double s[LANES];
+    memcpy(s, sum, sizeof s);
+    return ((s[0] + s[4]) + (s[2] + s[6])) + ((s[1] + s[5]) + (s[3] + s[7]));
+}
+
+/* out[r] = sum over i of matrix[r, i] * vector[i]. It starts from the last row, which add_rows leaves in the cache.
+ * Four rows go together, since each one's additions wait for one another. */
 static inline void dot_rows(double *out, const double *matrix, const double *vector, ptrdiff_t rows, ptrdiff_t n) {
-    for (ptrdiff_t r = rows - 1; r >= 0; r--) {
+    ptrdiff_t r = rows;
+    for (; r >= 4; r -= 4) {
+        const double *first = matrix + (r - 4) * n;
+        block s0 = {0}, s1 = {0}, s2 = {0}, s3 = {0};
+        for (ptrdiff_t i = 0; i < n; i += LANES) {
+            ADD_PRODUCT(s0, first + i, vector + i); ADD_PRODUCT(s1, first + n + i, vector + i);
+            ADD_PRODUCT(s2, first + 2 * n + i, vector + i); ADD_PRODUCT(s3, first + 3 * n + i, vector + i);
+        }
+        out[r - 4] = lane_total(&s0), out[r - 3] = lane_total(&s1), out[r - 2] = lane_total(&s2), out[r - 1] = lane_total(&s3);
+    }
+    while (r--) {
         block sum = {0};
-        double s[LANES];
         for (ptrdiff_t i = 0; i < n; i += LANES) ADD_PRODUCT(sum, matrix + r * n + i, vector + i);
-        memcpy(s, &sum, sizeof s);
-        out[r] = ((s[0] + s[4]) + (s[2] + s[6])) + ((s[1] + s[5]) + (s[3] + s[7]));
+        out[r] = lane_total(&sum);
     }
 }
 
@@ -85,6 +100,16 @@ static inline void add_scaled(double *out, const double *matrix, const double *v
 static inline void add_products(double *out, const double *a, const double *b, ptrdiff_t rows, ptrdiff_t n) {
 #define ADD_PAIR(sum, r, i) ADD_PRODUCT(sum, a + (r) * n + (i), b + (r) * n + (i))
     DOWN_ROWS(ADD_PAIR)
+}
+
+/* totals[group[i]] += x[i] * weight[i], for any n. Neighbours mostly share a group, whose total then stays in a register. */
+static inline void add_by_group(double *totals, const Py_ssize_t *group, const double *x, const double *weight, ptrdiff_t n) {
+    for (ptrdiff_t i = 0; i < n;) {
+        Py_ssize_t at = group[i];
+        double total = totals[at];
+        for (; i < n && group[i] == at; i++) total += x[i] * weight[i];
+        totals[at] = total;
+    }
 }
 
 /* log 2 in two parts, the first short enough that its whole multiples are exact. */

@@ -140,6 +140,54 @@ cdef void finish_slowly(
                 r.best, r.choice = score, region
 
 
+cdef inline void name_regions(
+    const Group* g, int count, const uint32_t* runner, const uint32_t* epoch, bint renewed, const uint32_t* pick,
+    const Runner* runners, uint32_t* regions,
+) noexcept nogil:
+    """The regions that some arrivals name. With lasting tastes there are only two rows, so that is done in vectors."""
+    cdef uint32_t if_renewed[BATCH + LANES]
+    cdef int i
+    if g.yearly:
+        for i in range(count):
+            regions[i] = arrival(g, epoch[i], runners[runner[i]].place, pick[i])
+        return
+    loops.alias(count, <const uint32_t*>g.slots, g.regions, pick, regions)
+    if renewed:
+        loops.alias(count, <const uint32_t*>(g.slots + g.regions), g.regions, pick, if_renewed)
+        for i in range(count):
+            regions[i] = either(epoch[i] != 0, if_renewed[i], regions[i])
+
+
+cdef inline Group without_pairs(Group g, bint yearly) noexcept nogil:
+    """A group that has no costs by pair, said so that the compiler can leave out their code."""
+    g.pair, g.yearly = NULL, yearly
+    return g
+
+
+cdef inline void take_arrivals(
+    Group g, int count, const uint32_t* runner, const uint32_t* regions, const float* log_time,
+    double slack, Runner* runners, uint8_t* going,
+) noexcept nogil:
+    """Score each household's latest arrival, and say whether its race is still `going`."""
+    cdef double last, score, best, second, bound
+    cdef double[2] ruled_out = [0, 1e30]  # A region's second arrival is no runner-up to its first.
+    cdef uint32_t region, choice
+    cdef Runner* r
+    cdef int i
+    for i in range(count):
+        r = &runners[runner[i]]
+        last = higher(log_time[i], r.last + GAP)
+        region = regions[i]
+        score = last - net_appeal(&g, r.place, region)
+        second = lower(r.second, higher(score, r.best) + ruled_out[region == r.choice])
+        choice = either(score < r.best, region, r.choice)
+        best = lower(score, r.best)
+        # The best that a later arrival could do. Its own region is no rival to a household that it leads.
+        bound = last - g.rival[2 * r.place + ((choice == r.place) | g.yearly)]
+        going[i] = bound <= higher(best, lower(second, best + slack))
+        r.last, r.best, r.choice, r.second, r.bound = last, best, choice, second, bound
+
+
 cdef void choose(
     const Group* shared, int count, const uint32_t* numbers, const uint32_t* epochs, uint32_t year, Runner* runners
 ) noexcept nogil:
@@ -149,13 +197,11 @@ cdef void choose(
     cdef uint32_t number[BATCH + LANES]
     cdef uint32_t epoch[BATCH + LANES]
     cdef uint32_t pick[BATCH + LANES]
+    cdef uint32_t regions[BATCH + LANES]
     cdef uint32_t runner[BATCH + LANES]
     cdef float time[BATCH + LANES]
     cdef float log_time[BATCH + LANES]
     cdef double slack = 0 if g.yearly else SLACK
-    cdef double last, score, best, second, bound
-    cdef double[2] ruled_out = [0, 1e30]  # A region's second arrival is no runner-up to its first.
-    cdef uint32_t region, choice
     cdef int i, k, live
     cdef uint8_t going[BATCH]
     cdef Runner* r
@@ -166,31 +212,28 @@ cdef void choose(
     for i in range(count, count + LANES):
         number[i], epoch[i], time[i] = 0, 0, 0
     loops.arrive(count, g.key0, g.key1, 0, number, epoch, time, log_time, pick)
+    if epochs != NULL:
+        name_regions(g, count, runner, epoch, True, pick, runners, regions)
     for i in range(count):
         r = &runners[i]
         if g.yearly:
             r.choice, r.last, time[i] = r.place, -INFINITY, 0
             r.best = (log_time[i] + g.stay[r.place]) - g.appeal[r.place]
         else:
-            r.choice = g.home if epoch[i] == 0 else named(g.slots + g.regions, g.regions, pick[i])
+            r.choice = g.home if epoch[i] == 0 else regions[i]
             r.last = log_time[i]
             r.best = r.last - net_appeal(g, r.place, r.choice)
         r.second = INFINITY
 
     for k in range(1, RACE):
         loops.arrive(count, g.key0, g.key1, k, number, epoch, time, log_time, pick)
-        for i in range(count):
-            r = &runners[runner[i]]
-            last = higher(log_time[i], r.last + GAP)
-            region = arrival(g, epoch[i], r.place, pick[i])
-            score = last - net_appeal(g, r.place, region)
-            second = lower(r.second, higher(score, r.best) + ruled_out[region == r.choice])
-            choice = either(score < r.best, region, r.choice)
-            best = lower(score, r.best)
-            # The best that a later arrival could do. Its own region is no rival to a household that it leads.
-            bound = last - g.rival[2 * r.place + ((choice == r.place) | g.yearly)]
-            going[i] = bound <= higher(best, lower(second, best + slack))
-            r.last, r.best, r.choice, r.second, r.bound = last, best, choice, second, bound
+        name_regions(g, count, runner, epoch, epochs != NULL, pick, runners, regions)
+        if g.pair != NULL:
+            take_arrivals(own, count, runner, regions, log_time, slack, runners, going)
+        elif g.yearly:
+            take_arrivals(without_pairs(own, True), count, runner, regions, log_time, 0, runners, going)
+        else:
+            take_arrivals(without_pairs(own, False), count, runner, regions, log_time, SLACK, runners, going)
         live = 0
         for i in range(count):  # A loop of its own, so that the one above never waits to learn where a store goes.
             number[live], epoch[live], time[live], runner[live] = number[i], epoch[i], time[i], runner[i]

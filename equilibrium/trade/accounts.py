@@ -27,7 +27,7 @@ from tiebout.equilibrium.trade.policy import (
     log_structures_effect,
     log_weights,
 )
-from tiebout.equilibrium.trade.system import Cleared, State
+from tiebout.equilibrium.trade.state import Cleared, State
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,7 +141,7 @@ def residuals_of(data: TradeData, baseline: Baseline, outcome: Outcome, cells_of
     wage = markets.by_market(outcome.wage)
     by_market = technology.market_value_added * wage * markets.by_market(labour)
     value_added, (earnings, income) = markets.sum_markets(by_market), earnings_and_income(baseline, outcome)
-    state = State.of(markets, outcome.state)
+    state = State(markets, outcome.state)
     log_prices, output = state.log_prices, state.sales * value_added
 
     between = barriers(data, policy, cells_of)

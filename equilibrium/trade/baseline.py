@@ -12,15 +12,14 @@ from tiebout.equilibrium.regions import Regions
 from tiebout.equilibrium.seam import Population
 from tiebout.equilibrium.trade.data import TradeData, TradeSettings
 from tiebout.equilibrium.trade.land import funds_of, land_of, observed_rents
+from tiebout.equilibrium.trade.state import Cleared, initial_state
 from tiebout.equilibrium.trade.system import (
     LAST_RESORT,
     THOROUGH,
-    Cleared,
     Fiscal,
     Technology,
     Terms,
     Trade,
-    initial_state,
     padded,
     solve_system,
 )
@@ -79,7 +78,7 @@ def reconcile(data: TradeData, settings: TradeSettings) -> Baseline:
     if data.export_tax is not None:
         taxes = (data.flows * data.export_tax / (1 + data.export_tax)) @ ones
         sales, revenue = sales - taxes, revenue + taxes.sum(axis=0)
-    rents = np.zeros_like(sales) if data.rents is None else sales * (data.rents / sales.sum(axis=0))
+    rents = np.zeros(sales.shape) if data.rents is None else sales * (data.rents / sales.sum(axis=0))
     labour, land = data.labour, land_of(data, settings)
     observed = labour.sum_sectors(data.value_added_share * (sales - rents))
     unit = float(observed.sum())
@@ -105,12 +104,15 @@ def reconcile(data: TradeData, settings: TradeSettings) -> Baseline:
 
     value_added_share, inputs = padded(data.value_added_share), padded(data.input_share)
     inputs *= 1 - value_added_share[:, None, :]
+    trade_elasticity, by_incomes = np.array(data.trade_elasticity, dtype=float), settings.reconcile == "incomes"
     technology = Technology(
-        trade_elasticity=np.array(data.trade_elasticity, dtype=float),
+        # With no response of trade to prices, the same equations are the linear system for incomes.
+        trade_elasticity=np.zeros(len(data.sectors)) if by_incomes else trade_elasticity,
         value_added_share=value_added_share,
         final_share=padded(data.final_demand_share),
         inputs=inputs,
-        rents=padded(rents / unit),
+        rents=(by_sector := padded(rents / unit)),
+        total_rents=by_sector.sum(axis=0),
         labour=labour,
         land=land,
         structures_share=structures_share,
@@ -121,15 +123,12 @@ def reconcile(data: TradeData, settings: TradeSettings) -> Baseline:
         log_wage_level=np.zeros(len(regions)),
     )
     fiscal = Fiscal(transfers, private, 0 * private, national_revenue=national)
-    terms = Terms(trade, fiscal, np.zeros_like(technology.final_share))
+    terms = Terms(trade, fiscal, np.zeros(technology.final_share.shape))
     if land is not None:
         terms = replace(terms, log_housing=np.zeros(count), funds=funds_of(land, labour))
     start = initial_state(labour, (sales - rents) / unit, revenue, value_added)
-    if settings.reconcile == "incomes":
-        # With no response of trade to prices, the same equations are the linear system for incomes.
-        cleared = _solve(replace(technology, trade_elasticity=np.zeros(len(data.sectors))), terms, start, regions)
-    else:
-        cleared = _solve(technology, terms, start, regions)
+    cleared = _solve(technology, terms, start, regions)
+    if not by_incomes:
         log_cost = log_unit_cost(data, cleared.log_wage, cleared.log_prices)
         # The new trade shares are the old matrix scaled by two vectors, so only those vectors change.
         terms.log_productivity[:, :count] = -log_cost
@@ -144,11 +143,13 @@ def reconcile(data: TradeData, settings: TradeSettings) -> Baseline:
     if equalize:
         lump_sum -= np.subtract(*formula_equalization(regions, earnings, regions.population, equalize))
     fiscal = Fiscal(lump_sum, private - scaling, scaling, 1.0, settings.transfer_elasticity, equalize, national)
+    sales = cleared.sales
     return Baseline(
         unit=unit,
         tariff=tariff,
         technology=replace(
             technology,
+            trade_elasticity=trade_elasticity,
             market_value_added=cleared.market_value_added,
             value_added=cleared.value_added,
             earnings=earnings,
@@ -157,16 +158,16 @@ def reconcile(data: TradeData, settings: TradeSettings) -> Baseline:
             agglomeration=settings.agglomeration,
             congestion=settings.congestion,
         ),
-        terms=replace(terms, fiscal=fiscal),
-        state=initial_state(labour, cleared.sales, cleared.tariff_revenue, cleared.value_added),
-        sales=cleared.sales,
+        terms=Terms(trade, fiscal, terms.log_productivity, terms.log_housing, terms.funds),
+        state=initial_state(labour, sales, cleared.tariff_revenue, cleared.value_added),
+        sales=sales,
         rents=rents / unit,
         income=cleared.income,
         rent_income=cleared.rent_income,
         place_earnings=place_earnings,
         sensitive_transfers=sensitive,
         moved=moved,
-        notices=_notices(data, settings, moved, unbought, cleared.sales),
+        notices=_notices(data, settings, moved, unbought, sales),
     )
 
 
@@ -206,14 +207,11 @@ def _solve(technology: Technology, terms: Terms, start: Floats, regions: Regions
     population = Population(ones, ones)
 
     def with_imbalances(part: float, state: Floats) -> Cleared:
-        scaled = replace(fiscal, lump_sum=part * fiscal.lump_sum, fixed_surplus=part * fiscal.fixed_surplus)
-        return solve_system(
-            technology,
-            replace(terms, fiscal=scaled),
-            population,
-            state,
-            solver_options=THOROUGH if part else LAST_RESORT,
-        )
+        scaled = terms
+        if part != 1:
+            smaller = replace(fiscal, lump_sum=part * fiscal.lump_sum, fixed_surplus=part * fiscal.fixed_surplus)
+            scaled = replace(terms, fiscal=smaller)
+        return solve_system(technology, scaled, population, state, solver_options=THOROUGH if part else LAST_RESORT)
 
     try:
         return with_imbalances(1, start)

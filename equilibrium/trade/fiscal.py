@@ -1,7 +1,5 @@
 """The transfer system under a policy: what is left of the baseline's, with any grants and formula equalization."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from tiebout.equilibrium.arrays import Floats
@@ -49,7 +47,9 @@ def fiscal(data: TradeData, baseline: Baseline, policy: Policy) -> Fiscal:
         lump_sum += (granted[0] - granted[1]) / baseline.unit
     # Removing transfers takes away the baseline's alone, so the order of a removal and its replacement is no matter.
     equalize = new_formula + old_formula * lump * equalization * base.equalize
-    return replace(base, lump_sum=lump_sum, sensitivity=responsive, elasticity=elasticity, equalize=equalize)
+    return Fiscal(
+        lump_sum, base.fixed_surplus, base.scaling_surplus, responsive, elasticity, equalize, base.national_revenue
+    )
 
 
 def _net_equalization(data: TradeData, baseline: Baseline) -> Floats:

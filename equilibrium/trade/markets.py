@@ -24,7 +24,8 @@ from tiebout.equilibrium.trade.policy import BarrierShock, terms_of, touched_cel
 from tiebout.equilibrium.trade.rebalancing import clear_by_newton, nearly_splits, rebalance
 from tiebout.equilibrium.trade.results import detail_tables, summary_tables
 from tiebout.equilibrium.trade.shocks import Cells
-from tiebout.equilibrium.trade.system import LAST_RESORT, THOROUGH, Cleared, SolverOptions, Terms, solve_system
+from tiebout.equilibrium.trade.state import Cleared
+from tiebout.equilibrium.trade.system import LAST_RESORT, THOROUGH, SolverOptions, Terms, solve_system
 from tiebout.equilibrium.trade.why import Livelihood, livelihood_of, why_table
 
 _CACHED_SHOCKS = 8

@@ -7,7 +7,8 @@ from tiebout.equilibrium.places import Places
 from tiebout.equilibrium.seam import Outcome, Population
 from tiebout.equilibrium.shocks import Policy
 from tiebout.equilibrium.trade.baseline import Baseline
-from tiebout.equilibrium.trade.system import Cleared, Technology, Terms
+from tiebout.equilibrium.trade.state import Cleared
+from tiebout.equilibrium.trade.system import Technology, Terms
 
 
 def log_house_prices(

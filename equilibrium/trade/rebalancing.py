@@ -14,9 +14,9 @@ from tiebout.equilibrium.errors import ConvergenceError
 from tiebout.equilibrium.numerics import find_root
 from tiebout.equilibrium.seam import Population
 from tiebout.equilibrium.trade.accounts import Accounts
+from tiebout.equilibrium.trade.state import Cleared
 from tiebout.equilibrium.trade.system import (
     TOLERANCE,
-    Cleared,
     SolverOptions,
     Technology,
     Terms,

@@ -16,7 +16,7 @@ from tiebout.equilibrium.trade.baseline import Baseline, formula_equalization
 from tiebout.equilibrium.trade.data import TradeData
 from tiebout.equilibrium.trade.fiscal import fiscal, grants
 from tiebout.equilibrium.trade.job_results import employment_tables, jobs_table, national_employment
-from tiebout.equilibrium.trade.system import Cleared
+from tiebout.equilibrium.trade.state import Cleared
 
 
 def summary_tables(

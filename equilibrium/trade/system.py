@@ -5,7 +5,7 @@ Money is in shares of world value added.
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +16,7 @@ from tiebout.equilibrium.seam import Population
 from tiebout.equilibrium.threads import allowed_threads
 from tiebout.equilibrium.trade.jobs import LabourMarkets
 from tiebout.equilibrium.trade.land import Funds, Land
+from tiebout.equilibrium.trade.state import Cleared, State, take_moves, whole_lanes
 from tiebout.ext import market
 
 TOLERANCE = 1e-12
@@ -30,20 +31,16 @@ LAST_RESORT: SolverOptions = (*THOROUGH, (0, 0.3, 30_000))
 """Ends with plain damped adjustment, which is slow but is not misled by kinks."""
 
 
-_FEWEST_IN_STRIPS = 1000
+_FEWEST_IN_STRIPS = 2000
 """With this many regions a sector's matrix has outgrown the cache, and a second copy of it in strips pays."""
 _CROWDING = 0.2
 """Roughly how far real income falls as population rises, through the terms of trade alone."""
 
 
-def _whole_lanes(count: int) -> int:
-    return -(-count // market.LANES) * market.LANES
-
-
-def padded(array: Floats, fill: float = 0.0) -> Floats:
+def padded(array: Floats) -> Floats:
     regions = array.shape[-1]
-    result = market.aligned(*array.shape[:-1], _whole_lanes(regions))
-    result[..., :regions], result[..., regions:] = array, fill
+    result = market.aligned(*array.shape[:-1], whole_lanes(regions))
+    result[..., :regions], result[..., regions:] = array, 0.0
     return result
 
 
@@ -58,6 +55,8 @@ class Technology:
     """`[sector, input, region]`: the input's share of the sector's costs."""
     rents: Floats
     """`[sector, region]`. Sales here and in the state are net of them: what pays for labour and inputs."""
+    total_rents: Floats
+    """Their sum by region."""
     labour: LabourMarkets
     land: Land | None
     structures_share: Floats
@@ -130,8 +129,7 @@ class Trade:
         regions = net_weight.shape[1]
         tariff = None if tariff is None else np.ascontiguousarray(tariff, dtype=float)
         arrays = market.split_flows(np.ascontiguousarray(net_weight, dtype=float), tariff)
-        traded = (arrays[0].reshape(len(net_weight), -1).max(axis=1) > 0).astype(np.intp)
-        return cls(*arrays, traded, np.zeros(arrays[2].shape), np.zeros(regions, dtype=np.intp), np.ones(regions))
+        return cls(*arrays, np.zeros(arrays[2].shape), np.zeros(regions, dtype=np.intp), np.ones(regions))
 
 
 @dataclass(frozen=True, eq=False)
@@ -165,89 +163,10 @@ class Terms:
     """By place."""
 
 
-@dataclass(frozen=True, eq=False)
-class Cleared:
-    """A solved system, unpadded and by region. Wages and prices are changes; the rest are levels."""
-
-    state: Floats
-    passes: int
-    """-1 if the system is not solved, which is returned only on request."""
-    log_wage: Floats
-    """By labour market, as the next is."""
-    market_value_added: Floats
-    log_prices: Floats
-    log_goods_price: Floats
-    sales: Floats
-    value_added: Floats
-    earnings: Floats
-    """Of the region's residents, wherever they work."""
-    tariff_revenue: Floats
-    """What the region collects in tariffs and export taxes."""
-    revenue_received: Floats
-    """What its residents get of those. It differs only where a country shares them."""
-    transfers: Floats
-    trade_surplus: Floats
-    income: Floats
-    """Of the region's residents."""
-    spending: Floats
-    """Final spending on goods, by residents and landlords."""
-    land_rents: Floats
-    """What the region's structures and housing earn."""
-    rent_income: Floats
-    """What the region's owners get, after paying into a fund and receiving from it."""
-    persons: Floats | None = None
-    """By place, where people moved as markets cleared."""
-
-
-class State(NamedTuple):
-    """Views of the parts of a state, in their order there, without the padding. `ext/workers.pxi` explains them."""
-
-    log_wage: Floats
-    moved: Floats
-    home_pull: Floats
-    tariff_revenue: Floats
-    log_prices: Floats
-    sales: Floats
-
-    @classmethod
-    def of(cls, labour: LabourMarkets, state: Floats) -> "State":
-        first_moved, first_home_pull, first_revenue, width = _offsets(labour)
-        rows = state[first_revenue:].reshape(-1, width)[:, : labour.regions]
-        return cls(
-            state[: labour.markets],
-            state[first_moved : first_moved + len(labour.workplace)],
-            state[first_home_pull:first_revenue][: labour.regions],
-            rows[0],
-            rows[1 : 1 + len(rows) // 2],
-            rows[1 + len(rows) // 2 :],
-        )
-
-
-def _offsets(labour: LabourMarkets) -> tuple[int, int, int, int]:
-    """Where `moved`, `home_pull` and tariff revenue start in a state, and the width of a row by region."""
-    return _offsets_of(labour.markets, len(labour.workplace), labour.regions, labour.commuting)
-
-
-@lru_cache(maxsize=16)
-def _offsets_of(markets: int, workplaces: int, regions: int, commuting: bool) -> tuple[int, int, int, int]:
-    first_moved, width = _whole_lanes(markets), _whole_lanes(regions)
-    first_home_pull = first_moved + _whole_lanes(workplaces)
-    return first_moved, first_home_pull, first_home_pull + commuting * width, width
-
-
-def initial_state(labour: LabourMarkets, sales: Floats, tariff_revenue: Floats, value_added: Floats) -> Floats:
-    """The state with unchanged wages and prices."""
-    *_, first_revenue, width = _offsets(labour)
-    state = np.zeros(first_revenue + (1 + 2 * len(sales)) * width)
-    parts = State.of(labour, state)
-    parts.tariff_revenue[:], parts.sales[:] = tariff_revenue / value_added, sales / value_added
-    return state
-
-
 def shift_nominal(technology: Technology, state: Floats, log_shift: Floats) -> Floats:
     """A copy of a state with each region's wages and prices raised by its `log_shift`."""
     labour, state = technology.labour, state.copy()
-    parts = State.of(labour, state)
+    parts = State(labour, state)
     parts.log_wage[:] += log_shift[labour.workplace[: labour.markets]]
     parts.log_prices[:] += log_shift
     return state
@@ -295,40 +214,14 @@ def solve_system(
     for depth, damping, passes in solver_options:
         state = np.array(start, dtype=float)
         used = kernel.solve(state, tolerance=TOLERANCE, passes=passes, depth=depth, damping=damping)
-        if used > 0 and (levels[market.INCOME] > 1e-8 * levels[market.VALUE_ADDED]).all():
+        if used > 0 and kernel.incomes_exceed(1e-8):
             break
     else:
         if not unconverged:
             raise ConvergenceError("Markets did not clear.")
         used = -1
-    parts, value_added = State.of(labour, state), levels[market.VALUE_ADDED]
-    moves = State.of(labour, state.copy()) if unconverged else parts
-    return Cleared(
-        state=state,
-        passes=used,
-        log_wage=parts.log_wage,
-        market_value_added=kernel.market_value_added() if labour.has_sectors else value_added,
-        log_prices=parts.log_prices,
-        log_goods_price=levels[market.LOG_GOODS_PRICE],
-        sales=parts.sales * value_added,
-        value_added=value_added,
-        earnings=levels[market.EARNINGS],
-        tariff_revenue=parts.tariff_revenue * value_added,
-        revenue_received=parts.tariff_revenue * value_added - levels[market.REVENUE_SHARED],
-        transfers=levels[market.TRANSFERS],
-        trade_surplus=levels[market.SURPLUS],
-        income=levels[market.INCOME],
-        spending=levels[market.SPENDING],
-        land_rents=levels[market.RENTS],
-        rent_income=levels[market.RENT_INCOME],
-        persons=population.persons * _take_moves(labour, moves) if migration_elasticity else None,
-    )
-
-
-def _take_moves(labour: LabourMarkets, parts: State) -> Floats:
-    """The change in persons by place that a state holds. It is taken out, so that the state can start another solve."""
-    log_change = parts.moved[labour.market_of_place]
-    if labour.commuting:
-        log_change += parts.home_pull[labour.home] - parts.home_pull[labour.workplace[labour.market_of_place]]
-    parts.moved[:] = parts.home_pull[:] = 0
-    return np.exp(log_change)
+    by_market = kernel.market_value_added() if labour.has_sectors else levels[market.VALUE_ADDED]
+    if not migration_elasticity:
+        return Cleared(labour, state, levels, used, by_market)
+    moves = take_moves(labour, State(labour, state.copy() if unconverged else state))
+    return Cleared(labour, state, levels, used, by_market, population.persons * moves)

@@ -19,7 +19,8 @@ from tiebout.equilibrium.frames import long_table
 from tiebout.equilibrium.seam import Outcome
 from tiebout.equilibrium.trade.baseline import Baseline
 from tiebout.equilibrium.trade.data import TradeData
-from tiebout.equilibrium.trade.system import Cleared, Terms
+from tiebout.equilibrium.trade.state import Cleared
+from tiebout.equilibrium.trade.system import Terms
 
 
 @dataclass(frozen=True, eq=False)
