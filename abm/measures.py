@@ -103,7 +103,9 @@ def net_flow_table(flows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _movers_by(flows: pl.DataFrame, *keys: str) -> pl.DataFrame:
-    """NumPy adds the movers, row by row. Polars adds in an order that depends on how busy its threads are."""
+    """Totals by key. Polars would add in an order that depends on its threads, which shows in the last digit."""
     first = flows.with_row_index().select(pl.col("index").first().over(keys)).to_series().to_numpy().astype(np.intp)
-    rows = np.flatnonzero(first == np.arange(len(first)))
-    return flows.select(keys)[rows].with_columns(movers=sum_by(first, flows["movers"].to_numpy())[rows])
+    rows, movers = np.flatnonzero(first == np.arange(len(first))), flows["movers"].to_numpy()
+    # Rounded to the last digit of twice the grand total, movers add up exactly. What rounding took off is added apart.
+    large = (movers + (total := 2 * movers.sum())) - total
+    return flows.select(keys)[rows].with_columns(movers=(sum_by(first, large) + sum_by(first, movers - large))[rows])

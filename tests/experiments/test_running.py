@@ -3,6 +3,7 @@ import os
 import signal
 import weakref
 from collections import defaultdict
+from math import fsum
 
 import numpy as np
 import polars as pl
@@ -213,14 +214,15 @@ def test_a_misspelt_region_in_a_late_shock_is_refused_at_once():
         tb.start(scenario([BOOM | {"regions": ["Sooth"], "start": 500, "end": 501}]))
 
 
-def test_totals_of_flows_are_added_in_the_order_of_their_rows():
+def test_totals_of_flows_are_right_to_the_last_digit():
     run = tb.run("canada-observed-flows", households=20_000, steps=30)
-    gross, arrivals = defaultdict(float), defaultdict(float)
+    gross, arrivals = defaultdict(list), defaultdict(list)
     for step, origin, destination, movers in run.flows.select("step", "origin", "destination", "movers").iter_rows():
-        gross[origin, destination] += movers
-        arrivals[step, destination] += movers
-    assert {(origin, to): total for origin, to, total, _ in run.tables["net_flows"].iter_rows()} == gross
-    assert all(row["arrivals"] == arrivals[row["step"], row["region"]] for row in run.tables["migration"].to_dicts())
+        gross[origin, destination].append(movers)
+        arrivals[step, destination].append(movers)
+    assert run.tables["net_flows"].height == len(gross)
+    assert all(total == fsum(gross[origin, to]) for origin, to, total, _ in run.tables["net_flows"].iter_rows())
+    assert all(x["arrivals"] == fsum(arrivals[x["step"], x["region"]]) for x in run.tables["migration"].to_dicts())
 
 
 @pytest.mark.parametrize("option", OPTIONS)
