@@ -65,7 +65,7 @@ def test_canada_has_its_provinces_in_order_and_the_maritimes_magnified(provinces
     x = {provinces.labels[at]: anchor[0] for at, anchor in atlas.anchors.items()}
     assert sorted(x, key=x.get)[:7] == ["BC", "AB", "SK", "MB", "ON", "QC", "NB"]
     assert {provinces.labels[at] for at in atlas.inset.regions} == {"NB", "NS", "PE"}
-    assert atlas.inset.zoom > 1.7
+    assert atlas.inset.zoom > 2
     # Official areas are 661,848 and 651,036 square kilometres, and the two share their latitudes.
     alberta, saskatchewan = (area(atlas.rings[provinces.labels.index(label)]) for label in ("AB", "SK"))
     assert alberta / saskatchewan == pytest.approx(661_848 / 651_036, rel=0.02)

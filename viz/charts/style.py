@@ -81,7 +81,12 @@ def signed(value: float, digits: int) -> str:
 
 
 def name_lines(axes: Axes, x: float, ends: Floats, texts: Sequence[str], tints: Sequence[str]) -> None:
-    """Label lines in the right margin, clear of each other, with leaders to their heights `ends` at `x`."""
+    """Label lines just right of `x`, clear of each other, with leaders to their heights `ends` there.
+
+    A label in the margin would be read as its line's last value, so it goes there only if `x` is the last step.
+    """
+    left, right = axes.get_xlim()
+    across = (x - left) / (right - left)
     gap = 0.048  # of the axes' height
     low, high = axes.get_ylim()
     order = np.argsort(ends, kind="stable")
@@ -90,15 +95,15 @@ def name_lines(axes: Axes, x: float, ends: Floats, texts: Sequence[str], tints: 
         push = np.maximum(gap - np.diff(heights), 0) / 2
         heights = np.clip(heights + np.r_[0, push] - np.r_[push, 0], 0, 1)
     for at, height in zip(order, heights, strict=True):
-        axes.hlines(ends[at], x, axes.get_xlim()[1], color=_LEADER, linewidth=0.5, zorder=1)
         axes.annotate(
             literal(texts[at], 24),
-            (1, ends[at]),
-            (1.04, height),
+            (across, ends[at]),
+            (across + 0.04, height),
             xycoords=("axes fraction", "data"),
             textcoords="axes fraction",
             va="center",
             fontsize=TEXT,
             color=tints[at],
+            bbox={"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 0.5},
             arrowprops={"arrowstyle": "-", "color": _LEADER, "linewidth": 0.5, "relpos": (0, 0.5), "shrinkA": 0},
         )

@@ -209,8 +209,8 @@ def _with_inset(atlas: Atlas) -> Atlas:
         return atlas
     low, high = bounds([ring for at in small for ring in atlas.rings[at]])
     low, size = low - 10, high - low + 20
-    for page in (round(atlas.height * growth) for growth in (1, 1.15, 1.3)):  # The page may grow to make room.
-        for zoom in np.arange(4, 1.7, -0.1):
+    for page in (round(atlas.height * growth) for growth in (1, 1.1, 1.2, 1.3, 1.4)):  # The page may grow to make room.
+        for zoom in np.arange(40, 20, -1) / 10:
             width, height = np.ceil(zoom * size).astype(int)
             if width > 0.36 * WIDTH or height > 0.45 * page:
                 continue
