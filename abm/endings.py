@@ -101,19 +101,14 @@ def equilibrium_reached(
     """The stationary equilibrium to which adjustment leads from `end`. It is `expected` itself unless it is another."""
     if not has_rule(households, shocks):
         return expected
-    totals = People(markets, households).totals
-
-    def is_close(population: Population) -> bool:
-        if expected is None:
-            return False
-        return bool(np.abs(totals.of(population.persons) / totals.of(expected.population.persons) - 1).max() < _CLOSE)
-
-    if is_close(end):
-        return expected
+    if expected is not None:
+        totals = People(markets, households).totals
+        if np.abs(totals.of(end.persons) / totals.of(expected.population.persons) - 1).max() < _CLOSE:
+            return expected
     if end.persons.min() <= 0:  # Chance has emptied a place, and the solver cannot start from nobody.
         end = replace(end, persons=0.999 * end.persons + 0.001, labour=0.999 * end.labour + 0.001)
-    reached = settle_from(markets, policy_at(shocks, None), long_run_rule(markets, households), end, is_close)
-    return expected if is_close(reached.population) else reached
+    reached = settle_from(markets, policy_at(shocks, None), long_run_rule(markets, households), end)
+    return expected if expected is not None and same_equilibrium(reached, expected) else reached
 
 
 def tipped(markets: Markets, shocks: Sequence[Shock], households: HouseholdSettings, reached: Outcome) -> bool:

@@ -35,5 +35,5 @@ class Fingerprints:
 
     def of(self, policy: Policy) -> str:
         if not same_policy(self._last[0], policy):
-            self._last = policy, fingerprint(policy)
+            self._last = tuple(policy), fingerprint(policy)
         return self._last[1]

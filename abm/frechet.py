@@ -18,6 +18,7 @@ from tiebout.abm.people import UNREACHABLE, People
 from tiebout.abm.rule import HouseholdRule
 from tiebout.equilibrium.arrays import Floats, Ints
 from tiebout.equilibrium.seam import Markets, Outcome
+from tiebout.equilibrium.threads import allowed_threads, using_threads
 from tiebout.ext import households as kernel
 
 _MOST_VISITS = 100_000
@@ -33,7 +34,8 @@ class FrechetHouseholds(HouseholdRule):
 
     def __init__(self, markets: Markets, census: Census, chain: Chain | None, threads: int | None) -> None:
         people = census.people
-        threads = threads or max(1, min(kernel.available_threads(), census.count // _PER_THREAD))
+        with using_threads(threads):
+            threads = min(allowed_threads(), threads or max(1, census.count // _PER_THREAD))
         super().__init__(markets, census, people.settings, threads)
         self.people, self._chain = people, chain
         self.outlook: Floats = np.zeros(people.baseline.shape)

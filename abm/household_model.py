@@ -1,7 +1,7 @@
 """Households as columns, taking turns with markets. `MigrationModel` in `model.py` makes a Mesa model of this.
 
-Importing Mesa takes about a second, which is longer than many runs. So a run in which none of the user's own code can
-reach the model, such as any from the command line, steps this class directly. The path is the same.
+Importing Mesa takes about a second, which is longer than many runs. So a run on the compiled engine in which none of
+the user's own code can reach the model, as from the command line, steps this class directly. The path is the same.
 """
 
 import json
@@ -29,7 +29,6 @@ from tiebout.equilibrium.seam import Markets, Outcome
 from tiebout.equilibrium.shocks import Shock
 from tiebout.equilibrium.threads import using_threads
 
-_MOST_THREADS = 1024
 _FEW_HOUSEHOLDS = 30
 _MOST_IN_COVARIANCE = 5000
 
@@ -44,12 +43,11 @@ class HouseholdModel(Transition):
     def __init__(
         self, markets: Markets, shocks: Sequence[Shock], households: HouseholdSettings, threads: int | None
     ) -> None:
-        if threads is not None and not 1 <= threads <= _MOST_THREADS:
-            raise InputError(f"{threads} threads cannot be used.", f"Give from 1 to {_MOST_THREADS:,}.")
         self._threads = threads
         self._want_to_move: tuple[int, float] | None = None
         self._residents: tuple[Outcome, Floats] | None = None
-        Transition.__init__(self, markets, shocks, households)
+        with using_threads(threads):
+            Transition.__init__(self, markets, shocks, households)
         self.labels = markets.places.labels
         """Of the places that households choose among. They are the regions unless the economy has jobs."""
         self.census = Census(self.people)

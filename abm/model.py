@@ -242,7 +242,7 @@ class MigrationModel(HouseholdModel, mesa.Model):
                     agent.remove()
 
     def _offer(self, outcome: Outcome, *, again: bool = False) -> None:
-        super()._offer(outcome, again=again)
+        super()._offer(outcome)  # Always afresh, since the user's code may have changed the outcome between steps.
         self.migrants = Migrants(self.rule, frozen=self.agent_class is not Household)
 
     def _at_rest(self) -> bool:

@@ -7,7 +7,7 @@ chooses: a region or, where the economy has jobs, a home and a job.
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Protocol
 
@@ -153,13 +153,14 @@ class Markets(ABC):
 
     def _with_amenity(self, outcome: Outcome) -> Outcome:
         amenity = self.amenity(outcome.policy)
-        if not self.settings.congestion and not np.count_nonzero(amenity != 1):
-            return outcome
-        residents = self.places.by_region(outcome.population.persons)
-        amenity = (amenity * residents**-self.settings.congestion)[self.places.home]
+        if self.settings.congestion:
+            amenity = amenity * self.places.by_region(outcome.population.persons) ** -self.settings.congestion
+        amenity = amenity[self.places.home]
         by_origin = None if outcome.utility_by_origin is None else outcome.utility_by_origin * amenity
         income = None if outcome.migration_income is None else outcome.migration_income * amenity
-        return replace(outcome, utility=outcome.utility * amenity, utility_by_origin=by_origin, migration_income=income)
+        fields = vars(outcome) | {"utility_by_origin": by_origin, "migration_income": income}
+        fields["utility"] = outcome.utility * amenity
+        return type(outcome)(**fields)  # `replace` takes twice as long, and this is in every step.
 
 
 class MigrationRule(Protocol):

@@ -17,7 +17,7 @@ from tiebout.equilibrium.places import Places
 from tiebout.equilibrium.progress import counted
 from tiebout.equilibrium.seam import Markets, MigrationRule, Outcome, Population
 from tiebout.equilibrium.shocks import Policy
-from tiebout.equilibrium.stationary import EMPTY, NearEnough, stationary
+from tiebout.equilibrium.stationary import EMPTY, stationary
 
 _DIFFERENCE_STEP = 1e-6
 _DIRECTIONS = 60
@@ -115,13 +115,11 @@ def same_equilibrium(one: Outcome, other: Outcome) -> bool:
     return bool(np.abs(one.population.persons / other.population.persons - 1).max() < _SAME)
 
 
-def settle_from(
-    markets: Markets, policy: Policy, rule: MigrationRule, start: Population, near_enough: NearEnough | None = None
-) -> Outcome:
-    """The equilibrium to which `start` leads, by the solver that suits the rule. `stationary` explains the option."""
+def settle_from(markets: Markets, policy: Policy, rule: MigrationRule, start: Population) -> Outcome:
+    """The equilibrium to which `start` leads, by the solver that suits the rule."""
     if isinstance(rule, AttachmentRule):
         return rule.settle(markets, policy, start)
-    return stationary(markets, policy, rule, start, near_enough=near_enough)
+    return stationary(markets, policy, rule, start)
 
 
 @dataclass(frozen=True, eq=False)

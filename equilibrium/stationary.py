@@ -4,7 +4,6 @@ There may be several, so the solver first follows the adjustment that people wou
 then accelerates. That finds the equilibrium that they reach rather than the nearest root.
 """
 
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
@@ -31,22 +30,8 @@ _MEMORY = 12
 _NEWTON_PLACES = 200
 
 
-NearEnough = Callable[[Population], bool]
-
-
-def stationary(
-    markets: Markets,
-    policy: Policy,
-    rule: MigrationRule,
-    start: Population | None = None,
-    *,
-    near_enough: NearEnough | None = None,
-) -> Outcome:
-    """The equilibrium reached from `start`, or from the baseline. Raises `ConvergenceError` if none is found.
-
-    For a caller that asks only whether people reach an equilibrium that it knows, the search stops short at any
-    population that is `near_enough`. That outcome is no equilibrium.
-    """
+def stationary(markets: Markets, policy: Policy, rule: MigrationRule, start: Population | None = None) -> Outcome:
+    """The equilibrium reached from `start`, or from the baseline. Raises `ConvergenceError` if none is found."""
     if start is None and (outcome := _short_cut(markets, policy, rule)) is not None:
         return outcome
     first, *others = markets.solvers(policy)
@@ -56,11 +41,11 @@ def stationary(
             if (outcome := _short_cut(other, policy, rule)) is not None:
                 return outcome
     try:
-        return _search(first, policy, rule, start, near_enough)
+        return _search(first, policy, rule, start)
     except ConvergenceError:
         for other in others:
             with suppress(ConvergenceError):
-                return _search(other, policy, rule, start, near_enough)
+                return _search(other, policy, rule, start)
         raise
 
 
@@ -73,11 +58,9 @@ def _short_cut(markets: Markets, policy: Policy, rule: MigrationRule) -> Outcome
     return None
 
 
-def _search(
-    markets: Markets, policy: Policy, rule: MigrationRule, start: Population | None, near_enough: NearEnough | None
-) -> Outcome:
+def _search(markets: Markets, policy: Policy, rule: MigrationRule, start: Population | None) -> Outcome:
     try:
-        return _adjust(markets, rule, markets.clear(start or Population.baseline(markets.places), policy), near_enough)
+        return _adjust(markets, rule, markets.clear(start or Population.baseline(markets.places), policy))
     except ConvergenceError as error:
         if start is not None or markets.tracks_origin or not 0 < len(markets.places.mobile) <= _NEWTON_PLACES:
             raise
@@ -114,13 +97,11 @@ def _gap(outcome: Outcome, rule: MigrationRule) -> tuple[Floats, Floats, Floats]
     return now, (_vector(chosen, origins) - now) / scale, scale
 
 
-def _adjust(markets: Markets, rule: MigrationRule, outcome: Outcome, near_enough: NearEnough | None = None) -> Outcome:
+def _adjust(markets: Markets, rule: MigrationRule, outcome: Outcome) -> Outcome:
     """Let a part of the people choose at a time, fewer whenever they overshoot."""
     count, pace, near, peak, first = len(markets.places), 0.5, _NEAR, 0.0, outcome
     previous: Floats | None = None
     for _ in range(_STEPS):
-        if near_enough is not None and near_enough(outcome.population):
-            return outcome
         now, gap, scale = _gap(outcome, rule)
         if previous is not None:
             pace = pace / 2 if np.tanh(gap) @ previous < 0 else min(1.2 * pace, 0.7)

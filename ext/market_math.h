@@ -1,4 +1,4 @@
-/* Vector arithmetic for market.pyx. Every length is a multiple of LANES.
+/* Vector arithmetic for market.pyx. Every length is a multiple of LANES, unless a function says otherwise.
  *
  * Each sum is taken in one fixed order and nothing is fused, so every instruction set gives the same bits.
  * Where the platform can choose among copies of a function at load time, the whole iteration is compiled

@@ -103,7 +103,7 @@ class Budgets:
         groups = self.population[self.home] * origins[self.home, self.residence]
         by_residence = self.population * population.labour
         groups = groups * (by_residence / totals(self.residence, groups, size))[self.residence]
-        return Residents(population.labour, groups, by_residence, totals(self.home, groups, size))
+        return Residents(np.asarray(population.labour, float), groups, by_residence, totals(self.home, groups, size))
 
     def transfers(
         self,

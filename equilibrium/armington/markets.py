@@ -46,7 +46,7 @@ class ArmingtonMarkets(Markets):
             return self._baseline.levers
         last, levers = self._last
         if not same_policy(last, policy):
-            self._last = policy, (levers := self._new_levers(policy))
+            self._last = tuple(policy), (levers := self._new_levers(policy))
         return levers
 
     def _new_levers(self, policy: Policy) -> Levers:

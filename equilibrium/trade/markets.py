@@ -133,8 +133,7 @@ class TradeMarkets(Markets):
         return self.baseline.unit * self.baseline.income
 
     def trade_flows(self) -> Floats:
-        flows = self.data.flows
-        return flows[0] if len(flows) == 1 else flows.sum(axis=0)
+        return self.data.flows.sum(axis=0)
 
     def settle(self, policy: Policy, elasticity: float) -> Outcome | None:
         """Iterate on migration along with markets, unless there may be several equilibria to choose among."""
@@ -286,7 +285,7 @@ class TradeMarkets(Markets):
         last, terms = self._last
         if not same_policy(last, policy):
             terms = terms_of(self.data, self.baseline, policy, self._cells_of)
-            self._last = (policy, terms)
+            self._last = (tuple(policy), terms)
         return terms
 
     def _cells_of(self, shock: BarrierShock) -> tuple[Cells, Floats]:

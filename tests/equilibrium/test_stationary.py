@@ -77,11 +77,3 @@ def test_choices_by_home_match_simulated_tastes():
         shares[:, None] * exact, np.bincount(4 * home + place, minlength=16).reshape(4, 4) / len(draws), atol=0.003
     )
     assert_allclose(shares @ exact, shares * pull / (shares @ pull))
-
-
-def test_a_search_stops_where_its_caller_has_seen_enough():
-    markets = Toy([1, 2, 3], lambda persons: np.array([1.2, 1, 0.9]) * persons**-0.5)
-    rule, start = FrechetRule(markets.places, 2), Population.baseline(markets.places)
-    end = stationary(markets, (), rule, start).population.persons
-    early = stationary(markets, (), rule, start, near_enough=lambda x: np.abs(x.persons / end - 1).max() < 0.01)
-    assert 1e-6 < np.abs(early.population.persons / end - 1).max() < 0.01

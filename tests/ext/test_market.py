@@ -1,10 +1,14 @@
-"""The market kernel's two layouts of trade, which must give the same bits."""
+"""The market kernel's two layouts of trade, which must give the same bits, and its threads and inputs."""
 
+import os
+import subprocess
+import sys
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
+import tiebout as tb
 from tests.equilibrium.trade.economies import random_data
 from tiebout.equilibrium.seam import Population
 from tiebout.equilibrium.threads import allowed_threads, using_threads
@@ -48,3 +52,42 @@ def test_a_limit_on_threads_holds_in_work_that_sets_none():
     with using_threads(before + 1), using_threads(None):
         assert allowed_threads() == before + 1
     assert allowed_threads() == before
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="This system cannot fork.")
+def test_a_forked_process_does_not_wait_for_threads_that_it_lacks():
+    code = """
+import os, signal, sys, tiebout as tb
+from tiebout.abm.household_model import HouseholdModel
+from tiebout.equilibrium.trade import system
+system._FEWEST_IN_STRIPS = 1
+def step():
+    model = HouseholdModel(scenario.markets, scenario.shocks, scenario.households, 2)
+    model.step()
+    return model.moved
+scenario = tb.load_scenario("canada-no-transfers")
+before = step()
+if (child := os.fork()) == 0:
+    signal.alarm(60)
+    os._exit(step() != before)
+sys.exit(os.waitpid(child, 0)[1] != 0 or before == 0)
+"""
+    subprocess.run([sys.executable, "-c", code], check=True)
+
+
+@pytest.mark.parametrize("threads", [0, 99_999_999_999])
+def test_too_few_or_too_many_threads_are_refused_before_markets_clear(threads):
+    with pytest.raises(tb.InputError, match="Give from 1 to 1,024"):
+        tb.run("canada-no-transfers", threads=threads)
+
+
+@pytest.mark.parametrize("name", ["canada-no-transfers", "six-regions-no-equalization"])
+def test_markets_take_whole_numbers_and_a_list_that_is_edited_and_share_no_arrays(name):
+    scenario = tb.load_scenario(name)
+    markets, ones = scenario.markets, np.ones(len(scenario.markets.places), int)
+    policy = [(scenario.shocks[0], 0.2)]
+    markets.clear(Population(ones, ones), policy)
+    policy[0] = (scenario.shocks[0], 1.0)
+    outcome = markets.clear(Population(ones, ones), policy)
+    fresh = tb.load_scenario(name).markets.clear(Population.baseline(markets.places), tuple(policy))
+    assert np.array_equal(outcome.wage, fresh.wage) and not np.shares_memory(outcome.utility, outcome.real_income)
