@@ -164,7 +164,11 @@ class HouseholdRule(ABC):
                 households = households[cell]
             else:
                 group = np.repeat(np.arange(last - first), self.census.sizes[first:last])
-                cell, households = np.unique(group * count + label[place], return_counts=True)
+                if (last - first) * count <= len(place):
+                    cell = np.flatnonzero(households := np.bincount(group * count + label[place]))
+                    households = households[cell]
+                else:
+                    cell, households = np.unique(group * count + label[place], return_counts=True)
             yield first + cell // count, cell % count, households
             first = last
 

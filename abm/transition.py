@@ -279,6 +279,10 @@ class Transition(ABC):
             )
             error.region = label
             raise error
+        return self._clear(population, before)
+
+    def _clear(self, population: Population, before: Outcome) -> Outcome:
+        """Markets after a step's moves, given those before them."""
         return self.markets.clear(population, before.policy, before.state)
 
     def _steps_to_decay(self, factor: float) -> int:

@@ -9,7 +9,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 import polars as pl
@@ -158,7 +158,7 @@ class Markets(ABC):
         amenity = amenity[self.places.home]
         by_origin = None if outcome.utility_by_origin is None else outcome.utility_by_origin * amenity
         income = None if outcome.migration_income is None else outcome.migration_income * amenity
-        fields = vars(outcome) | {"utility_by_origin": by_origin, "migration_income": income}
+        fields: dict[str, Any] = vars(outcome) | {"utility_by_origin": by_origin, "migration_income": income}
         fields["utility"] = outcome.utility * amenity
         return type(outcome)(**fields)  # `replace` takes twice as long, and this is in every step.
 

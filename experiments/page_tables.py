@@ -11,6 +11,7 @@ import numpy as np
 import polars as pl
 
 from tiebout.abm.limit import LimitPath
+from tiebout.abm.limit.extrapolated import ExtrapolatedPath
 from tiebout.abm.results import Run
 from tiebout.abm.simulation import Simulation
 from tiebout.equilibrium.arrays import Floats
@@ -36,7 +37,7 @@ def with_page_tables(run: Run, simulation: Simulation, economy: Economy) -> Run:
     # To households who look ahead a branch came as a surprise, which a path solved from the start would not have.
     if not ("branched_at" in run.settings and model.households.discount_factor):
         with suppress(TieboutError):
-            tables[WITHOUT_AGENTS] = _path(LimitPath(model.markets, model.shocks, model.households), run.steps)
+            tables[WITHOUT_AGENTS] = _path(ExtrapolatedPath(model.markets, model.shocks, model.households), run.steps)
     with suppress(TieboutError):
         reference = None if model.reference is None else model.reference.outcome
         if "trade" not in tables and (trade := _trade(model.markets, model.outcome, reference)) is not None:

@@ -54,7 +54,7 @@ class LimitPath(Transition):
         self._newcomers = {at: self._newcomers_of(shock) for at, shock in self.immigration.items()}
         self._last_change = np.inf
         if households.needs_reference and self._wants_reference:
-            self.reference = _Reference(markets, (), households)
+            self.reference = self._without_shocks()
 
     def moves(self, by: str = "region") -> Moves | None:
         group, parts = self.markets.places.groupings[by].index, []
@@ -95,6 +95,9 @@ class LimitPath(Transition):
     @cached_property
     def patience(self) -> int:
         return 3 * self._steady_state_window() if self.households.keeps_moving else self._steps_to_decay(1e4)
+
+    def _without_shocks(self) -> "LimitPath":
+        return _Reference(self.markets, (), self.households)
 
     def _value(self, outcome: Outcome) -> Floats:
         return self.people.present_value(outcome) + self._outlook

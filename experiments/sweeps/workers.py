@@ -59,6 +59,20 @@ def _set_worker_job(job: Job, parent: int) -> None:
     threading.Thread(target=_exit_without, args=(parent,), daemon=True).start()
 
 
+class _WorkerStart:
+    """Unpickling this sets a worker up.
+
+    A worker is started only once the one before has read all that it was sent. Sent as plain bytes, the job is read at
+    once, and the workers then import Tiebout side by side and not in turn.
+    """
+
+    def __init__(self, job: Job) -> None:
+        self._job = job
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return _set_worker_job, (self._job, os.getpid())
+
+
 def _exit_without(parent: int) -> None:
     """A sweep that is killed outright cannot stop its workers, so each watches for being left an orphan."""
     if sys.platform == "win32":
@@ -84,11 +98,12 @@ def _compute_batch(numbers: Sequence[int]) -> tuple[list[Case], float]:
 
 def _in_processes(job: Job, numbers: Sequence[int], workers: int, largest_batch: int = _LARGEST_BATCH) -> Cases:
     # Loky, unlike multiprocessing, does not run the user's script again in each worker, and notices one that dies.
+    import cloudpickle
     from loky import BrokenProcessPool, ProcessPoolExecutor
 
-    waiting, size = list(reversed(numbers)), 1
+    waiting, size, start = list(reversed(numbers)), 1, cloudpickle.dumps(_WorkerStart(job))
     while waiting:
-        pool = ProcessPoolExecutor(workers, initializer=_set_worker_job, initargs=(job, os.getpid()), env=_ONE_THREAD)
+        pool = ProcessPoolExecutor(workers, initializer=pickle.loads, initargs=(start,), env=_ONE_THREAD)
         running: dict[Future[tuple[list[Case], float]], list[int]] = {}
         try:
             while waiting or running:

@@ -3,6 +3,7 @@
 import pkgutil
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cache
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -34,8 +35,12 @@ class Kind:
     """`(data, settings, shocks)` to a solution that is not a migration equilibrium; None from it declines."""
 
 
+@cache
+def _known() -> list[str]:
+    return [module.name for module in pkgutil.iter_modules(__path__)]
+
+
 def kind_named(name: str, file: str | None = None) -> Kind:
-    known = [module.name for module in pkgutil.iter_modules(__path__)]
-    if name not in known:
-        raise InputError(f"There is no kind of economy called {name!r}.", suggest(name, known), file=file)
+    if name not in _known():
+        raise InputError(f"There is no kind of economy called {name!r}.", suggest(name, _known()), file=file)
     return import_module(f"{__name__}.{name}").KIND

@@ -3,14 +3,17 @@
 import numpy as np
 import pytest
 
+import tiebout as tb
 from benchmarks.crowded import CrowdedMarkets, one_country
 from tests.abm.economies import OPTIONS, SHOCKS, Homesick, five_regions, settled, stepped, two_countries
 from tiebout.abm.limit import LimitPath, adjustment, end_point, reference_point
+from tiebout.abm.limit.extrapolated import ExtrapolatedPath
 from tiebout.abm.limit.masses import switches
 from tiebout.abm.settings import HouseholdSettings
 from tiebout.equilibrium.errors import ConvergenceError, NoEquilibriumError
 from tiebout.equilibrium.regions import Regions
 from tiebout.equilibrium.shocks import AmenityShock, policy_at
+from tiebout.equilibrium.trade import markets as trade_markets
 from tiebout.scenarios.scenario import load_scenario
 
 MARKETS = five_regions()
@@ -132,3 +135,18 @@ def test_a_region_with_no_observed_movers_keeps_its_people():
 def test_too_many_regions_to_integrate_are_refused():
     with pytest.raises(ConvergenceError, match="Run households instead"):
         LimitPath(CrowdedMarkets(one_country(1200)), (), HouseholdSettings(moving_cost=0.1))
+
+
+@pytest.mark.parametrize("name", ["canada-observed-flows", "canada-announced"])
+def test_an_extrapolated_path_is_the_plain_one_in_fewer_passes(monkeypatch, name):
+    scenario, passes, solve = tb.load_scenario(name), [], trade_markets.solve_system
+    paths = [kind(scenario.markets, scenario.shocks, scenario.households) for kind in (LimitPath, ExtrapolatedPath)]
+    for _ in range(120):
+        for path in paths:
+            path.step()
+        plain, quick = (np.stack([path.change.population.persons, path.change.real_income]) for path in paths)
+        assert np.abs(quick - plain).max() < 1e-10
+    monkeypatch.setattr(trade_markets, "solve_system", lambda *given: passes.append((x := solve(*given)).passes) or x)
+    for path in paths:
+        path.step()
+    assert len(passes) == 4 and sum(passes[2:]) < 0.7 * sum(passes[:2])
